@@ -1,0 +1,101 @@
+"""Stable radix sort of row numbers by 64-bit keys: O(rows), in at most a handful of passes.
+
+The first pass splits the rows by the leading bits of their keys; each bucket then fits in the cache
+and is split the same way, down to buckets small enough for insertion sort.
+"""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.string import memcpy, memset
+
+Row = cython.struct(key=cython.ulonglong, index=cython.int)
+
+_SMALL = cython.declare(cython.int, 24)
+_WIDEST_DIGIT = cython.declare(cython.int, 11)
+
+
+def stable_order(keys: cython.const[cython.longlong][::1]) -> Any:
+    """What ``np.argsort(keys, kind="stable")`` gives, as int32."""
+    count: cython.int = keys.shape[0]
+    result = np.empty(count, np.int32)
+    if count == 0:
+        return result
+    order: cython.int[::1] = result
+    least: cython.ulonglong = cython.cast(cython.longlong, np.min(keys))
+    most: cython.ulonglong = cython.cast(cython.longlong, np.max(keys))
+    shift: cython.int = max(_bits(most - least) - _WIDEST_DIGIT, 0)
+    starts: cython.int[::1] = np.zeros((1 << _WIDEST_DIGIT) + 1, np.int32)
+    index: cython.int
+    with cython.nogil:
+        for index in range(count):
+            starts[((keys[index] - least) >> shift) + 1] += 1
+    largest: cython.Py_ssize_t = np.max(starts)
+    np.cumsum(starts, out=np.asarray(starts))
+    memory: cython.uchar[::1] = np.empty((count + largest) * cython.sizeof(Row), np.uint8)
+    rows = cython.cast(cython.pointer[Row], cython.address(memory[0]))
+    begin: cython.int = 0
+    with cython.nogil:
+        for index in range(count):
+            key: cython.ulonglong = keys[index] - least
+            rows[starts[key >> shift]] = Row(key, index)
+            starts[key >> shift] += 1
+        for index in range(1 << _WIDEST_DIGIT):
+            _sort(rows + begin, rows + count, starts[index] - begin)
+            begin = starts[index]
+        for index in range(count):
+            order[index] = rows[index].index
+    return result
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _bits(value: cython.ulonglong) -> cython.int:
+    bits: cython.int = 0
+    while value:
+        value >>= 1
+        bits += 1
+    return bits
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _sort(rows: cython.pointer[Row], spare: cython.pointer[Row], count: cython.int) -> cython.void:
+    starts: cython.int[2049]
+    index: cython.int
+    if count <= _SMALL:
+        for index in range(1, count):
+            row: Row = rows[index]
+            place: cython.int = index
+            while place > 0 and rows[place - 1].key > row.key:
+                rows[place] = rows[place - 1]
+                place -= 1
+            rows[place] = row
+        return
+    least: cython.ulonglong = rows[0].key
+    most: cython.ulonglong = least
+    for index in range(count):
+        least = min(least, rows[index].key)
+        most = max(most, rows[index].key)
+    if least == most:
+        return
+    digit: cython.int = min(_bits(count), _WIDEST_DIGIT)
+    shift: cython.int = max(_bits(most - least) - digit, 0)
+    memset(starts, 0, ((1 << digit) + 1) * cython.sizeof(cython.int))
+    for index in range(count):
+        starts[((rows[index].key - least) >> shift) + 1] += 1
+    for index in range(1 << digit):
+        starts[index + 1] += starts[index]
+    for index in range(count):
+        bucket: cython.int = (rows[index].key - least) >> shift
+        spare[starts[bucket]] = rows[index]
+        starts[bucket] += 1
+    memcpy(rows, spare, count * cython.sizeof(Row))
+    begin: cython.int = 0
+    for index in range(1 << digit):
+        if starts[index] - begin > 1:
+            _sort(rows + begin, spare, starts[index] - begin)
+        begin = starts[index]

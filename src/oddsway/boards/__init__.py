@@ -1,0 +1,1 @@
+"""Departure boards that reveal today's outcomes on arrival at a stop."""

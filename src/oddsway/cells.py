@@ -1,0 +1,201 @@
+"""Single values as people type them: numbers, probabilities, dates and times.
+
+Errors give the cause alone; the caller adds the place.
+"""
+
+import datetime as dt
+import math
+import numbers
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import Any, NamedTuple, TypeVar
+
+from oddsway import limits
+from oddsway.errors import InputError, quoted
+
+T = TypeVar("T")
+
+MINUTE, HOUR, DAY = 60, 3600, 86400
+
+_PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?"
+_GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+(%s\d+)?"
+_COULD_BE_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_CLOCK = r"(\d{1,4})(?:[:h](\d\d)(?::(\d\d)([.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?"
+_DATED = r"(\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}),?[t\s]\s*(.+?)\s*(z|utc|[+-]\d\d(?::?\d\d)?)?"
+_LONGEST_NUMBER = 400
+
+
+def argument(name: str, parse: Callable[[Any], T], value: object) -> T:
+    """Parse an argument, naming it in the error."""
+    try:
+        return parse(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark that a column's unambiguous cells show, if they show one."""
+    marks = set()
+    for text in texts:
+        found = re.findall("[.,]", text)
+        if found and not re.fullmatch(_COULD_BE_EITHER, text):
+            grouping = len(found) > 1 and len(set(found)) == 1
+            marks.add({".": ",", ",": "."}[found[-1]] if grouping else found[-1])
+    return marks.pop() if len(marks) == 1 else None
+
+
+def number(value: object, mark: str | None = None) -> int | float:
+    """A finite number, as an int where it is whole. ``mark`` is the decimal mark, if known.
+
+    >>> number("2.0"), number("0,9"), number("12%"), number("1 234,5")
+    (2, 0.9, 0.12, 1234.5)
+    """
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, str) and len(value) <= _LONGEST_NUMBER:
+        exact = _decimal(value, mark)
+        if exact.adjusted() < 30 and exact == exact.to_integral_value():
+            return int(exact)
+        real = float(exact)
+        if real == 0:
+            raise InputError(f"{quoted(value)} is too small to hold")
+    elif isinstance(value, numbers.Real | Decimal):
+        real = float(value)
+    else:
+        raise InputError(f"{quoted(value)} is not a number")
+    if not math.isfinite(real):
+        raise InputError(f"{quoted(value)} is not a finite number")
+    return int(real) if real.is_integer() and abs(real) <= 2**53 else real
+
+
+def _decimal(typed: str, mark: str | None) -> Decimal:
+    text = typed.strip().replace("−", "-")
+    percent = text.endswith("%")
+    text = text.removesuffix("%").strip()
+    if re.fullmatch(_GROUPED % (r"[\s'’]", "[.,]"), text):
+        text = re.sub(r"[\s'’]", "", text).replace(",", ".")
+    elif re.fullmatch(_COULD_BE_EITHER, text):
+        if mark is None and "," in text:
+            whole, real = text.replace(",", ""), text.replace(",", ".")
+            raise InputError(f"{quoted(typed)} could be {whole} or {real}; write one of those")
+        text = re.sub("[.,]", lambda found: "." if found[0] == (mark or ".") else "", text)
+    elif re.fullmatch(_GROUPED % (",", r"\."), text):
+        text = text.replace(",", "")
+    elif re.fullmatch(_GROUPED % (r"\.", ","), text):
+        text = text.replace(".", "")
+    text = text.replace(",", ".")
+    if not re.fullmatch(_PLAIN, text):
+        raise InputError(f"{quoted(typed)} is not a number")
+    return Decimal(text).scaleb(-2) if percent else Decimal(text)
+
+
+def whole(value: object, least: int = 0, most: int = 2**63 - 1) -> int:
+    parsed = number(value)
+    if not least <= parsed <= most or parsed != int(parsed):
+        raise InputError(f"{quoted(value)} is not a whole number from {least:,} to {most:,}")
+    return int(parsed)
+
+
+def probability(value: object) -> float:
+    """A chance from 0 to 1, typed as ``0.9``, ``0,9`` or ``90%``."""
+    parsed = number(value.replace(",", ".") if isinstance(value, str) else value)
+    if not 0 <= parsed <= 1:
+        hint = f"; for percent write {parsed:g}%" if 1 < parsed <= 100 and "%" not in str(value) else ""
+        raise InputError(f"{quoted(value)} is not a probability from 0 to 1{hint}")
+    return float(parsed)
+
+
+def date(value: object) -> dt.date:
+    """A date in any order that leaves no doubt about which number is the month."""
+    if isinstance(value, dt.date):
+        year, month, day = value.year, value.month, value.day
+    else:
+        year, month, day = _date_parts(re.sub(r"[T ]0?0:00(:00(\.0+)?)?$|\.0$", "", str(value).strip()))
+    if not 1800 <= year <= 9999:
+        raise InputError(f"{quoted(str(value))} is not a date from the year 1800 on")
+    try:
+        return dt.date(year, month, day)
+    except ValueError:
+        raise InputError(f"{quoted(str(value))} is not a date in the calendar") from None
+
+
+def _date_parts(text: str) -> tuple[int, int, int]:
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(
+        r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text
+    ):
+        return int(found[1]), int(found[2]), int(found[3])
+    if found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})", text):
+        first, second, year = int(found[1]), int(found[3]), int(found[4])
+        if found[2] == "." or first > 12 or first == second:
+            return year, second, first
+        if second > 12:
+            return year, first, second
+        raise InputError(f"{quoted(text)} could be day first or month first; write it as YYYY-MM-DD")
+    raise InputError(f"{quoted(text)} is not a date; write it as YYYY-MM-DD")
+
+
+def clock(value: object) -> int:
+    """Seconds on a clock that may run past 24:00.
+
+    >>> clock("8:05"), clock("8:05 PM"), clock("25:00:30")
+    (29100, 72300, 90030)
+    """
+    found = re.fullmatch(_CLOCK, str(value).strip().lower())
+    if found and (found[2] or found[5]):
+        hours, minutes, seconds = int(found[1]), int(found[2] or 0), int(found[3] or 0)
+        if minutes < 60 and seconds < 60 and hours <= (12 if found[5] else 24 * limits.TRIP_DAYS):
+            if found[5]:
+                hours = hours % 12 + 12 * (found[5] == "p")
+            return hours * HOUR + minutes * MINUTE + seconds + (found[4] is not None and found[4][1] >= "5")
+    raise InputError(f"{quoted(str(value))} is not a time; write it as HH:MM or HH:MM:SS")
+
+
+def clock_text(seconds: float) -> str:
+    total = round(seconds)
+    return f"{total // HOUR:02}:{total // MINUTE % 60:02}:{total % 60:02}"
+
+
+class Moment(NamedTuple):
+    """A clock time, with its date and its offset from UTC where those were given."""
+
+    day: dt.date | None
+    seconds: int
+    zone: dt.tzinfo | None = None
+
+    def epoch(self, default_day: dt.date, default_zone: dt.tzinfo) -> int:
+        midnight = dt.datetime.combine(self.day or default_day, dt.time(), self.zone or default_zone)
+        try:
+            return int((midnight + dt.timedelta(seconds=self.seconds)).timestamp())
+        except OverflowError:
+            raise InputError(f"{midnight.date()} is too far in the future") from None
+
+
+def moment(value: object) -> Moment:
+    if isinstance(value, dt.timedelta):
+        value = clock_text(value.total_seconds())
+    text = str(value).strip()
+    found = re.fullmatch(_DATED, text.lower()) if len(text) < 50 else None
+    if not found:
+        return Moment(None, clock(text))
+    zone = None
+    if offset := found[3]:
+        digits = re.sub(r"\D", "", offset).ljust(4, "0")
+        shift = dt.timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
+        if shift > dt.timedelta(hours=18):
+            raise InputError(f"{quoted(text)} has an impossible offset from UTC")
+        zone = dt.timezone(-shift if offset[0] == "-" else shift)
+    return Moment(date(found[1]), clock(found[2]), zone)
+
+
+def arrival_after(departs: float, arrives: float) -> float:
+    """On a table of clock times, 23:30 to 00:15 crosses midnight; 09:00 to 08:00 is a slip."""
+    if arrives >= departs:
+        return arrives
+    duration = (arrives - departs) % DAY
+    if duration > 12 * HOUR:
+        raise InputError(
+            f"{clock_text(arrives)} is before {clock_text(departs)}; "
+            f"for the next day write {clock_text(departs + duration)}"
+        )
+    return departs + duration

@@ -1,0 +1,29 @@
+from typing import Any
+
+import click
+
+import oddsway
+from oddsway.cli import shared
+
+
+@click.command("learn")
+@click.option("--output", metavar="ODDS.csv", required=True, help="Where to write the odds table.")
+@shared.observed_options
+@shared.json_option
+def command(**options: Any) -> None:
+    """Learn an odds table from records of what ran.
+
+    OBSERVED is a folder with TIDES stop_visits and trips_performed tables, or one table of scheduled and
+    actual arrivals.
+    """
+    from oddsway.formats.output import refuse_overwriting
+
+    refuse_overwriting(options["output"], options["observed"], options["timetable"])
+    learned = oddsway.learn_odds(
+        options["observed"],
+        timetable=options["timetable"],
+        columns=shared.observed_columns(options),
+        zone=options["zone"],
+    )
+    oddsway.write_odds(learned.odds, options["output"])
+    shared.show(learned, options)

@@ -1,0 +1,131 @@
+"""Options that several commands have, and showing a result."""
+
+import json
+import shutil
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import oddsway
+from oddsway import cells
+
+if TYPE_CHECKING:
+    from oddsway.result import Result
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _together(*options: Decorator) -> Decorator:
+    def apply(function: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return apply
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+output_options = _together(
+    click.option("--all", "detail", is_flag=True, help="Show what is folded away."),
+    click.option("--html", metavar="FILE", help="Also write a self-contained page."),
+    json_option,
+)
+timetables_argument = click.argument("timetables", metavar="TIMETABLE...", nargs=-1, required=True)
+date_option = click.option("--date", metavar="YYYY-MM-DD", help="The day of the times.  [default: today]")
+odds_options = _together(
+    click.option("--odds", metavar="FILE", help="An odds table, such as 'oddsway learn' writes."),
+    click.option(
+        "--runs", metavar="P", help="The chance that a ride operates, where no more specific row says."
+    ),
+    click.option("--delay", metavar="TEXT", help='Minutes late = chance, as in "0=0.7 2=0.2 10=0.1".'),
+)
+change_options = _together(
+    click.option(
+        "--min-change", metavar="SECONDS", default="120", show_default=True, help="The time to change."
+    ),
+    click.option(
+        "--patience",
+        metavar="SECONDS",
+        default="60",
+        show_default=True,
+        help="The wait before giving a ride up.",
+    ),
+)
+walk_option = click.option(
+    "--max-walk", metavar="METRES", default="400", show_default=True, help="The longest walk."
+)
+link_options = _together(
+    click.option("--tail", metavar="COLUMN", help="The column where links start.  [default: from]"),
+    click.option("--head", metavar="COLUMN", help="The column where links end.  [default: to]"),
+)
+_OBSERVED_COLUMNS = {
+    "scheduled": "scheduled arrivals",
+    "actual": "actual arrivals",
+    "date": "service dates",
+    "trip": "trip ids",
+    "stop": "stop ids",
+    "route": "route ids",
+    "cancelled": "cancellations",
+}
+observed_options = _together(
+    click.argument("observed"),
+    click.option("--timetable", metavar="GTFS", help="A feed that gives the trips' routes, modes and times."),
+    click.option("--zone", metavar="NAME", help="The local time zone, if the records are in UTC."),
+    *(
+        click.option(f"--{role}-column", role, metavar="COLUMN", help=f"In one table, the column of {holds}.")
+        for role, holds in _OBSERVED_COLUMNS.items()
+    ),
+)
+
+
+def observed_columns(options: dict[str, Any]) -> dict[str, str]:
+    return {role: options[role] for role in _OBSERVED_COLUMNS if options[role]}
+
+
+def chosen_odds(options: dict[str, Any]) -> "oddsway.Odds | None":
+    table = oddsway.read_odds(options["odds"]) if options["odds"] is not None else None
+    if options["runs"] is None and options["delay"] is None:
+        return table
+    general = oddsway.Odds(options["runs"], options["delay"])
+    return general if table is None else oddsway.Odds._of([*table._rules, *general._rules])
+
+
+def chosen_timetable(options: dict[str, Any]) -> "oddsway.Timetable":
+    times = {name: options[name] for name in ("depart", "arrive_by") if options[name] is not None}
+    days = [cells.argument(name.replace("_", "-"), cells.moment, time).day for name, time in times.items()]
+    return oddsway.read_timetable(
+        *options["timetables"],
+        date=options["date"] if options["date"] is not None else next(filter(None, days), None),
+        min_change=options["min_change"],
+        patience=options["patience"],
+        max_walk=options["max_walk"],
+    )
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def terminal_width() -> int | None:
+    return shutil.get_terminal_size().columns if sys.stdout and sys.stdout.isatty() else None
+
+
+def show(result: "Result", options: dict[str, Any]) -> None:
+    if options.get("html") is not None:
+        from oddsway.formats.output import refuse_overwriting, write_text
+
+        inputs = [options.get(name) for name in ("network", "table", "observed", "odds", "live", "timetable")]
+        refuse_overwriting(options["html"], *inputs, *options.get("timetables", ()))
+        write_text(options["html"], result.to_html())
+    if options["as_json"]:
+        print_json(result.to_dict())
+        return
+    from oddsway.views.text import summary
+
+    width = terminal_width()
+    title, _, rest = summary(
+        result, detail=options.get("detail", False), width=width, hint="--all"
+    ).partition("\n")
+    print(click.style(title, bold=True) if width else title, rest, sep="\n")

@@ -1,0 +1,1 @@
+"""Cycles with the best value per time."""

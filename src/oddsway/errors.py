@@ -1,0 +1,35 @@
+"""What oddsway raises and warns with, and how users' values appear in messages."""
+
+import re
+import warnings
+
+_LONGEST_QUOTE = 60
+
+
+class InputError(ValueError):
+    """A file or an argument cannot be used. The message says where and why."""
+
+
+class InputWarning(UserWarning):
+    """Part of the input was skipped, repaired or guessed at."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def quoted(value: object) -> str:
+    """A user's value as it appears in a message: short, with control characters escaped."""
+    text = value if isinstance(value, str) else repr(value)
+    text = text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…"
+    return repr(text) if isinstance(value, str) else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Control characters, and those that reverse the direction of text, are shown instead of obeyed."""
+    unsafe = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+    return re.sub(unsafe, lambda found: found[0].encode("unicode_escape").decode(), text)

@@ -1,0 +1,1 @@
+"""Most reliable and least costly flows."""

@@ -1,0 +1,459 @@
+"""Primal network simplex on exact integers (Dantzig; strongly feasible trees after Cunningham).
+
+Invariants: the tree's arcs have ``cost + potential[tail] - potential[head] == 0``; every other arc is
+empty or full, and is stored pointing the way that it has room, so it is worth a pivot exactly when that
+sum is negative; and every node can push flow up to the root, which rules out cycling.
+
+The root is an extra node. Arcs from it cost ``penalty``, more than any path, so flow stays on them only if
+the problem is infeasible. The first tree is made of shortest paths to the nodes that need flow.
+A pivot costs O(sqrt(arcs) + cycle + the smaller side of the cut). No polynomial bound is known for this
+pivot rule, but a few pivots a node is usual.
+
+Costs are 64-bit while 16 * penalty fits, and 128-bit otherwise.
+"""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import ldexp, rint, sqrt
+from cython.cimports.libc.stdint import int64_t
+from cython.cimports.oddsway._heap import Heap, heap_offer, heap_take
+from cython.cimports.oddsway._native import poll_interrupt, wide
+
+from oddsway._graph import group_by
+
+# Not long long: Cython would take that and ``wide`` for one type.
+Cost = cython.fused_type(int64_t, wide)
+Arc = cython.struct(tail=cython.int, head=cython.int)
+# ``up`` and ``down`` are the room on the arc to the parent, each way; ``last`` ends the subtree in preorder.
+Node = cython.struct(
+    parent=cython.int,
+    size=cython.int,
+    up=cython.longlong,
+    down=cython.longlong,
+    arc=cython.int,
+    last=cython.int,
+)
+Basis = cython.struct(
+    root=cython.int,
+    arc_count=cython.int,
+    arcs=cython.pointer[Arc],
+    capacity=cython.p_longlong,
+    full=cython.p_uchar,
+    nodes=cython.pointer[Node],
+    after=cython.p_int,
+    before=cython.p_int,
+)
+
+_UNLIMITED = cython.declare(cython.longlong, 2**63 - 1)
+
+
+@cython.cfunc
+def _memory(owner: list[Any], count: cython.Py_ssize_t, size: cython.Py_ssize_t) -> cython.p_void:
+    block: cython.uchar[::1] = np.empty((count + 1) * size, np.uint8)
+    owner.append(block)
+    return cython.address(block[0])
+
+
+def solve(
+    tails: Any,
+    heads: Any,
+    capacity: Any,
+    costs: Any,
+    supply: Any,
+    largest_cost: Any,
+    binary_places: cython.int,
+) -> tuple[Any, Any]:
+    """The flow on each arc, and the potentials as pairs of 64-bit words, low first; or None, None.
+
+    Real costs are rounded to ``binary_places``. ``largest_cost`` bounds their size after that.
+    Supplies sum to zero.
+    """
+    owner: list[Any] = []
+    count: cython.int = len(supply)
+    basis: Basis
+    basis.root, basis.arc_count = count, len(tails)
+    basis.arcs = cython.cast(cython.pointer[Arc], _memory(owner, basis.arc_count, cython.sizeof(Arc)))
+    basis.capacity = cython.cast(cython.p_longlong, _memory(owner, basis.arc_count, 8))
+    basis.full = cython.cast(cython.p_uchar, _memory(owner, basis.arc_count, 1))
+    basis.nodes = cython.cast(cython.pointer[Node], _memory(owner, count, cython.sizeof(Node)))
+    basis.after = cython.cast(cython.p_int, _memory(owner, count, 4))
+    basis.before = cython.cast(cython.p_int, _memory(owner, count, 4))
+    penalty = (largest_cost + 1) * (count + 1)
+    size: cython.int = 8 if penalty < 2**59 else 16
+    cost: cython.p_void = _memory(owner, basis.arc_count + count, size)
+    exact_penalty: wide = (
+        cython.cast(wide, cython.cast(cython.longlong, penalty >> 62)) << 62
+    ) + cython.cast(cython.longlong, penalty % 2**62)
+    given = tails, heads, capacity, costs, supply
+    if size == 8:
+        narrow = cython.cast(cython.pointer[int64_t], cost)
+        return _solve[int64_t](cython.address(basis), narrow, exact_penalty, given, binary_places)
+    broad = cython.cast(cython.pointer[wide], cost)
+    return _solve[wide](cython.address(basis), broad, exact_penalty, given, binary_places)
+
+
+@cython.cfunc
+def _solve(
+    basis: cython.pointer[Basis],
+    cost: cython.pointer[Cost],
+    penalty: Cost,
+    given: Any,
+    binary_places: cython.int,
+) -> Any:
+    potential: cython.pointer[Cost] = cost + basis.arc_count
+    excess: cython.longlong[::1]
+    origin, excess = _load[Cost](basis, cost, given, binary_places)
+    _plant[Cost](basis, cost, potential, penalty, excess)
+    with cython.nogil:
+        _optimise[Cost](basis, cost, potential, penalty)
+    flow = _flows(basis, origin)
+    if flow is None:
+        return None, None
+    words: cython.longlong[:, ::1] = np.empty((basis.root, 2), np.int64)
+    for node in range(basis.root):
+        value: wide = potential[node] - potential[0]
+        words[node, 0], words[node, 1] = cython.cast(cython.longlong, value), value >> 64
+    return flow, np.asarray(words)
+
+
+@cython.cfunc
+def _load(
+    basis: cython.pointer[Basis], cost: cython.pointer[Cost], given: Any, binary_places: cython.int
+) -> Any:
+    """Copy the arcs, dealt out so that each block of the search sees all parts of the network."""
+    tails: cython.const[cython.int][::1] = given[0]
+    heads: cython.const[cython.int][::1] = given[1]
+    capacity: cython.const[cython.longlong][::1] = given[2]
+    real: cython.bint = given[3].dtype.kind == "f"
+    whole_costs: cython.const[cython.longlong][::1] = given[3].view(np.int64)
+    real_costs: cython.const[cython.double][::1] = given[3].view(np.float64)
+    excess: cython.longlong[::1] = given[4].copy()
+    origin: cython.int[::1] = np.empty(basis.arc_count, np.int32)
+    stride: cython.int = max(basis.arc_count // max(basis.root, 1), 3)
+    headroom: cython.longlong = 1
+    headroom <<= 61
+    arc: cython.int = 0
+    link: cython.int
+    with cython.nogil:
+        for first in range(stride):
+            link = first
+            while link < basis.arc_count:
+                origin[arc] = link
+                basis.arcs[arc] = Arc(tails[link], heads[link])
+                basis.capacity[arc] = capacity[link]
+                basis.full[arc] = False
+                if real:
+                    cost[arc] = cython.cast(wide, rint(ldexp(real_costs[link], binary_places)))
+                else:
+                    cost[arc] = whole_costs[link]
+                # Most arcs that pay end up full, and starting them so saves a pivot each.
+                if cost[arc] < 0 and capacity[link] < headroom:
+                    headroom -= capacity[link]
+                    excess[tails[link]] -= capacity[link]
+                    excess[heads[link]] += capacity[link]
+                    _turn[Cost](basis, cost, arc)
+                arc += 1
+                link += stride
+    return origin, excess
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _turn(basis: cython.pointer[Basis], cost: cython.pointer[Cost], arc: cython.int) -> cython.void:
+    basis.arcs[arc] = Arc(basis.arcs[arc].head, basis.arcs[arc].tail)
+    basis.full[arc] ^= 1
+    cost[arc] = -cost[arc]
+
+
+@cython.cfunc
+def _plant(
+    basis: cython.pointer[Basis],
+    cost: cython.pointer[Cost],
+    potential: cython.pointer[Cost],
+    penalty: Cost,
+    excess: cython.longlong[::1],
+) -> Any:
+    """The first tree: nodes with a supply or demand under the root, the rest on paths towards demand."""
+    root: cython.int = basis.root
+    nodes: cython.pointer[Node] = basis.nodes
+    heads: cython.int[::1] = np.empty(basis.arc_count, np.int32)
+    arc: cython.int
+    for arc in range(basis.arc_count):
+        heads[arc] = basis.arcs[arc].head
+    starts: cython.int[::1]
+    inward: cython.int[::1]
+    starts, inward = group_by(heads, root)
+    distance: cython.double[::1] = np.full(root + 1, np.inf)
+    scratch: cython.int[:, ::1] = np.full((3, root + 1), -1, np.int32)
+    heap = Heap(cython.address(scratch[0, 0]), cython.address(scratch[1, 0]), 0)
+    settled: cython.p_int = cython.address(scratch[2, 0])
+    count: cython.int = 0
+    node: cython.int
+    with cython.nogil:
+        nodes[root] = Node(-1, 1, 0, 0, -1, root)
+        potential[root] = 0
+        basis.after[root] = basis.before[root] = root
+        for node in range(root):
+            if excess[node] < 0:
+                nodes[node] = Node(root, 1, -excess[node], _UNLIMITED + excess[node], -2, node)
+                distance[node] = 0
+                heap_offer(cython.address(heap), cython.address(distance[0]), node)
+            else:
+                nodes[node] = Node(root, 1, _UNLIMITED - excess[node], excess[node], -1, node)
+        while heap.size:
+            node = heap_take(cython.address(heap), cython.address(distance[0]))
+            settled[count] = node
+            count += 1
+            for slot in range(starts[node], starts[node + 1]):
+                arc = inward[slot]
+                tail = basis.arcs[arc].tail
+                length: cython.double = cost[arc]
+                further: cython.double = distance[node] + (length if length > 0 else 0)
+                if further < distance[tail] and excess[tail] == 0 and basis.capacity[arc] > 0:
+                    distance[tail] = further
+                    nodes[tail] = Node(node, 1, basis.capacity[arc], 0, arc, tail)
+                    heap_offer(cython.address(heap), cython.address(distance[0]), tail)
+        for node in range(root):
+            if nodes[node].arc == -1:
+                settled[count] = node
+                count += 1
+        for index in range(root):
+            node = settled[index]
+            parent = nodes[node].parent
+            if parent == root:
+                potential[node] = penalty if excess[node] < 0 else 0
+            else:
+                potential[node] = potential[parent] - cost[nodes[node].arc]
+            _link(basis, node, basis.after[parent])
+            _link(basis, parent, node)
+        node = basis.before[root]
+        while node != root:
+            parent = nodes[node].parent
+            if nodes[parent].size == 1:
+                nodes[parent].last = nodes[node].last
+            nodes[parent].size += nodes[node].size
+            node = basis.before[node]
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _link(basis: cython.pointer[Basis], first: cython.int, second: cython.int) -> cython.void:
+    basis.after[first] = second
+    basis.before[second] = first
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def _optimise(
+    basis: cython.pointer[Basis], cost: cython.pointer[Cost], potential: cython.pointer[Cost], penalty: Cost
+) -> cython.int:
+    """Search the arcs a block at a time, and pivot on the best of the first block that has any."""
+    arcs: cython.pointer[Arc] = basis.arcs
+    count: cython.int = basis.arc_count
+    block: cython.int = max(cython.cast(cython.int, sqrt(count)), 10)
+    start: cython.int = 0
+    fruitless: cython.int = 0
+    work: cython.longlong = 0
+    arc: cython.int
+    while fruitless < count:
+        end: cython.int = min(start + block, count)
+        best: Cost = 0
+        entering: cython.int = -1
+        for arc in range(start, end):
+            reduced: Cost = cost[arc] + potential[arcs[arc].tail] - potential[arcs[arc].head]
+            if reduced < best:
+                best, entering = reduced, arc
+        work += end - start
+        if entering < 0:
+            fruitless += end - start
+        else:
+            fruitless = 0
+            work += _pivot[Cost](basis, cost, potential, penalty, entering, best)
+        start = end if end < count else 0
+        if work > 5000000:
+            work = 0
+            poll_interrupt()
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _pivot(
+    basis: cython.pointer[Basis],
+    cost: cython.pointer[Cost],
+    potential: cython.pointer[Cost],
+    penalty: Cost,
+    entering: cython.int,
+    reduced: Cost,
+) -> cython.longlong:
+    """Push flow round the cycle that the arc closes, and swap it for the last arc that blocks.
+
+    Returns the number of nodes touched.
+    """
+    nodes: cython.pointer[Node] = basis.nodes
+    tail, head = basis.arcs[entering].tail, basis.arcs[entering].head
+    falling, rising = tail, head
+    fall_room: cython.longlong = basis.capacity[entering]
+    rise_room: cython.longlong = _UNLIMITED
+    fall_block: cython.int = -1
+    rise_block: cython.int = -1
+    touched: cython.longlong = 0
+    while falling != rising:
+        touched += 1
+        if nodes[falling].size < nodes[rising].size:
+            if nodes[falling].down < fall_room:
+                fall_room, fall_block = nodes[falling].down, falling
+            falling = nodes[falling].parent
+        else:
+            if nodes[rising].up <= rise_room:
+                rise_room, rise_block = nodes[rising].up, rising
+            rising = nodes[rising].parent
+    apex = falling
+    amount: cython.longlong = min(fall_room, rise_room)
+    if amount:
+        _push(nodes, tail, apex, -amount)
+        _push(nodes, head, apex, amount)
+    on_rise: cython.bint = rise_block >= 0 and rise_room <= fall_room
+    leaving = rise_block if on_rise else fall_block
+    if leaving < 0:
+        _turn[Cost](basis, cost, entering)
+        return touched
+    if nodes[leaving].arc >= 0 and (basis.arcs[nodes[leaving].arc].tail == leaving) == on_rise:
+        _turn[Cost](basis, cost, nodes[leaving].arc)
+    left: cython.longlong = basis.capacity[entering] - amount
+    if on_rise:
+        _regraft(basis, leaving, head, Node(tail, 0, amount, left, entering, 0), apex)
+        return touched + _shift[Cost](basis, potential, penalty, head, reduced)
+    _regraft(basis, leaving, tail, Node(head, 0, left, amount, entering, 0), apex)
+    return touched + _shift[Cost](basis, potential, penalty, tail, -reduced)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _push(
+    nodes: cython.pointer[Node], node: cython.int, apex: cython.int, upward: cython.longlong
+) -> cython.void:
+    while node != apex:
+        nodes[node].up -= upward
+        nodes[node].down += upward
+        node = nodes[node].parent
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _regraft(
+    basis: cython.pointer[Basis], old_top: cython.int, new_top: cython.int, hook: Node, apex: cython.int
+) -> cython.void:
+    """Cut off the subtree at ``old_top``, turn it so that ``new_top`` leads, and hang it on ``hook.parent``."""
+    nodes: cython.pointer[Node] = basis.nodes
+    size = nodes[old_top].size
+    old_last, ahead = nodes[old_top].last, basis.before[old_top]
+    _link(basis, ahead, basis.after[old_last])
+    _mend_ancestors(nodes, nodes[old_top].parent, apex, -size, old_last, ahead)
+
+    # In the new preorder each node of the stem follows its old child, with that child's subtree cut out.
+    node = new_top
+    end = nodes[node].last
+    gap_before, gap_after = basis.before[node], basis.after[end]
+    hook.size = size
+    while True:
+        old: Node = nodes[node]
+        nodes[node] = hook
+        if node == old_top:
+            break
+        hook = Node(node, size - old.size, old.down, old.up, old.arc, 0)
+        node = old.parent
+        next_before = basis.before[node]
+        _link(basis, end, node)
+        end = gap_before
+        if nodes[node].last != old.last:
+            _link(basis, end, gap_after)
+            end = nodes[node].last
+            gap_after = basis.after[end]
+        gap_before = next_before
+    parent = nodes[new_top].parent
+    while node != parent:
+        nodes[node].last = end
+        node = nodes[node].parent
+
+    _link(basis, end, basis.after[parent])
+    _link(basis, parent, new_top)
+    _mend_ancestors(nodes, parent, apex, size, parent, end)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _mend_ancestors(
+    nodes: cython.pointer[Node],
+    lowest: cython.int,
+    apex: cython.int,
+    growth: cython.int,
+    old_last: cython.int,
+    new_last: cython.int,
+) -> cython.void:
+    node = lowest
+    while node != apex:
+        nodes[node].size += growth
+        node = nodes[node].parent
+    node = lowest
+    while node >= 0 and nodes[node].last == old_last:
+        nodes[node].last = new_last
+        node = nodes[node].parent
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _shift(
+    basis: cython.pointer[Basis],
+    potential: cython.pointer[Cost],
+    penalty: Cost,
+    top: cython.int,
+    change: Cost,
+) -> cython.int:
+    """Add to the potentials of a subtree; or take from all others, if they are fewer and nothing can overflow."""
+    after: cython.p_int = basis.after
+    before: cython.p_int = basis.before
+    count: cython.int = basis.nodes[top].size
+    front, back = top, basis.nodes[top].last
+    if 2 * count > basis.root and -4 * penalty < potential[basis.root] - change < 4 * penalty:
+        count, change = basis.root + 1 - count, -change
+        front, back = after[back], before[top]
+    # Walking in from both ends lets the two chains of loads overlap.
+    for _ in range(count >> 1):
+        potential[front] += change
+        potential[back] += change
+        front, back = after[front], before[back]
+    if count & 1:
+        potential[front] += change
+    return count
+
+
+@cython.cfunc
+def _flows(basis: cython.pointer[Basis], origin: cython.int[::1]) -> Any:
+    flow: cython.longlong[::1] = np.zeros(basis.arc_count, np.int64)
+    for arc in range(basis.arc_count):
+        if basis.full[arc]:
+            flow[origin[arc]] = basis.capacity[arc]
+    for index in range(basis.root):
+        node: Node = basis.nodes[index]
+        if node.arc >= 0:
+            points_up: cython.bint = (basis.arcs[node.arc].tail == index) != basis.full[node.arc]
+            flow[origin[node.arc]] = node.down if points_up else node.up
+        elif node.down if node.arc == -1 else node.up:
+            return None
+    return np.asarray(flow)

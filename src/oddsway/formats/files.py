@@ -1,0 +1,88 @@
+"""Reading files within the limits: plain, gzipped or zipped."""
+
+import gzip
+import io
+import lzma
+import os
+import stat
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, TypeAlias
+
+from oddsway import limits
+from oddsway.errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+_CHUNK = 2**24
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeDecodeError)
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def as_path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike) or "\0" in str(value) or value == "":
+        raise InputError(f"expected the path of a file, not {value!r:.60}")
+    return Path(value)
+
+
+@contextmanager
+def reading(source: object) -> Iterator[None]:
+    """Turn the ways in which a file can be missing or damaged into ``InputError``."""
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"{source}: the archive is damaged or cut off ({error})") from None
+    except OSError as error:
+        raise InputError(f"{source}: {error.strerror or error}") from None
+    except (NotImplementedError, RuntimeError, ValueError) as error:
+        raise InputError(f"{source}: cannot be unpacked ({error})") from None
+
+
+def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
+    with reading(path), as_path(path).open("rb") as file:
+        data = read_stream(file, str(path), limit)
+        if not data.startswith(b"\x1f\x8b"):
+            return data
+        # Measure first, so that a bomb is refused without ever being held.
+        size = 0
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+            while chunk := packed.read(_CHUNK):
+                size += len(chunk)
+                check_unpacked(size, len(data), str(path), limit)
+        return gzip.decompress(data)
+
+
+def read_stream(file: IO[bytes], source: str, limit: int = limits.FILE_BYTES) -> bytes:
+    status = os.fstat(file.fileno())
+    if stat.S_ISREG(status.st_mode):
+        limits.check(status.st_size, limit, source, "bytes")
+        return file.read()
+    gathered = io.BytesIO()
+    while chunk := file.read(2**20):
+        if b"\0" * 4096 in chunk:
+            raise InputError(f"{source}: this is not text")
+        gathered.write(chunk)
+        limits.check(gathered.tell(), limit, source, "bytes")
+    return gathered.getvalue()
+
+
+def check_unpacked(size: int, packed: int, source: str, limit: int = limits.UNZIPPED_BYTES) -> None:
+    limits.check(size, limit, source, "bytes unpacked")
+    if size > max(limits.UNZIP_RATIO_FROM_BYTES, limits.UNZIP_RATIO * packed):
+        raise InputError(
+            f"{source}: it unpacks to over {limits.UNZIP_RATIO} times its size, which is past the limit"
+        )
+
+
+def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, source: str) -> bytes:
+    check_unpacked(member.file_size, member.compress_size, source)
+    with reading(source), archive.open(member) as file:
+        return file.read(member.file_size + 1)  # bounded, whatever the member really holds

@@ -1,0 +1,1 @@
+"""The General Transit Feed Specification."""

@@ -1,0 +1,186 @@
+"""The files of a feed, as rows that can be checked and skipped."""
+
+import zipfile
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from oddsway import limits
+from oddsway.arrays import Array, Flags, Ints
+from oddsway.errors import InputError, counted, quoted, warn
+from oddsway.formats.delimited import read_delimited
+from oddsway.formats.encoding import Decoder
+from oddsway.formats.files import PathLike, as_path, is_path, read_bytes, read_member, reading
+from oddsway.formats.tables import as_table
+from oddsway.journeys.scan_input import NONE
+from oddsway.table import BLANK, REQUIRED, Origin, Table, header_key
+
+_EXAMPLES = 3
+
+
+def is_feed(source: object) -> bool:
+    """A folder, or a zip archive that is not a workbook."""
+    if not is_path(source):
+        return False
+    path = as_path(source)
+    with reading(path):
+        if path.is_dir() or path.suffix.lower() == ".zip":
+            return True
+        if not path.is_file() or not zipfile.is_zipfile(path):
+            return False
+        with zipfile.ZipFile(path) as archive:
+            return "[Content_Types].xml" not in archive.namelist()
+
+
+class Feed(ExitStack):
+    def __init__(self, source: PathLike) -> None:
+        super().__init__()
+        self.source = str(source)
+        self._decoder = Decoder()
+        self._skipped = 0
+        self._examples: list[str] = []
+        self._not_modelled: list[str] = []
+        path = as_path(source)
+        self._archive = None
+        with reading(source):
+            found: dict[str, Any]
+            if path.is_dir():
+                files = (
+                    [*path.glob("*"), *path.glob("*/*")]
+                    if not (path / "stop_times.txt").exists()
+                    else path.glob("*")
+                )
+                found = {file.relative_to(path).as_posix(): file for file in files}
+            else:
+                limits.check(path.stat().st_size, limits.FILE_BYTES, self.source, "bytes")
+                self._archive = self.enter_context(zipfile.ZipFile(path))
+                found = {member.filename.replace("\\", "/"): member for member in self._archive.infolist()}
+        paths = {
+            PurePosixPath(name.lower()): entry for name, entry in found.items() if "__MACOSX" not in name
+        }
+        folders = sorted(
+            (name.parent for name in paths if name.name == "stop_times.txt"), key=lambda at: len(at.parts)
+        )
+        if not folders or (len(folders) > 1 and len(folders[0].parts) == len(folders[1].parts)):
+            self.close()
+            raise InputError(
+                f"{source}: {'it holds several feeds; give each by itself' if folders else 'not a GTFS feed, as it has no stop_times.txt'}"
+            )
+        self._files = {name.name: entry for name, entry in paths.items() if name.parent == folders[0]}
+
+    def has(self, name: str) -> bool:
+        return name in self._files
+
+    def rows(self, name: str, *required: str, optional: bool = False) -> "Rows":
+        source = f"{self.source}/{name}"
+        data = b""
+        if self.has(name):
+            entry = self._files[name]
+            data = (
+                read_member(self._archive, entry, source)
+                if self._archive
+                else read_bytes(entry, limits.UNZIPPED_BYTES)
+            )
+            data = self._decoder.utf8(data, source)
+        if not data or data.isspace():
+            if not optional:
+                raise InputError(f"{self.source}: {name} is {'empty' if self.has(name) else 'missing'}")
+            return Rows(self, name, Table.of(Origin(source), {}, 0))
+        keys = {header_key(header) for header in required}
+        grid = read_delimited(
+            data, source, keys, lambda line, cause: self.skip(1, f"{name}, line {line}: {cause}")
+        )
+        table = as_table(grid, source, "line")
+        for header in required if table.rows else ():
+            table.need(header)
+        return Rows(self, name, table)
+
+    def skip(self, count: int, example: str) -> None:
+        self._skipped += count
+        self._examples += [example] * (len(self._examples) < _EXAMPLES)
+
+    def not_modelled(self, feature: str) -> None:
+        self._not_modelled.append(feature)
+
+    def report(self) -> None:
+        if self._skipped:
+            warn(
+                f"{self.source}: skipped {counted(self._skipped, 'broken row')} ({'; '.join(self._examples)})"
+            )
+        if self._not_modelled:
+            warn(f"{self.source}: not modelled: {'; '.join(self._not_modelled)}")
+
+
+class Rows:
+    """Reading a column marks the rows where it is broken; ``good`` are those left."""
+
+    def __init__(self, feed: Feed, name: str, table: Table) -> None:
+        self.table = table
+        self.good: Flags = np.ones(table.rows, bool)
+        self._feed = feed
+        self._name = name
+
+    def skip(self, broken: Flags | Ints, cause: str) -> None:
+        rows = np.flatnonzero(broken) if broken.dtype == bool else broken
+        rows = rows[self.good[rows]]
+        if len(rows):
+            self.good[rows] = False
+            line = self.table.origin.of(int(rows.min())).rpartition(", ")[2]
+            self._feed.skip(len(rows), f"{self._name}, {line}: {cause}")
+
+    def texts(self, header: str) -> list[str]:
+        return self.table.optional(header).texts()
+
+    def filled(self, header: str) -> Flags:
+        return ~self.table.optional(header).blanks()
+
+    def values(
+        self, header: str, parse: Callable[[str], Any], blank: Any = REQUIRED, kind: type = np.int32
+    ) -> Array:
+        codes, labels = self.table.optional(header).coded()
+        parsed, causes = np.zeros(len(labels), kind), {}
+        for code, label in enumerate(labels):
+            try:
+                if label == BLANK and blank is REQUIRED:
+                    raise InputError("it is empty")
+                parsed[code] = blank if label == BLANK else parse(label)
+            except InputError as error:
+                causes[code] = str(error)
+        if causes:
+            broken = np.isin(codes, list(causes)) & self.good
+            if broken.any():
+                self.skip(broken, f"{header}: {causes[codes[broken.argmax()]]}")
+        return parsed.take(codes)
+
+    def references(self, header: str, index: Mapping[str, int], *, required: bool = True) -> Ints:
+        def look_up(key: str) -> int:
+            if key not in index:
+                raise InputError(f"{quoted(key)} is unknown")
+            return index[key]
+
+        return self.values(header, look_up, REQUIRED if required else NONE)
+
+    def keyed(self, header: str) -> tuple[dict[str, int], list[int]]:
+        """Number the good rows by their ids. A row that repeats another whole is dropped without a word."""
+        self.skip(~self.filled(header), f"{header}: it is empty")
+        first: dict[str, int] = {}
+        ids = self.texts(header)
+        repeats = [
+            (row, first[ids[row]])
+            for row in np.flatnonzero(self.good).tolist()
+            if first.setdefault(ids[row], row) != row
+        ]
+        if repeats:
+            self.drop_repeats(*np.array(repeats).T, header)
+        return {key: number for number, key in enumerate(first)}, list(first.values())
+
+    def drop_repeats(self, rows: Ints, originals: Ints, key: str) -> None:
+        differs = np.zeros(len(rows), bool)
+        for column in self.table.load_all() if len(rows) else ():
+            codes = column.coded()[0]
+            differs |= codes[rows] != codes[originals]
+        self.skip(rows[differs], f"an earlier row has the same {key}")
+        self.good[rows] = False

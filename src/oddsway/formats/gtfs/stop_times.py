@@ -1,0 +1,148 @@
+"""stop_times.txt: each trip's calls in order, with times that are complete and never fall."""
+
+import bisect
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from oddsway import cells, limits
+from oddsway._sort import stable_order
+from oddsway.arrays import Flags, Floats, Ints, group_heads, int32s, last_marked, next_marked
+from oddsway.cells import DAY, HOUR
+from oddsway.errors import counted
+from oddsway.formats.gtfs.feed import Feed, Rows
+from oddsway.journeys import geography
+from oddsway.journeys.scan_input import NONE
+from oddsway.journeys.schedule import Calls
+from oddsway.journeys.stops import Stops
+
+_NOT_ALLOWED = 1
+_FLEX = ("location_id", "location_group_id", "start_pickup_drop_off_window", "end_pickup_drop_off_window")
+
+
+def read_calls(
+    feed: Feed, stops: Stops, stop_index: Mapping[str, int], trip_index: Mapping[str, int]
+) -> tuple[Calls, Ints, list[str]]:
+    """The calls, the trip of each, and the headsigns that they refer to."""
+    rows = feed.rows("stop_times.txt", "trip_id", "stop_sequence")
+    _leave_out_flex(feed, rows)
+    if rows.good.any():
+        rows.table.need("stop_id")
+        rows.table.need("departure_time", "arrival_time")
+    trip, stop = rows.references("trip_id", trip_index), rows.references("stop_id", stop_index)
+    sequence = rows.values("stop_sequence", partial(cells.whole, most=2**32 - 1), kind=np.int64)
+    arrives, departs = (
+        rows.values(header, cells.clock, NONE) for header in ("arrival_time", "departure_time")
+    )
+    arrives, departs = (
+        np.where(arrives == NONE, departs, arrives),
+        np.where(departs == NONE, arrives, departs),
+    )
+    pickup, drop_off = (
+        rows.values(header, partial(cells.whole, most=3), 0) != _NOT_ALLOWED
+        for header in ("pickup_type", "drop_off_type")
+    )
+
+    order = np.flatnonzero(rows.good)
+    keys = (trip.astype(np.int64) << 32 | sequence)[order]
+    if not (keys[1:] > keys[:-1]).all():
+        by_key = stable_order(keys)
+        order, first = order[by_key], group_heads(keys[by_key])
+        rows.drop_repeats(order[~first], order[last_marked(first)[~first]], "trip_id and stop_sequence")
+        order = order[first]
+    timed = order[arrives[order] != NONE]
+    _mend_times(rows, timed, trip, arrives, departs)
+    order = order[rows.good[order]]
+    if len(timed) < len(order) or (arrives[order] == NONE).any():
+        order = _fill_blank_times(rows, order, trip, stops.points[stop], arrives, departs)
+
+    headsign, headsigns = rows.table.optional("stop_headsign").coded()
+    count = len(order)
+    taken = (column.take(order) for column in (stop, arrives, departs, pickup, drop_off, sequence, headsign))
+    calls = Calls(*taken, runs=np.full(count, np.nan), delay=np.full(count, NONE, np.int32))
+    return calls, trip.take(order), headsigns
+
+
+def _leave_out_flex(feed: Feed, rows: Rows) -> None:
+    flex = [rows.filled(header) for header in _FLEX if rows.table.find(header)]
+    if flex and (on_demand := np.logical_or.reduce(flex)).any():
+        rows.good &= ~on_demand
+        feed.not_modelled(f"flex (on-demand) service, in {counted(int(on_demand.sum()), 'stop time')}")
+    for header in ("continuous_pickup", "continuous_drop_off"):
+        if (column := rows.table.find(header)) and set(column.coded()[1]) - {"", "1"}:
+            feed.not_modelled(f"{header} between stops")
+
+
+def _mend_times(rows: Rows, timed: Ints, trip: Ints, arrives: Ints, departs: Ints) -> None:
+    """Carry times past midnight where the feed wraps them, and skip the rows whose times go backwards."""
+    first = group_heads(trip[timed])
+    times = np.column_stack([arrives[timed], departs[timed]]).ravel()
+    steps = np.diff(times, prepend=0)
+    steps[::2][first] = 0
+    if not (steps < 0).any():
+        return
+    # A wrap is a fall of most of a day, to a time that a run could have reached.
+    wraps = np.cumsum((steps < -18 * HOUR) & (steps > -DAY))
+    days = wraps - np.repeat(wraps[::2][last_marked(first)], 2)
+    times = times + np.minimum(days, limits.TRIP_DAYS) * DAY
+    arrives[timed], departs[timed] = times[::2], times[1::2]
+    rows.skip(timed[times[1::2] < times[::2]], "it departs before it arrives")
+    timed = timed[rows.good[timed]]
+    trips = trip[timed]
+    falls = (arrives[timed[1:]] < departs[timed[:-1]]) & (trips[1:] == trips[:-1])
+    backwards = []
+    for broken in np.unique(trips[1:][falls]).tolist():
+        own = timed[np.searchsorted(trips, broken) : np.searchsorted(trips, broken, "right")]
+        backwards.append(own[~_longest_in_order(arrives[own].tolist(), departs[own].tolist())])
+    if backwards:
+        rows.skip(np.concatenate(backwards), "its time is out of order within the trip")
+
+
+def _longest_in_order(arrives: list[int], departs: list[int]) -> Flags:
+    """The most calls that can be kept, so that one mistyped time costs one row and not the rest."""
+    ends: list[int] = []  # ends[k]: the call that ends the chain of k + 1 calls which departs soonest
+    before = []
+    for call, arrival in enumerate(arrives):
+        length = bisect.bisect_right(ends, arrival, key=departs.__getitem__)
+        before.append(ends[length - 1] if length else NONE)
+        if length == len(ends):
+            ends.append(call)
+        elif departs[call] < departs[ends[length]]:
+            ends[length] = call
+    kept, call = np.zeros(len(arrives), bool), ends[-1]
+    while call != NONE:
+        kept[call], call = True, before[call]
+    return kept
+
+
+def _fill_blank_times(
+    rows: Rows, order: Ints, trip: Ints, points: Floats, arrives: Ints, departs: Ints
+) -> Ints:
+    """Interpolate by shape_dist_traveled; failing that by straight lines; failing that evenly."""
+    timed, trips = arrives[order] != NONE, np.append(trip[order], NONE)
+    before, after = last_marked(timed), next_marked(timed)
+    between = (trips[before] == trips[:-1]) & (trips[after] == trips[:-1])
+    rows.skip(order[~between], "it has no time, and no timed stop on one side")
+    blank = np.flatnonzero(between & ~timed)
+    before, after = before[blank], after[blank]
+
+    share = (blank - before) / (after - before)
+    codes, labels = rows.table.optional("shape_dist_traveled").coded()
+    travelled = np.array([_distance(label) for label in labels])[codes[order]]
+    for steps in (geography.metres(points[order[1:]], points[order[:-1]]), np.diff(travelled)):
+        unknown = np.append(0, np.cumsum(~(steps >= 0)))
+        along = np.append(0, np.cumsum(np.where(steps >= 0, steps, 0)))
+        usable = (unknown[after] == unknown[before]) & (along[after] > along[before])
+        np.divide(along[blank] - along[before], along[after] - along[before], out=share, where=usable)
+    start, end = departs[order[before]], arrives[order[after]]
+    arrives[order[blank]] = departs[order[blank]] = int32s(start + np.rint(share * (end - start)))
+    return order[between]
+
+
+def _distance(text: str) -> float:
+    try:
+        distance = float(text)
+    except ValueError:
+        return np.nan
+    return distance if 0 <= distance < 1e9 else np.nan

@@ -1,0 +1,86 @@
+"""Tells the kinds of network file apart."""
+
+import re
+from collections.abc import Hashable
+from typing import Any
+
+from oddsway import limits
+from oddsway.arrays import int32s, repeats
+from oddsway.formats.dimacs import looks_like_dimacs, read_dimacs
+from oddsway.formats.encoding import Decoder
+from oddsway.formats.files import as_path, is_path, read_bytes
+from oddsway.formats.tables import parse_table, read_table
+from oddsway.network import SPELLINGS, Network
+from oddsway.table import FROM, TO
+
+_SNIFFED_BYTES = 2**16
+_NODE = ("node", "name", "id")
+
+
+def read_network(
+    source: Any, *, tail: str | None = None, head: str | None = None, directed: bool = True
+) -> Network:
+    """Read a table of links, GraphML, GML or DIMACS. The content decides which, not the name.
+
+    Parameters
+    ----------
+    source
+        A path, a pandas or Polars frame, or a NetworkX graph.
+    tail, head
+        In a table, the columns that hold each link's ends, if they are not ``from`` and ``to`` or the like.
+    directed
+        False makes every link usable both ways. A graph that declares itself undirected always is.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read; the message names the line and the cause.
+    """
+    if hasattr(source, "is_multigraph"):
+        return Network._of_graph(source, "the graph", list(source), directed and source.is_directed())
+    if not is_path(source):
+        return Network.from_frame(source, tail=tail, head=head, directed=directed)
+    name, data = str(source), read_bytes(source)
+    start = data[:_SNIFFED_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    suffixes = {suffix.lower() for suffix in as_path(source).suffixes[-2:]}
+    if not data.startswith((b"PAR1", b"PK\x03\x04")):
+        is_xml = re.match(rb"<(\?xml|!--|!DOCTYPE|graphml)", start) or ".graphml" in suffixes
+        if is_xml or re.search(rb"(^|[\r\n])[ \t]*graph\s*\[", start) or ".gml" in suffixes:
+            from oddsway.formats.graphs import read_gml, read_graphml
+
+            limits.check(len(data), limits.GRAPH_FILE_BYTES, name, "bytes of GraphML or GML")
+            return (read_graphml if is_xml else read_gml)(_text(data, name), name, directed)
+        if looks_like_dimacs(start) or suffixes & {".min", ".dmx", ".d", ".dimacs"}:
+            return read_dimacs(_text(data, name), name, directed)
+    known = [
+        tail,
+        head,
+        *FROM,
+        *TO,
+        *(spelling for spellings in SPELLINGS.values() for spelling in spellings),
+    ]
+    return Network._of_table(parse_table(data, name, known), tail, head, directed)
+
+
+def _text(data: bytes, source: str) -> str:
+    if declared := re.match(rb"""<\?xml[^>]{0,100}encoding=["']((?!utf)[\w-]+)""", data, re.IGNORECASE):
+        try:
+            return data.decode(declared[1].decode())
+        except (LookupError, UnicodeError):
+            pass
+    return Decoder().utf8(data, source).decode().lstrip(" \t")
+
+
+def read_node_values(source: Any, network: Network, header: str | None) -> dict[Hashable, int | float]:
+    spellings = (header,) if header else SPELLINGS["value"]
+    table = read_table(source, [*_NODE, *spellings])
+    nodes = table.need(*_NODE)
+    numbers = nodes.parse(network._number)
+    nodes.refuse(repeats(int32s(numbers)), "is listed twice")
+    return dict(
+        zip(
+            (network.nodes[number] for number in numbers),
+            table.need(*spellings).numbers().tolist(),
+            strict=True,
+        )
+    )

@@ -1,0 +1,84 @@
+"""Feeds and tables of departures, read into one timetable."""
+
+import dataclasses
+import datetime as dt
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oddsway import cells
+from oddsway.errors import InputError, warn
+from oddsway.formats.files import is_path
+from oddsway.formats.gtfs.feed import is_feed
+from oddsway.formats.gtfs.reader import read_feed
+from oddsway.formats.plain_timetable import KNOWN, plain_schedule
+from oddsway.formats.tables import read_table
+from oddsway.journeys.schedule import Schedule, merged
+from oddsway.journeys.timetable import MAX_WALK, MIN_CHANGE, PATIENCE, Timetable
+
+
+def read_timetable(
+    *sources: Any,
+    date: str | dt.date | None = None,
+    min_change: int = MIN_CHANGE,
+    patience: int = PATIENCE,
+    max_walk: float = MAX_WALK,
+) -> Timetable:
+    """Read GTFS feeds (zip files or folders) and plain tables of departures into one timetable.
+
+    Parameters
+    ----------
+    date
+        The day that clock times refer to; by default today. Journeys may run into other days.
+    min_change
+        Seconds for a change where transfers.txt gives none.
+    patience
+        Seconds after a scheduled departure until a traveller gives it up as cancelled.
+    max_walk
+        Metres that a traveller will walk between stops.
+
+    Raises
+    ------
+    InputError
+        If a source cannot be read. In a feed, broken rows are skipped with one ``InputWarning``.
+    """
+    day = dt.date.today() if date is None else cells.argument("date", cells.date, date)
+    if day.year > 8999:
+        raise InputError("date: it is too far in the future")
+    timetable = Timetable(read_schedule(sources, day), day, min_change, patience, max_walk)
+    if timetable._service_gap:
+        warn(timetable._service_gap)
+    return timetable
+
+
+def read_schedule(sources: Any, date: dt.date) -> Schedule:
+    listed = [
+        each for source in sources for each in (source if isinstance(source, list | tuple) else [source])
+    ]
+    if not listed:
+        raise InputError("give at least one feed or table")
+    names = [Path(source).name.split(".")[0] if is_path(source) else "table" for source in listed]
+    names = [name if names.count(name) == 1 else f"{name}{index + 1}" for index, name in enumerate(names)]
+    feeds = {index: read_feed(source, names[index]) for index, source in enumerate(listed) if is_feed(source)}
+    zone = next(iter(feeds.values())).stops.zones[0] if feeds else dt.UTC
+    schedules = [
+        feeds[index]
+        if index in feeds
+        else plain_schedule(read_table(source, KNOWN), names[index], date, zone)
+        for index, source in enumerate(listed)
+    ]
+    return _with_tables_joined(merged(schedules)) if len(feeds) < len(listed) > 1 else merged(schedules)
+
+
+def _with_tables_joined(schedule: Schedule) -> Schedule:
+    """A table gives no coordinates, so its stop joins the station of a stop with the same id or name."""
+    stops = schedule.stops
+    station = stops.station.copy()
+    anchors: dict[str, int] = {}
+    for stop in np.argsort(np.isnan(stops.latitudes), kind="stable").tolist():
+        anchor = anchors.setdefault(stops.ids[stop], stop)
+        anchors.setdefault(stops.names[stop], stop)
+        if np.isnan(stops.latitudes[stop]) and stops.feeds[anchor] != stops.feeds[stop]:
+            station[station == stop] = station[anchor]
+    return dataclasses.replace(schedule, stops=dataclasses.replace(stops, station=station))

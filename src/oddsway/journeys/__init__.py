@@ -1,0 +1,1 @@
+"""Journeys on a timetable whose runs may be cancelled or late."""

@@ -1,0 +1,119 @@
+"""Gives every hop the odds of the most specific rule that matches it."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from oddsway.arrays import Ints, int32s
+from oddsway.cells import DAY
+from oddsway.journeys.odds import Odds, Rule, basic_type
+from oddsway.journeys.scan_input import NONE, PUNCTUAL, HopOdds
+from oddsway.journeys.schedule import Schedule
+from oddsway.journeys.services import utc_offsets
+from oddsway.journeys.window import Window
+
+
+def hop_odds(schedule: Schedule, window: Window, odds: Odds) -> tuple[HopOdds, bool]:
+    """The odds of each hop, and whether there are hops that no rule speaks of.
+
+    ``runs`` goes by the stop and time of boarding, ``delay`` by those of getting off.
+    """
+    calls, hops = schedule.calls, window.hops
+    giving_runs = [rule for rule in odds._rules if rule.runs is not None]
+    chosen = _Events(schedule, window, 0, hops.departs).winners(giving_runs)
+    runs = np.array([*(rule.runs for rule in giving_runs), 1.0])[chosen]
+    unmatched = chosen == NONE
+    if not np.isnan(calls.runs).all():
+        own = calls.runs[window.call]
+        runs = np.where(np.isnan(own), runs, own)
+
+    giving_delay = [rule for rule in odds._rules if rule.delay is not None]
+    chosen = _Events(schedule, window, 1, hops.arrives).winners(giving_delay)
+    unmatched &= chosen == NONE
+    spreads = [PUNCTUAL, *(rule.delay or PUNCTUAL for rule in giving_delay), *schedule.delays]
+    delay = chosen + 1
+    if schedule.delays:
+        own_delay = calls.delay[window.call + 1]
+        delay = np.where(own_delay == NONE, delay, own_delay + 1 + len(giving_delay))
+    return HopOdds.of(runs, delay, spreads), bool((giving_runs or giving_delay) and unmatched.any())
+
+
+def _span(hours: tuple[int, int] | None) -> int:
+    return DAY + 1 if hours is None else (hours[1] - hours[0] - 1) % DAY + 1
+
+
+class _Events:
+    """The departures, or the arrivals, of a window's hops."""
+
+    def __init__(self, schedule: Schedule, window: Window, call_offset: int, times: Ints) -> None:
+        self._schedule = schedule
+        self._window = window
+        self._call_offset = call_offset
+        self._times = times
+
+    @cached_property
+    def _stop(self) -> Ints:
+        return self._schedule.calls.stop[self._window.call + self._call_offset]
+
+    @cached_property
+    def _time_of_day(self) -> Ints:
+        """On the clock of the stop."""
+        zones = self._schedule.stops.zones
+        number = {zone: index for index, zone in enumerate(dict.fromkeys(zones))}
+        zone_of = int32s([number[zone] for zone in zones])[self._stop]
+        return (self._times + utc_offsets(self._times, list(number), zone_of)) % DAY
+
+    def winners(self, rules: Sequence[Rule]) -> Ints:
+        """For each hop the index of its rule, or NONE.
+
+        A trip outranks a stop, a stop its station, then come the route, the mode, and the shorter hours.
+        """
+        groups = defaultdict(list)
+        for index, rule in enumerate(rules):
+            stop_levels = (0,) if rule.stop_id is None else (1, 2)
+            type_levels = (0,) if rule.route_type is None else (1, 2)
+            for stop_level, type_level in itertools.product(stop_levels, type_levels):
+                rank = rule.trip_id is not None, stop_level, rule.route_id is not None, type_level
+                groups[*rank, -_span(rule.hours), rule.hours or ()].append(index)
+        chosen = np.full(len(self._times), NONE, np.int32)
+        for rank, same_rank in itertools.groupby(sorted(groups), key=lambda key: key[:4]):
+            keys = list(same_rank)
+            kind, described = self._kinds(*rank)
+            for key in keys:
+                by_match = {rules[index][:4]: index for index in groups[key]}
+                matched = int32s([by_match.get(match, NONE) for match in described])[kind]
+                applies = matched != NONE
+                if hours := rules[groups[key][0]].hours:
+                    applies &= (self._time_of_day - hours[0]) % DAY < _span(hours)
+                np.copyto(chosen, matched, where=applies)
+        return chosen
+
+    def _kinds(
+        self, by_trip: bool, stop_level: int, by_route: bool, type_level: int
+    ) -> tuple[Ints, list[tuple[Hashable, ...]]]:
+        """Sort hops into kinds that these fields cannot tell apart, and give each kind's fields."""
+        stops, routes, trips = self._schedule.stops, self._schedule.routes, self._schedule.trips
+        run_trip = self._window.runs.trip
+        services, kind = np.unique(run_trip if by_trip else trips.route[run_trip], return_inverse=True)
+        kind = kind[self._window.hops.run]
+        pairs = [(service, 0) for service in services.tolist()]
+        if stop_level:
+            stop = self._stop if stop_level == 2 else stops.station[self._stop]
+            combined, kind = np.unique(kind * len(stops) + stop, return_inverse=True)
+            pairs = list(zip(services[combined // len(stops)].tolist(), combined % len(stops), strict=True))
+        described: list[tuple[Hashable, ...]] = []
+        for service, at in pairs:
+            route = trips.route[service] if by_trip else service
+            mode = int(routes.types[route])
+            described.append(
+                (
+                    (None, basic_type(mode), mode)[type_level],
+                    routes.ids[route] if by_route else None,
+                    trips.ids[service] if by_trip else None,
+                    stops.ids[at] if stop_level else None,
+                )
+            )
+        return kind, described

@@ -1,0 +1,107 @@
+"""The four things that a traveller can ask for."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oddsway.cells import DAY, HOUR
+from oddsway.journeys.draft import Draft
+from oddsway.journeys.drafting import CHANCE_GIVEN_UP, ROUNDING, best_draft
+from oddsway.journeys.odds import Odds
+from oddsway.journeys.search import Ends, Search
+
+HORIZONS = (3 * HOUR, 12 * HOUR, 36 * HOUR, 4 * DAY, 8 * DAY)
+"""The spans searched, one after another, when one end of the journey has no time."""
+STRANDED_AFTER, NEVER_STRANDED_AFTER = 6 * HOUR, DAY
+"""How long after the earliest possible arrival a journey with no deadline is given up."""
+_NIGHT_BEFORE = 3 * HOUR
+_DEPARTURES_TRIED = 200
+
+
+class Answer(NamedTuple):
+    optimum: float | None
+    draft: Draft | None = None
+
+
+def best_chance(ends: Ends, odds: Odds | None, depart: int, deadline: int) -> Answer:
+    search = Search(ends, odds, depart, deadline)
+    goal = search.goal(deadline)
+    optimum = min(float(search.departures(goal)[1].max(initial=0)), 1.0)
+    return Answer(optimum, best_draft(search, goal, depart, optimum) if optimum else None)
+
+
+def least_expected(ends: Ends, odds: Odds | None, depart: int, horizon: int, *, certain: bool) -> Answer:
+    """The optimum is in seconds from ``depart``."""
+    search = Search(ends, odds, depart, horizon)
+    goal = search.goal(horizon, prize=0, per_second=1, lost=-math.inf if certain else 0)
+    spare = search.departures(goal)[1]
+    if not len(spare):
+        return Answer(None if certain else float(horizon - depart))
+    best = float(spare.max())
+    return Answer(horizon - depart - best, best_draft(search, goal, depart, best))
+
+
+def earliest_arrival(ends: Ends, depart: int) -> int | None:
+    """By the schedule alone."""
+    for span in HORIZONS:
+        arrival = Search(ends, None, depart, depart + span).earliest_arrival()
+        if arrival is not None and arrival <= depart + span:
+            return arrival
+        if span == HORIZONS[0] and not ends.connected():
+            break
+    return None
+
+
+def latest_departure(ends: Ends, deadline: int, not_before: int | None = None) -> int | None:
+    """By the schedule alone."""
+    for span in HORIZONS:
+        since = deadline - span if not_before is None else max(deadline - span, not_before)
+        search = Search(ends, None, since, deadline)
+        leave = search.departures(search.goal(deadline))[0]
+        if len(leave):
+            return int(leave[0])
+        if since == not_before or (span == HORIZONS[0] and not ends.connected()):
+            break
+    return None
+
+
+def latest_confident(
+    ends: Ends, odds: Odds, deadline: int, confidence: float, not_before: int | None
+) -> Answer:
+    """The latest plan whose own chance reaches the confidence; if none does, the safest."""
+    latest = latest_departure(ends, deadline, not_before)
+    if latest is None:
+        return Answer(0.0)
+    if not_before is None:
+        # Leaving days early is always safer and never what was meant.
+        midnight = min(ends.timetable._midnight(ends.origin.zone), deadline)
+        not_before = min(midnight, latest - _NIGHT_BEFORE)
+        if latest < midnight and (earliest_arrival(ends, latest) or 0) < min(
+            midnight, deadline - _NIGHT_BEFORE
+        ):
+            return Answer(0.0)
+    tried: dict[int, Answer] = {}
+    for lead in (HOUR // 2, 2 * HOUR, math.inf):
+        search = Search(ends, odds, int(max(not_before, latest - lead)), deadline)
+        goal = search.goal(deadline)
+        leave, value = search.departures(goal)
+        optimum = np.minimum(np.maximum.accumulate(value), 1.0)
+        for index in np.flatnonzero(value >= confidence - ROUNDING).tolist():
+            time, best = int(leave[index]), float(optimum[index])
+            if time not in tried and len(tried) < _DEPARTURES_TRIED:
+                draft = best_draft(search, goal, time, best, confidence)
+                tried[time] = Answer(best, draft)
+                if draft.chances.by(deadline) >= confidence - ROUNDING:
+                    return tried[time]
+        if search.since == not_before:
+            break
+    if not len(value):
+        return Answer(0.0)
+    index = int(np.argmax(optimum >= optimum[-1] * (1 - CHANCE_GIVEN_UP / 2)))
+    time, best = int(leave[index]), float(optimum[index])
+    tried.setdefault(time, Answer(best, best_draft(search, goal, time, best)))
+    chance = {time: draft.chances.by(deadline) for time, (_, draft) in tried.items() if draft}
+    return tried[
+        max(time for time in chance if chance[time] >= max(chance.values()) * (1 - CHANCE_GIVEN_UP / 2))
+    ]

@@ -1,0 +1,159 @@
+"""The chance that a ride operates, and how late it arrives."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from oddsway import cells
+from oddsway.cells import DAY, HOUR, MINUTE
+from oddsway.errors import InputError, quoted
+from oddsway.journeys.scan_input import Delay
+
+_ROUNDING = 0.0015  # three thirds typed as 0.333 are still a whole
+_LONGEST_DELAY = 7 * DAY
+
+TRAM, METRO, RAIL, BUS, FERRY, AIR = 0, 1, 2, 3, 4, 1100
+_BASIC_TYPES = {1: RAIL, 2: BUS, 3: RAIL, 4: METRO, 5: METRO, 6: METRO, 7: BUS, 8: 11, 9: TRAM}
+_BASIC_TYPES |= {10: FERRY, 11: AIR, 12: FERRY, 13: 6, 14: 7}
+
+# GTFS route types under the names that TIDES gives them.
+_MODES = {"tram": TRAM, "streetcar": TRAM, "light rail": TRAM, "subway": METRO, "metro": METRO, "rail": RAIL}
+_MODES |= {"bus": BUS, "ferry": FERRY, "cable tram": 5, "aerial lift": 6, "funicular": 7, "trolleybus": 11}
+_MODES |= {"monorail": 12, "suburban railway": 109, "high speed rail": 101, "long distance trains": 102}
+_MODES |= {"regional rail": 106, "urban railway": 400, "underground": METRO, "coach": 200, "air": AIR}
+_MODES |= {"train": RAIL, "railway": RAIL, "water transport": 1000, "taxi": 1500}
+
+
+def basic_type(route_type: int) -> int:
+    """The basic GTFS mode that an extended route type belongs to."""
+    return _BASIC_TYPES.get(route_type // 100, route_type)
+
+
+def parse_route_type(value: object) -> int:
+    text = str(value).casefold().removesuffix(" service")
+    if not re.search("[a-z]", text):
+        return cells.whole(value, 0, 9999)
+    known = [name for name in _MODES if re.search(rf"\b{name}\b", text)]
+    if not known:
+        raise InputError(f"{quoted(value)} is not a route type; use a GTFS number, or a mode such as bus")
+    return _MODES[text if text in _MODES else max(known, key=len)]
+
+
+def parse_delay(value: object) -> Delay:
+    """A distribution from ``{minutes: chance}``, or from text such as ``0=0.7 2=0.2 10=0.1``."""
+    pairs: list[tuple[object, object]]
+    if isinstance(value, Mapping):
+        pairs = list(value.items())
+    else:
+        text = re.sub(r" ?= ?", "=", " ".join(str(value).split())).replace(" %", "%")
+        # A comma parts two pairs only if it cannot be a decimal comma.
+        words = re.split(r",? |[;|] ?" if " " in text or "." not in text else "[,;|]", text.strip(",; "))
+        if any(word.count("=") != 1 for word in words):
+            raise InputError(f"{quoted(value)} is not a delay; write minutes=chance, as in '0=0.8 5=0.2'")
+        pairs = [word.partition("=")[::2] for word in words]
+    chances: dict[int, float] = {}
+    for minutes, chance in pairs:
+        seconds = cells.number(minutes) * MINUTE
+        if not 0 <= seconds <= _LONGEST_DELAY:
+            raise InputError(
+                f"a delay of {quoted(minutes)} minutes is not from 0 to {_LONGEST_DELAY // MINUTE:,}"
+            )
+        chances[round(seconds)] = chances.get(round(seconds), 0) + cells.probability(chance)
+    total = sum(chances.values())
+    if abs(total - 1) > _ROUNDING:
+        raise InputError(f"the chances of the delays add up to {total:.6g}, not 1")
+    scale = total if abs(total - 1) > 1e-12 else 1
+    return tuple((seconds, chance / scale) for seconds, chance in sorted(chances.items()) if chance > 0)
+
+
+def delay_text(delay: Delay) -> str:
+    return " ".join(f"{seconds / MINUTE:.10g}={chance:.15g}" for seconds, chance in delay)
+
+
+def parse_hours(value: object) -> tuple[int, int]:
+    """``7-9`` or ``07:00-09:00`` as seconds of the day, end excluded; ``22-2`` wraps; ``7`` is one hour."""
+    ends = re.split(r"[-–]|\bto\b", str(value))
+    try:
+        times = [cells.clock(end) if re.search("[:a-zA-Z]", end) else cells.whole(end) * HOUR for end in ends]
+    except InputError:
+        times = []
+    if len(times) == 1:
+        times.append(times[0] + HOUR)
+    if len(times) != 2 or times[0] == times[1] or max(times) > 2 * DAY or times[1] - times[0] > DAY:
+        raise InputError(f"{quoted(value)} is not a range of hours; write it as 07:00-09:00")
+    return times[0] % DAY, (times[1] - 1) % DAY + 1
+
+
+class Rule(NamedTuple):
+    """A row of an odds table. None matches everything, or gives nothing."""
+
+    route_type: int | None = None
+    route_id: str | None = None
+    trip_id: str | None = None
+    stop_id: str | None = None
+    hours: tuple[int, int] | None = None
+    runs: float | None = None
+    delay: Delay | None = None
+    observations: int | None = None
+
+
+class Odds:
+    """The same odds for every ride. ``read_odds`` and ``learn_odds`` give odds that vary.
+
+    Parameters
+    ----------
+    runs
+        The chance that a ride operates. Left out, it is 1.
+    delay
+        Minutes late on arrival, each with its chance. Left out, rides are on time.
+
+    Examples
+    --------
+    >>> Odds(runs=0.98, delay={0: 0.7, 2: 0.2, 10: 0.1})
+    Odds(runs=0.98, delay='0=0.7 2=0.2 10=0.1')
+    """
+
+    __slots__ = ("_rules",)
+
+    def __init__(
+        self, runs: float | str | None = None, delay: Mapping[float, float] | str | None = None
+    ) -> None:
+        rule = Rule(
+            runs=None if runs is None else cells.argument("runs", cells.probability, runs),
+            delay=None if delay is None else cells.argument("delay", parse_delay, delay),
+        )
+        self._rules: tuple[Rule, ...] = (rule,)
+
+    @classmethod
+    def _of(cls, rules: Iterable[Rule]) -> "Odds":
+        """Of two rules that are equally specific, the later wins."""
+        odds = cls()
+        odds._rules = tuple(rules)
+        return odds
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Odds) and self._rules == other._rules
+
+    def __hash__(self) -> int:
+        return hash(self._rules)
+
+    def __repr__(self) -> str:
+        if len(self._rules) != 1 or self._rules[0][:5] != Rule()[:5]:
+            return f"<Odds: a table of {len(self._rules):,} rows>"
+        rule = self._rules[0]
+        return f"Odds(runs={rule.runs}, delay={delay_text(rule.delay) if rule.delay else None!r})"
+
+
+CERTAIN = Odds()
+ASSUMED = Odds._of(
+    Rule(route_type, runs=runs, delay=parse_delay(delay))
+    for route_type, runs, delay in [
+        (None, 0.98, "0=0.65 2=0.2 5=0.1 12=0.05"),
+        (TRAM, 0.99, "0=0.7 2=0.2 5=0.08 10=0.02"),
+        (METRO, 0.99, "0=0.8 2=0.14 5=0.05 10=0.01"),
+        (RAIL, 0.98, "0=0.7 3=0.18 8=0.09 20=0.03"),
+        (BUS, 0.98, "0=0.55 2=0.25 5=0.15 12=0.05"),
+        (FERRY, 0.97, "0=0.75 5=0.17 15=0.08"),
+        (AIR, 0.98, "0=0.65 15=0.2 45=0.1 120=0.05"),
+    ]
+)

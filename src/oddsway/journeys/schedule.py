@@ -1,0 +1,182 @@
+"""What a feed says, in arrays: stops, routes, trips, when they start, and the rules for changing."""
+
+import dataclasses
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from oddsway.arrays import Flags, Floats, Ints, group_heads, int32s
+from oddsway.cells import DAY
+from oddsway.journeys.scan_input import NONE, Delay
+from oddsway.journeys.services import Services
+from oddsway.journeys.stops import Stops
+
+Part = TypeVar("Part")
+
+EPOCH_DAY = 719163  # the ordinal of 1970-01-01
+RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, SEATED, NOT_SEATED = range(6)
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    ids: list[str]
+    names: list[str]
+    types: Ints
+    """GTFS route types; NONE where unknown."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    ids: list[str]
+    names: list[str]
+    headsigns: list[str]
+    route: Ints
+    call_count: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """Each trip's stops in order, trip after trip. Times never fall within a trip."""
+
+    stop: Ints
+    arrives: Ints
+    departs: Ints
+    pickup: Flags
+    drop_off: Flags
+    sequence: Ints
+    headsign: Ints
+    """Index into ``Schedule.headsigns``."""
+    runs: Floats
+    """A table's own odds for leaving here; NaN where it gives none."""
+    delay: Ints
+    """A table's own odds for arriving here, as an index into ``Schedule.delays``; or NONE."""
+
+
+@dataclass(frozen=True, eq=False)
+class Starts:
+    """On each day of its service the trip makes one run, with its times moved by ``shift``."""
+
+    trip: Ints
+    service: Ints
+    shift: Ints
+    leeway: Ints
+    """How far from this start a frequency-based run may be reported; NONE for a trip with fixed times."""
+
+
+@dataclass(frozen=True, eq=False)
+class Transfers:
+    """Rows of transfers.txt; NONE for an empty cell."""
+
+    from_stop: Ints
+    to_stop: Ints
+    from_route: Ints
+    to_route: Ints
+    from_trip: Ints
+    to_trip: Ints
+    kind: Ints
+    seconds: Ints
+
+    @classmethod
+    def none(cls) -> "Transfers":
+        return cls(*[int32s([])] * 8)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    stops: Stops
+    routes: Routes
+    trips: Trips
+    calls: Calls
+    starts: Starts
+    services: Services
+    transfers: Transfers
+    headsigns: list[str]
+    delays: list[Delay]
+    has_odds: bool = False
+    """Whether every trip comes from a table with columns for odds."""
+
+
+def rows_of(part: Part, rows: Any) -> Part:
+    """Some rows of a dataclass of arrays."""
+    return type(part)(**{name: column[rows] for name, column in vars(part).items()})
+
+
+def dated_schedule(
+    stops: Stops, routes: Routes, trips: Trips, calls: Calls, delays: Sequence[Delay] = ()
+) -> Schedule:
+    """Trips that each run once, with call times given as seconds since 1970."""
+    trip = np.repeat(np.arange(len(trips.ids)), trips.call_count)
+    day = calls.arrives[group_heads(trip)] // DAY
+    days, service = np.unique(day, return_inverse=True)
+    midnight = day[trip] * DAY
+    calls = dataclasses.replace(
+        calls, arrives=int32s(calls.arrives - midnight), departs=int32s(calls.departs - midnight)
+    )
+    zeros = np.zeros(len(day), np.int32)
+    starts = Starts(np.arange(len(day), dtype=np.int32), int32s(service), zeros, zeros + NONE)
+    services = Services.one_each(days + EPOCH_DAY, dt.UTC)
+    return Schedule(stops, routes, trips, calls, starts, services, Transfers.none(), [""], list(delays))
+
+
+def plain_calls(stop: Ints, arrives: Ints, departs: Ints) -> Calls:
+    """Calls that allow everything and have no odds of their own."""
+    count = len(stop)
+    allowed = np.ones(count, bool)
+    zeros = np.zeros(count, np.int32)
+    return Calls(
+        int32s(stop), arrives, departs, allowed, allowed, zeros, zeros, np.full(count, np.nan), zeros + NONE
+    )
+
+
+def merged(schedules: Sequence[Schedule]) -> Schedule:
+    """Several feeds side by side."""
+    if len(schedules) == 1:
+        return schedules[0]
+
+    def offsets(sizes: list[int]) -> list[int]:
+        return [sum(sizes[:index]) for index in range(len(sizes))]
+
+    stop = offsets([len(each.stops) for each in schedules])
+    route = offsets([len(each.routes.ids) for each in schedules])
+    trip = offsets([len(each.trips.ids) for each in schedules])
+    service = offsets([len(each.services) for each in schedules])
+    headsign = offsets([len(each.headsigns) for each in schedules])
+    delay = offsets([len(each.delays) for each in schedules])
+    return Schedule(
+        _joined([each.stops for each in schedules], station=stop),
+        _joined([each.routes for each in schedules]),
+        _joined([each.trips for each in schedules], route=route),
+        _joined([each.calls for each in schedules], stop=stop, headsign=headsign, delay=delay),
+        _joined([each.starts for each in schedules], trip=trip, service=service),
+        _joined([each.services for each in schedules], exception_service=service),
+        _joined(
+            [each.transfers for each in schedules],
+            from_stop=stop,
+            to_stop=stop,
+            from_route=route,
+            to_route=route,
+            from_trip=trip,
+            to_trip=trip,
+        ),
+        [text for each in schedules for text in each.headsigns],
+        [spread for each in schedules for spread in each.delays],
+        all(each.has_odds for each in schedules),
+    )
+
+
+def _joined(parts: list[Any], **offsets: list[int]) -> Any:
+    """Join dataclasses column by column, moving the named columns of indexes by each part's offset."""
+    columns: dict[str, Any] = {}
+    for field in dataclasses.fields(parts[0]):
+        pieces = [getattr(part, field.name) for part in parts]
+        if field.name in offsets:
+            moves = zip(pieces, offsets[field.name], strict=True)
+            pieces = [np.where(piece == NONE, NONE, piece + offset) for piece, offset in moves]
+        is_list = isinstance(pieces[0], list)
+        columns[field.name] = (
+            [item for piece in pieces for item in piece] if is_list else np.concatenate(pieces)
+        )
+    return type(parts[0])(**columns)

@@ -1,0 +1,145 @@
+"""The chance of being on time, for every origin and destination."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from threading import Event, Lock
+from typing import Any
+
+from oddsway import cells
+from oddsway.errors import InputError
+from oddsway.formats.files import PathLike
+from oddsway.formats.matrix_file import MatrixFile
+from oddsway.formats.stop_lists import read_stop_list
+from oddsway.journeys.odds import ASSUMED, Odds
+from oddsway.journeys.planner import Time, check_span
+from oddsway.journeys.stops import Place, Stops
+from oddsway.journeys.timetable import Timetable, require_timetable
+from oddsway.result import Result
+from oddsway.studies.matrix_job import Batch, Job
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Matrix(Result):
+    """What ``write_matrix`` wrote. ``resumed`` counts the destinations that an earlier run had finished."""
+
+    _view = "matrix"
+
+    output: str
+    origins: int
+    destinations: int
+    rows: int
+    resumed: int
+    odds_assumed: bool
+
+
+def write_matrix(
+    timetable: Timetable,
+    output: PathLike,
+    *,
+    depart: Time,
+    arrive_by: Time,
+    odds: Odds | None = None,
+    origins: Any = None,
+    destinations: Any = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Matrix:
+    """Write the ``optimum`` of every ``origin`` and ``destination`` that has a chance, from one scan a destination.
+
+    Finished batches are kept in ``OUTPUT.parts`` until the end, so the same call resumes a run that was killed.
+
+    Parameters
+    ----------
+    output
+        A ``.parquet`` or ``.csv`` file.
+    depart, arrive_by
+        On the clock of the first feed, the same instants for all pairs.
+    origins, destinations
+        Ids or names, or a file or frame of them. By default each station, and each stop that has none.
+    threads
+        By default, one for each core.
+    scheduler
+        The address of a dask.distributed scheduler to run on instead.
+    progress
+        Called with the number of destinations done and the total.
+
+    Raises
+    ------
+    InputError
+        If a stop is unknown, or an unfinished run of this output had other inputs.
+    """
+    require_timetable(timetable)
+    file, stops = MatrixFile(output), timetable._schedule.stops
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    threads = (
+        cores
+        if threads is None
+        else cells.argument("threads", lambda value: cells.whole(value, 1, 1024), threads)
+    )
+    zone = timetable._schedule.services.zones[0]
+    start, deadline = (
+        timetable._instant("depart", depart, zone),
+        timetable._instant("arrive-by", arrive_by, zone),
+    )
+    check_span(start, deadline, "arrive-by")
+    odds = timetable._odds_or_default(odds)
+    starting, ending = _places(stops, origins, "origin"), _places(stops, destinations, "destination")
+    job = Job.of(timetable, odds, list(starting.values()), list(ending.values()), start, deadline)
+
+    done = file.begin(job.fingerprint(list(starting), list(ending)))
+    resumed = count = sum(len(job.members(batch)) for batch in done)
+    lock = Lock()
+
+    def finished(batch: Batch) -> None:
+        nonlocal count
+        file.add(*batch)
+        with lock:
+            count += len(job.members(batch.number))
+            if progress:
+                progress(count, job.destinations)
+
+    left = [batch for batch in job.batches if batch not in done]
+    if scheduler is None:
+        _run_on_threads(threads, job, left, finished)
+    else:
+        try:
+            from oddsway.studies.cluster import run_on_cluster
+        except ImportError:
+            raise InputError(
+                "a scheduler needs dask.distributed: install oddsway with the extra 'cluster'"
+            ) from None
+        run_on_cluster(scheduler, job, left, finished)
+    rows = file.finish(job.batches, list(starting), list(ending))
+    return Matrix(str(output), len(starting), len(ending), rows, resumed, odds is ASSUMED)
+
+
+def _places(stops: Stops, listed: Any, role: str) -> dict[str, Place]:
+    """Places by the name that the output gives them: as listed, or else their id."""
+    if listed is None:
+        return {stops.unique_ids[stop]: stops.place([stop]) for stop in stops.places().tolist()}
+    column = read_stop_list(listed, role)
+    if not column.rows:
+        raise InputError(f"{column.origin.source}: it lists no stops")
+    return dict(zip(column.texts(required=True), column.parse(stops.find), strict=True))
+
+
+def _run_on_threads(
+    threads: int, job: Job, batches: Sequence[int], finished: Callable[[Batch], None]
+) -> None:
+    stop = Event()
+    pool = ThreadPoolExecutor(threads)
+
+    def work(number: int) -> None:
+        finished(job.run(number, stop.is_set))
+
+    try:
+        for future in wait(
+            [pool.submit(work, number) for number in batches], return_when=FIRST_EXCEPTION
+        ).done:
+            future.result()
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)

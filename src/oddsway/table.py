@@ -1,0 +1,276 @@
+"""Named columns of cells that know where they came from, so that every error can say so."""
+
+import math
+import re
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+
+from oddsway import cells
+from oddsway.arrays import Array, Flags, Floats, Ints, int32s
+from oddsway.errors import InputError, quoted
+
+T = TypeVar("T")
+
+BLANK = ""
+REQUIRED: Any = object()
+FROM = ("from", "source", "tail", "origin", "src", "from_node", "from_stop", "from_stop_id", "node1", "u")
+TO = ("to", "target", "head", "destination", "dst", "dest", "to_node", "to_stop", "to_stop_id", "node2", "v")
+DEPARTS = ("departs", "depart", "departure_time", "leaves", "dep")
+ARRIVES = ("arrives", "arrive", "arrival_time", "arrival", "arr")
+
+
+def header_key(header: object) -> str:
+    """A header without its case, padding, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", str(header)).casefold()
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file or object that rows came from, and each row's number there."""
+
+    source: str
+    lines: Ints | None = None
+    unit: str = "row"
+    """Empty for one value that stands for every row."""
+
+    def of(self, row: int) -> str:
+        return f"{self.source}, {self.unit} {row + 1 if self.lines is None else self.lines[row]}"
+
+
+class Column:
+    """Either an array of numbers, or codes into the distinct ``labels``."""
+
+    def __init__(self, name: str, origin: Origin, data: Array, labels: list[Any] | None = None) -> None:
+        self.name = name
+        self.origin = origin
+        self._data = data
+        self._labels = labels
+
+    @classmethod
+    def of(cls, name: str, origin: Origin, values: Any) -> "Column":
+        """Copy a caller's array, series or sequence."""
+        try:
+            if hasattr(values, "__array__"):
+                array = np.array(np.ma.filled(values, np.nan) if np.ma.isMaskedArray(values) else values)
+                if array.ndim != 1:
+                    raise TypeError(f"it has {array.ndim} dimensions")
+                if array.dtype.kind in "biuf":
+                    return cls(name, origin, array)
+            if isinstance(values, str | bytes | Mapping | set):
+                raise TypeError(f"it is a {type(values).__name__}")
+            index: dict[Hashable, int] = {}
+            listed = values.tolist() if isinstance(values, np.ndarray) else values
+            codes = [index.setdefault(_label(value), len(index)) for value in listed]
+        except TypeError as error:
+            raise InputError(f"{origin.source}: {name} must be a flat sequence of values ({error})") from None
+        return cls(name, origin, int32s(codes), list(index))
+
+    @property
+    def rows(self) -> int:
+        return len(self._data)
+
+    def fail(self, row: int, cause: str) -> NoReturn:
+        where = f"{self.origin.of(row)}, column {quoted(self.name)}" if self.origin.unit else self.name
+        raise InputError(f"{where}: {cause}") from None
+
+    def refuse(self, wrong: Flags, cause: str) -> None:
+        """Fail at the first wrong row, quoting its cell before the cause."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            cell = self._data[row].item() if self._labels is None else self._labels[self._data[row]]
+            self.fail(row, f"{quoted(cell)} {cause}")
+
+    def blanks(self) -> Flags:
+        if self._labels is None:
+            return np.isnan(self._data)
+        return np.array([label == BLANK for label in self._labels], bool)[self._data]
+
+    def require_filled(self) -> None:
+        blank = self.blanks()
+        if blank.any():
+            self.fail(int(blank.argmax()), "the cell is empty")
+
+    def coded(self) -> tuple[Ints, list[Any]]:
+        if self._labels is not None:
+            return self._data, self._labels
+        distinct, codes = np.unique(self._data, return_inverse=True)
+        labels = [_label(value) for value in distinct.tolist()]
+        return codes, [int(x) if isinstance(x, float) and x.is_integer() else x for x in labels]
+
+    def texts(self, *, required: bool = False) -> list[str]:
+        return self.parse(str, REQUIRED if required else BLANK)
+
+    def parse(self, parse: Callable[[Any], T], blank: T = REQUIRED) -> list[T]:
+        codes, values = self.parse_distinct(parse, blank)
+        return [values[code] for code in codes.tolist()]
+
+    def parse_distinct(self, parse: Callable[[Any], T], blank: T = REQUIRED) -> tuple[Ints, list[T]]:
+        """Parse each distinct cell once. An empty cell becomes ``blank``, or is refused."""
+        if blank is REQUIRED:
+            self.require_filled()
+        codes, labels = self.coded()
+        values = []
+        for code, label in enumerate(labels):
+            try:
+                values.append(blank if label == BLANK else parse(label))
+            except InputError as error:
+                self.fail(int((codes == code).argmax()), str(error))
+        return codes, values
+
+    def numbers(self, blank: int = REQUIRED) -> Array:
+        """Finite numbers: int64 where all of them are whole, otherwise float64."""
+        values = self.plain_numbers
+        if values is None:
+            mark = cells.decimal_mark(label for label in self.coded()[1] if isinstance(label, str))
+            codes, parsed = self.parse_distinct(partial(_held_number, mark=mark), blank)
+            exact = all(isinstance(value, int) for value in parsed)
+            values = np.array(parsed, np.int64 if exact else np.float64)[codes]
+        return values
+
+    @cached_property
+    def plain_numbers(self) -> Array | None:
+        """The plain case, without a Python step for each distinct cell."""
+        values = self._data
+        if self._labels is not None:
+            with suppress(TypeError, ValueError):
+                if re.fullmatch(r"[-+.0-9]*", "".join(self._labels)):
+                    values = np.array(self._labels, np.float64)[values]
+            if values is self._data:
+                return None
+        if values.dtype.kind != "f":
+            fits = values.dtype.kind != "u" or values.max(initial=0) < 2**63
+            return values.astype(np.int64, copy=False) if fits else None
+        if not (np.abs(values) < 2**53).all():
+            return None
+        return values.astype(np.int64 if (values == np.rint(values)).all() else np.float64, copy=False)
+
+    def probabilities(self, blank: float = REQUIRED) -> Floats:
+        values = self.plain_numbers
+        if values is None or not ((values >= 0) & (values <= 1)).all():
+            codes, parsed = self.parse_distinct(cells.probability, blank)
+            values = np.array(parsed)[codes]
+        return values.astype(np.float64, copy=False)
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, list | dict):
+        return str(value)  # nested data in a column that nobody asks for must not get in the way
+    if isinstance(value, np.generic):
+        value = value.item()
+    missing = value is None or type(value).__name__ in ("NAType", "NaTType")
+    return BLANK if missing or (isinstance(value, float) and math.isnan(value)) else value
+
+
+def _held_number(value: object, mark: str | None) -> int | float:
+    parsed = cells.number(value, mark)
+    if isinstance(parsed, int) and abs(parsed) >= 2**63:
+        if isinstance(value, str) and "e" in value.lower():
+            return float(parsed)
+        raise InputError(f"{quoted(value)} does not fit in 64 bits")
+    return parsed
+
+
+class Table:
+    """Columns, found by any common spelling of their header and converted when first asked for."""
+
+    def __init__(
+        self, origin: Origin, headers: Sequence[str], rows: int, load: Callable[[int], Column]
+    ) -> None:
+        self.origin = origin
+        self.headers = list(headers)
+        self.rows = rows
+        self._load = load
+        self._keys = [header_key(header) for header in headers]
+        self._loaded: dict[int, Column] = {}
+
+    @classmethod
+    def of(cls, origin: Origin, values: Mapping[str, Any], rows: int | None = None) -> "Table":
+        columns = [Column.of(name, origin, column) for name, column in values.items()]
+        rows = columns[0].rows if rows is None else rows
+        for column in columns:
+            if column.rows != rows:
+                raise InputError(f"{origin.source}: {column.name} has {column.rows} values, not {rows}")
+        return cls(origin, list(values), rows, columns.__getitem__)
+
+    @classmethod
+    def of_frame(cls, frame: Any) -> "Table":
+        """A pandas or Polars frame."""
+        if not hasattr(frame, "columns") or not hasattr(frame, "shape"):
+            raise InputError(f"expected a path or a pandas or Polars frame, not {type(frame).__name__}")
+        origin = Origin("the frame")
+        series = [column for _, column in frame.items()] if hasattr(frame, "items") else frame.get_columns()
+        headers = [str(name) for name in frame.columns]
+
+        def load(index: int) -> Column:
+            # NumPy would turn integers with gaps into floats, and drop the zone from times.
+            column = series[index]
+            plain = (
+                re.match(r"(?i)float|u?int|bool", str(column.dtype))
+                and np.asarray(column).dtype.kind in "biu"
+            )
+            plain = plain or str(column.dtype).lower().startswith("float")
+            return Column.of(headers[index], origin, column if plain else column.to_list())
+
+        return cls(origin, headers, frame.shape[0], load)
+
+    @classmethod
+    def of_records(cls, origin: Origin, records: Sequence[Mapping[Any, Any]]) -> "Table":
+        names = list(dict.fromkeys(name for record in records for name in record))
+
+        def load(index: int) -> Column:
+            return Column.of(str(names[index]), origin, [record.get(names[index]) for record in records])
+
+        return cls(origin, [str(name) for name in names], len(records), load)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self.origin, self.headers, self.rows, self.load_all().__getitem__)
+
+    def load_all(self) -> list[Column]:
+        """Convert every column now, so that later changes to the source cannot show."""
+        return [self.column(index) for index in range(len(self.headers))]
+
+    def column(self, index: int) -> Column:
+        if index not in self._loaded:
+            self._loaded[index] = self._load(index)
+        return self._loaded[index]
+
+    def find(self, *spellings: str) -> Column | None:
+        """The column under the first of these spellings that the table has."""
+        for spelling in spellings:
+            matches = [index for index, header in enumerate(self.headers) if header == spelling] or [
+                index for index, key in enumerate(self._keys) if key == header_key(spelling)
+            ]
+            if len(matches) > 1:
+                raise InputError(f"{self.origin.source}: the header names {quoted(spelling)} more than once")
+            if matches:
+                return self.column(matches[0])
+        return None
+
+    def need(self, *spellings: str) -> Column:
+        column = self.find(*spellings)
+        if column is None:
+            has = ", ".join(quoted(header) for header in self.headers[:20] if header) or "none"
+            raise InputError(f"{self.origin.source}: no column {quoted(spellings[0])}; its columns are {has}")
+        return column
+
+    def optional(self, *spellings: str) -> Column:
+        """The column, or a column of empty cells."""
+        column = self.find(*spellings)
+        if column is None:
+            return Column(spellings[0], self.origin, np.zeros(self.rows, np.int32), [BLANK])
+        return column
+
+
+def shared_codes(columns: Iterable[Column], index: dict[Any, int]) -> list[Ints]:
+    """Number the names in several columns together, adding new ones to ``index``."""
+    numbered = []
+    for column in columns:
+        column.require_filled()
+        codes, labels = column.coded()
+        numbered.append(int32s([index.setdefault(label, len(index)) for label in labels])[codes])
+    return numbered

@@ -1,0 +1,37 @@
+"""Reports as self-contained pages: no script, and nothing to fetch."""
+
+from functools import cache
+
+import jinja2
+from markupsafe import Markup, escape
+
+from oddsway.errors import printable
+from oddsway.result import Result
+from oddsway.views.report import view_of
+
+_MOST_ROWS = 2_000
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("oddsway.views"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
+    )
+    return environment.get_template("page.html")
+
+
+def page(result: Result) -> str:
+    view = view_of(result)
+    return _template().render(report=view.report(result), charts=view.charts(result), most_rows=_MOST_ROWS)
+
+
+def notebook_frame(result: Result) -> str:
+    """In a frame of its own, the page's styles cannot leak into the notebook."""
+    return (
+        f'<iframe sandbox srcdoc="{escape(page(result))}" style="width:100%;height:720px;border:0"></iframe>'
+    )

@@ -1,0 +1,112 @@
+"""A network with an answer picked out in it."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from oddsway.arrays import Floats, Ints
+from oddsway.network import Network
+from oddsway.views.chart import Axis, Chart
+from oddsway.views.layout import spread_out
+
+_WHOLE_NODES, _WHOLE_MAP_NODES, _WHOLE_LINKS = 60, 400, 1200
+_MOST_PICKED, _NEIGHBOURS = 150, 30
+_ALL_NAMED = 25
+_PHONE_WIDTH, _LETTER, _LINE = 330, 6.5, 14
+
+
+class Pick(NamedTuple):
+    tail: int
+    head: int
+    weight: float
+    """From 0 to 1."""
+    tip: str
+
+
+def network_chart(
+    heading: str,
+    caption: str,
+    network: Network,
+    names: Sequence[Hashable],
+    picks: Mapping[int, Pick],
+    ends: Sequence[int] = (),
+    style: str = "main",
+) -> Chart:
+    """``picks`` are by link, the most important first; ``ends`` are nodes to mark."""
+    chosen = dict(list(picks.items())[:_MOST_PICKED])
+    core = list(
+        dict.fromkeys([*ends[:_NEIGHBOURS], *(node for pick in chosen.values() for node in pick[:2])])
+    )
+    known = network._positions()
+    mapped = known is not None and np.isfinite(known[0]).all(axis=1).mean() > 0.5
+    whole = (
+        len(names) <= (_WHOLE_MAP_NODES if mapped else _WHOLE_NODES) and len(network._tails) <= _WHOLE_LINKS
+    )
+    nodes = np.arange(len(names)) if whole else _neighbourhood(network, core)
+    links = np.flatnonzero(np.isin(network._tails, nodes) & np.isin(network._heads, nodes))
+    links = np.union1d(links[:_WHOLE_LINKS], list(chosen)).astype(int)
+    tails, heads = (np.searchsorted(nodes, end[links]) for end in (network._tails, network._heads))
+
+    fixed = np.full((len(nodes), 2), np.nan)
+    if known is not None and mapped:
+        fixed = known[0][nodes]
+        if known[1] and np.isfinite(fixed[:, 1]).any():
+            fixed[:, 0] *= max(math.cos(math.radians(np.nanmean(fixed[:, 1]))), 0.1)
+    at = spread_out(tails, heads, np.isin(links, list(chosen)) | whole, fixed)
+    at -= at.min(axis=0)
+    width, height = at.max(axis=0) if at.any() else (1.0, 1.0)
+    pad = max(width / 2.5 - height, 0) / 2, max(height / 1.5 - width, 0) / 2
+    x, y = Axis(-pad[1], width + pad[1]), Axis(-pad[0], height + pad[0])
+    caption += "" if whole else " Only the neighbourhood of the answer is drawn."
+    caption += f" Of its {len(picks):,} links, {len(chosen)} are shown." * (len(chosen) < len(picks))
+    chart = Chart(heading, caption, x, y, aspect=(x.high - x.low) / (y.high - y.low))
+
+    for tail, head in {(min(pair), max(pair)) for pair in zip(tails.tolist(), heads.tolist(), strict=True)}:
+        chart.line([tuple(at[tail]), tuple(at[head])], "faint", 0.8)
+    for pick in reversed(chosen.values()):
+        start, end = at[np.searchsorted(nodes, pick[:2])]
+        _arrow(chart, start, end, pick, style)
+    for node, (across, up) in zip(nodes.tolist(), at.tolist(), strict=True):
+        look = ("other", 6.5) if node in ends else (style, 4.5) if node in core else ("faint", 3)
+        chart.dot(across, up, *look, str(names[node]))
+    named = [*core, *(node for node in nodes.tolist() if node not in core and len(nodes) <= _ALL_NAMED)]
+    _name(chart, [(str(names[node]), at[np.searchsorted(nodes, node)], node in core) for node in named])
+    return chart
+
+
+def _neighbourhood(network: Network, core: list[int]) -> Ints:
+    """The answer's nodes, and the others that have the most links to them."""
+    at_tail, at_head = np.isin(network._tails, core), np.isin(network._heads, core)
+    outside = np.concatenate([network._heads[at_tail & ~at_head], network._tails[at_head & ~at_tail]])
+    near, links = np.unique(outside, return_counts=True)
+    return np.union1d(core, near[np.argsort(-links, kind="stable")[:_NEIGHBOURS]]).astype(int)
+
+
+def _arrow(chart: Chart, start: Floats, end: Floats, pick: Pick, style: str) -> None:
+    size, width = (chart.x.high - chart.x.low) / 70, 1.5 + 3.5 * pick.weight
+    length = float(np.hypot(*(end - start)))
+    if pick.tail == pick.head:
+        turns = np.linspace(0, 2 * math.pi, 17)
+        ring = start + 2 * size * np.column_stack([np.sin(turns), np.cos(turns) - 1])
+        chart.line([tuple(point) for point in ring], style, 2.5, pick.tip)
+        return
+    chart.line([tuple(start), tuple(end)], style, width, pick.tip)
+    if length > 3 * size:
+        along = (end - start) / length * size
+        tip, side = start + 0.6 * (end - start), 0.7 * np.array([-along[1], along[0]])
+        chart.line([tuple(tip - along + side), tuple(tip), tuple(tip - along - side)], style, 2)
+
+
+def _name(chart: Chart, labels: list[tuple[str, Floats, bool]]) -> None:
+    """Labels in order of importance, leaving out those that would collide on a narrow screen."""
+    placed: list[tuple[float, float, float]] = []
+    scale = 1.4 * _PHONE_WIDTH / (chart.x.high - chart.x.low)
+    for text, (across, up), important in labels:
+        half = len(text) * _LETTER / 2
+        if all(
+            abs(up - y) * scale > _LINE or abs(across - x) * scale > half + other for x, y, other in placed
+        ):
+            placed.append((across, up, half))
+            chart.label(across, up, text, "" if important else "tick")

@@ -1,0 +1,94 @@
+"""What a result has to say, before it is laid out for a terminal or a page."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, Literal, NamedTuple, Protocol, cast
+
+import numpy as np
+
+from oddsway.result import Result
+from oddsway.views.chart import Chart
+
+_LONGEST_ROUTE = 60
+ASSUMED_NOTE = "The odds are assumed (built in, by mode), not measured: give --odds, or --runs and --delay."
+
+
+class Line(NamedTuple):
+    kind: Literal["ride", "end", "fallback", "aside"]
+    when: str
+    text: str
+
+
+@dataclass
+class Section:
+    """Steps to follow, or a table."""
+
+    heading: str = ""
+    lines: list[Line] = field(default_factory=list)
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    detail: bool = False
+    """Folded away on a page, and left out of a terminal unless asked for."""
+
+
+@dataclass
+class Report:
+    title: str
+    answer: str
+    facts: list[str] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    folded: str = ""
+    """What the detail sections hold."""
+
+
+class View(Protocol):
+    """A module of this folder that describes one kind of result."""
+
+    def report(self, result: Any) -> Report: ...
+    def charts(self, result: Any) -> list[Chart]: ...
+    def document(self, result: Any) -> dict[str, Any]: ...
+
+
+def view_of(result: Result) -> View:
+    return cast(View, import_module(f"oddsway.views.{result._view}"))
+
+
+def listing(heading: str, header: Sequence[str], rows: Sequence[Sequence[str]], shown: int) -> list[Section]:
+    """A table whose rows past ``shown`` are detail."""
+    rest = [Section(f"{heading}: {len(rows) - shown:,} more", header=header, rows=rows[shown:], detail=True)]
+    return [Section(heading, header=header, rows=rows[:shown])] * bool(rows) + rest * (len(rows) > shown)
+
+
+def percent(chance: float) -> str:
+    """Never 100% unless certain, nor 0% unless impossible."""
+    if chance <= 0 or chance >= 1:
+        return f"{chance:.0%}"
+    if chance < 0.001:
+        return f"{chance * 100:.2g}%" if chance >= 1e-6 else "under 0.0001%"
+    if chance > 0.999:
+        return f"{math.floor(chance * 1e4 + 1e-9) / 100:.2f}%" if chance < 0.9999 + 1e-9 else "over 99.99%"
+    return f"{chance * 100:.1f}".removesuffix(".0") + "%"
+
+
+def figure(value: Any) -> str:
+    return f"{value:,}" if isinstance(value, int) else f"{float(value):,.8g}"
+
+
+def route(nodes: Sequence[Hashable]) -> str:
+    if len(nodes) > _LONGEST_ROUTE:
+        nodes = [*nodes[:30], f"({len(nodes) - 40:,} more)", *nodes[-10:]]
+    return " → ".join(map(str, nodes))
+
+
+def plain(value: Hashable) -> Any:
+    """A name or number as strict JSON can hold it."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if isinstance(value, tuple):
+        return [plain(part) for part in value]
+    return value if value is None or isinstance(value, str | int | float) else str(value)

@@ -1,0 +1,52 @@
+"""Rides drawn against time, a row for each stop."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
+
+from oddsway.views.chart import Axis, Chart
+
+MOST_ROWS = 16
+_ROW_HEIGHT = 42
+
+
+class Stroke(NamedTuple):
+    start: Hashable
+    departs: float
+    end: Hashable
+    arrives: float
+    weight: float
+    """From 0 to 1."""
+    style: str
+    tip: str = ""
+
+
+def fitting(strokes: Sequence[Stroke]) -> list[Stroke]:
+    """As many of the first strokes as keep the rows few enough to read."""
+    rows: set[Hashable] = set()
+    kept = []
+    for stroke in strokes:
+        if len(rows | {stroke.start, stroke.end}) <= MOST_ROWS:
+            rows |= {stroke.start, stroke.end}
+            kept.append(stroke)
+    return kept
+
+
+def time_chart(
+    heading: str, caption: str, time: Axis, rows: Mapping[Hashable, str], strokes: Sequence[Stroke]
+) -> Chart:
+    """``rows`` are the stops from top to bottom, with their names."""
+    level = {stop: -index for index, stop in enumerate(rows)}
+    chart = Chart(heading, caption, time, Axis(0.7 - len(rows), 0.55), max(_ROW_HEIGHT * len(rows), 130))
+    for stop in rows:
+        chart.line([(time.low, level[stop]), (time.high, level[stop])], "faint", 1)
+    for stroke in reversed(strokes):
+        points = [(stroke.departs, level[stroke.start]), (stroke.arrives, level[stroke.end])]
+        width = 1.5 if "dashed" in stroke.style else 0.8 + 6.2 * stroke.weight**0.6
+        chart.line(points, stroke.style, width, stroke.tip)
+    for stop, name in rows.items():
+        # Each name goes on the side that its rides leave free.
+        times = [stroke.departs for stroke in strokes if stroke.start == stop]
+        times += [stroke.arrives for stroke in strokes if stroke.end == stop]
+        left = not times or min(times) - time.low > time.high - max(times)
+        chart.label(time.low if left else time.high, level[stop], name)
+    return chart
