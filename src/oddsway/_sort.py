@@ -64,7 +64,7 @@ def _bits(value: cython.ulonglong) -> cython.int:
 @cython.nogil
 @cython.exceptval(check=False)
 def _sort(rows: cython.pointer[Row], spare: cython.pointer[Row], count: cython.int) -> cython.void:
-    starts: cython.int[2049]
+    starts = cython.declare(cython.int[2049])
     index: cython.int
     if count <= _SMALL:
         for index in range(1, count):

@@ -72,7 +72,7 @@ def solve(
     """
     owner: list[Any] = []
     count: cython.int = len(supply)
-    basis: Basis
+    basis = cython.declare(Basis)
     basis.root, basis.arc_count = count, len(tails)
     basis.arcs = cython.cast(cython.pointer[Arc], _memory(owner, basis.arc_count, cython.sizeof(Arc)))
     basis.capacity = cython.cast(cython.p_longlong, _memory(owner, basis.arc_count, 8))

@@ -83,7 +83,7 @@ class Tokens:
 
         Returns the number of the word that it stopped at: the table's size, or else see ``problem``.
         """
-        fields: Field[8]
+        fields = cython.declare(Field[8])
         width: cython.int = len(columns)
         rows: cython.Py_ssize_t = min([len(column) for column in columns])
         if width > 8:
@@ -199,7 +199,7 @@ class Tokens:
     @cython.nogil
     @cython.exceptval(check=False)
     def _unusual_real(self, cell: cython.p_double) -> cython.int:
-        word: cython.char[400]
+        word = cython.declare(cython.char[400])
         length: cython.int = 0
         while self.position + length < self.end and not _is_space(self.base[self.position + length]):
             byte = self.base[self.position + length]

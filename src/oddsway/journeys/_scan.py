@@ -19,6 +19,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import NAN, isnan
 from cython.cimports.libc.stdlib import free, realloc
 from cython.cimports.oddsway._native import poll_interrupt, prefetch
 
@@ -69,6 +70,7 @@ class Scan:
     lost: cython.double
     per_boarding: cython.double
     per_change_second: cython.double
+    without_run: cython.int
 
     seat: cython.double[::1]
     best: cython.double[::1]
@@ -183,8 +185,20 @@ class Scan:
             to = self.out_gate[change]
             self.ready_at[to] = min(self.ready_at[to], time + self.out_seconds[change])
 
-    def values(self, hops: cython.const[cython.int][::1], goal: Any, with_off: cython.bint = False) -> Any:
-        """The value of boarding each of these hops and, if asked, of getting off at its end."""
+    def values(
+        self,
+        hops: cython.const[cython.int][::1],
+        goal: Any,
+        with_off: cython.bint = False,
+        without_run: cython.int = -1,
+        if_cancelled: cython.const[cython.double][::1] = None,
+    ) -> Any:
+        """The value of boarding each of these hops and, if asked, of getting off at its end.
+
+        Nobody boards ``without_run``. Where ``if_cancelled`` is not NaN, it is what that hop's fallback is worth.
+        """
+        self.without_run = without_run
+        overridden: cython.bint = if_cancelled is not None
         self.goal_walk, self.deadline, self.lost = goal.walk, goal.deadline, goal.lost
         self.prize, self.per_second = goal.prize, goal.per_second
         self.per_boarding, self.per_change_second = goal.per_boarding, goal.per_change_second
@@ -217,9 +231,8 @@ class Scan:
                     for index in range(end - 1, start - 1, -1):
                         if index >= _AHEAD:
                             self._warm(hops[index - _AHEAD], hops[index - _AHEAD // 2])
-                        value = self._step(
-                            hops[index], cython.address(off[index]) if with_off else cython.NULL
-                        )
+                        off_value: cython.p_double = cython.address(off[index]) if with_off else cython.NULL
+                        value = self._step(hops[index], off_value, if_cancelled[index] if overridden else NAN)
                         if value > boarding[index]:
                             gained |= value - boarding[index] > 1e-15 * abs(value)
                             boarding[index] = value
@@ -272,7 +285,7 @@ class Scan:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _step(self, hop: cython.int, off: cython.p_double) -> cython.double:
+    def _step(self, hop: cython.int, off: cython.p_double, fallback: cython.double) -> cython.double:
         run = self.run[hop]
         gate = self.alight[hop]
         seat = self.seat[run]
@@ -284,13 +297,13 @@ class Scan:
         elif gate < -1:
             seat = max(seat, self.seat[-2 - gate])
         self.seat[run] = seat
-        if self.board[hop] < 0:
+        if self.board[hop] < 0 or run == self.without_run:
             return self.lost
         runs = self.runs[hop]
         if runs == 1:
             return seat - self.per_boarding
-        stop = self._stop(self.board[hop])
-        fallback = self._waiting(stop, 0, self.departs[hop] + self.patience)
+        if isnan(fallback):
+            fallback = self._waiting(self._stop(self.board[hop]), 0, self.departs[hop] + self.patience)
         if runs == 0:
             return fallback - self.per_boarding
         return runs * seat + (1 - runs) * fallback - self.per_boarding

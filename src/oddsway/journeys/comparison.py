@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from oddsway.journeys.chances import Chances
-from oddsway.journeys.draft import Draft, Navigator
+from oddsway.journeys.draft import Draft
+from oddsway.journeys.navigator import Navigator
 from oddsway.journeys.drafting import comfortable
 from oddsway.journeys.odds import Odds
 from oddsway.journeys.rides import Itinerary, itinerary
@@ -20,7 +21,7 @@ def by_schedule(search: Search, deadline: int) -> Navigator:
     """Earliest arrival, then fewest changes, on a search with no odds."""
     # The deadline itself must still be worth something.
     goal = comfortable(search.goal(deadline, prize=0, per_second=1), 1e-3)._replace(prize=1e3)
-    return Navigator(search, goal, search.chooser(goal))
+    return Navigator(search, goal)
 
 
 def schedule_route(ends: Ends, odds: Odds, depart: int, deadline: int) -> ScheduleRoute | None:

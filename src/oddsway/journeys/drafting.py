@@ -6,9 +6,11 @@ is checked. If it gives up too much, the charges are lowered.
 """
 
 import math
+from collections import defaultdict
 
 from oddsway.journeys.chances import Chances
-from oddsway.journeys.draft import Draft, Navigator
+from oddsway.journeys.draft import Draft
+from oddsway.journeys.navigator import Navigator
 from oddsway.journeys.scan_input import Goal
 from oddsway.journeys.search import Search
 
@@ -19,7 +21,7 @@ _CHANCE_PER_SECOND = 1e-4 / 60
 # In seconds of arrival. Under a minute, so that a change which saves one is made.
 _BOARDING, _WALKED_SECOND = 45, 0.05
 _EASES = (1, 1 / 5, 1 / 30, 1e-3, 1e-6)
-_BANS = 3
+_MOST_SINGLE_CHANCE_RUNS = 6
 
 
 def comfortable(goal: Goal, scale: float) -> Goal:
@@ -46,24 +48,40 @@ def best_draft(search: Search, goal: Goal, depart: int, optimum: float, at_least
     )
     floor = max(optimum - tolerance, at_least - ROUNDING)
     prunable = 0 if goal.lost < 0 else (optimum - floor) * (0.4 if goal.prize else 0.1)
-    banned: set[int] = set()
-    bans, eases = _BANS, list(_EASES)
-    best: tuple[float, Draft] | None = None
-    while eases:
-        charged = comfortable(goal, eases[0] * (optimum if goal.prize else 1))
-        navigator = Navigator(search, charged, search.chooser(charged, banned))
-        draft = Draft(navigator, depart, max(prunable, 0) * max(eases[0], 0.25))
-        value = _value(draft.chances, goal)
-        if value >= floor:
-            return draft
-        if best is None or value > best[0] + tolerance / 2 or value >= at_least - ROUNDING > best[0]:
-            best = value, draft
-        # The scan may have favoured a route for a second try at one run. Look for one that needs none.
-        skips = [skip for skip in draft.chances.skips if skip.chance > CHANCE_GIVEN_UP / 10 or goal.lost < 0]
-        if skips and bans:
-            banned |= {skip.leg.board for skip in skips}
-            bans -= 1
-        else:
-            del eases[0]
+    single_chance: list[int] = []
+    best: tuple[float, Draft, float] | None = None
+    for ease in _EASES:
+        charged = comfortable(goal, ease * (optimum if goal.prize else 1))
+        while True:
+            draft = Draft(Navigator(search, charged, single_chance), depart, max(prunable, 0) * max(ease, 0.25))
+            value = _value(draft.chances, goal)
+            # A second try at one run gains nothing, so even a good enough plan may hold a detour for it.
+            tried_twice = _tried_twice(draft, 1e-3 if value >= floor else 0 if goal.lost < 0 else 1e-4)
+            new = [run for run in tried_twice if run not in single_chance][: min(3, _MOST_SINGLE_CHANCE_RUNS - len(single_chance))]
+            # At the same charges the later plan is the more honest; at lower ones it is the less comfortable.
+            margin = (-tolerance if best and best[2] == ease else tolerance) / 2
+            if best is None or _prefer(value, best[0], (at_least - ROUNDING, floor), margin):
+                best = value, draft, ease
+            if not new:
+                break
+            single_chance += new
+        # What second tries added to the optimum is out of reach, however low the charges.
+        if best[0] >= floor or (single_chance and ease <= _EASES[1] and not at_least - tolerance < best[0] < at_least):
+            break
     assert best is not None
     return best[1]
+
+
+def _tried_twice(draft: Draft, least_chance: float) -> list[int]:
+    passed_over: dict[int, float] = defaultdict(float)
+    for skip in draft.chances.skips:
+        passed_over[skip.leg.run] += skip.chance
+    return sorted((run for run, chance in passed_over.items() if chance > least_chance), key=passed_over.__getitem__, reverse=True)
+
+
+def _prefer(value: float, best: float, marks: tuple[float, float], margin: float) -> bool:
+    """Reaching a mark decides; otherwise the new plan must be better by the margin, which may be negative."""
+    for mark in marks:
+        if (value >= mark) != (best >= mark):
+            return value >= mark
+    return value >= best + margin

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TypeAlias
 
 from oddsway import cells, limits
-from oddsway.cells import DAY
+from oddsway.cells import DAY, MINUTE
 from oddsway.errors import InputError
 from oddsway.journeys import objectives
 from oddsway.journeys.drafting import ROUNDING
@@ -100,7 +100,7 @@ def answer(question: Question) -> Plan:
         earliest = objectives.earliest_arrival(ends, depart)
         if earliest is None:
             return _plan(question, Answer(None))
-        deadline = earliest + (objectives.NEVER_STRANDED_AFTER if certain else objectives.STRANDED_AFTER)
+        deadline = -(-earliest // MINUTE) * MINUTE + (objectives.NEVER_STRANDED_AFTER if certain else objectives.STRANDED_AFTER)
     found = objectives.least_expected(ends, odds, depart, deadline, certain=certain)
     return _plan(question._replace(deadline=deadline), found)
 

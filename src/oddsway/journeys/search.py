@@ -82,12 +82,5 @@ class Search:
         order = np.lexsort((value, leave))[::-1]
         return leave[order], value[order]
 
-    def chooser(self, goal: Goal, banned: set[int] | None = None) -> Chooser:
-        """Scan for the goal, with nobody boarding the banned hops."""
-        given, scan = self.given, self._scan
-        if banned:
-            board = given.hops.board.copy()
-            board[list(banned)] = NONE
-            given = given._replace(hops=given.hops._replace(board=board))
-            scan = Scan(given)
-        return Chooser(given, goal, self.hops, *scan.values(self.hops, goal, True))
+    def chooser(self, goal: Goal, without_run: int = NONE, if_cancelled: Floats | None = None) -> Chooser:
+        return Chooser(self.given, goal, self.hops, *self._scan.values(self.hops, goal, True, without_run, if_cancelled))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oddsway.arrays import Floats, Ints, int64s
+from oddsway.arrays import Flags, Floats, Ints, group_heads, int64s, next_marked
 from oddsway.cells import DAY, HOUR, MINUTE
 from oddsway.errors import InputError
 from oddsway.journeys.odds import Odds, Rule, basic_type
@@ -101,11 +101,12 @@ def learn_odds(
     # Cancelled runs that list no visits would be missing from every split by stop or hour, and flatter it.
     unlisted = np.setdiff1d(np.flatnonzero(history.cancelled), history.run)
     nowhere = np.full(len(unlisted), NONE)
+    boards, operated = _rides(history)
     boardings = _Observations(
-        np.concatenate([history.run, unlisted]),
-        np.concatenate([history.stop, nowhere]),
-        np.concatenate([history.departs % DAY // HOUR, nowhere]),
-        np.concatenate([history.served, nowhere * 0]),
+        np.concatenate([history.run[boards], unlisted]),
+        np.concatenate([history.stop[boards], nowhere]),
+        np.concatenate([history.departs[boards] % DAY // HOUR, nowhere]),
+        np.concatenate([operated, nowhere * 0]),
     )
     for rule, found in _fit(history, boardings, 2, once_a_run=True, coarse=len(unlisted) > 0):
         rules[rule[:5]] = rule._replace(runs=round(float(found.chances[1]), _PLACES), observations=found.runs)
@@ -132,6 +133,18 @@ def learn_odds(
         dropped=MappingProxyType(dict(history.dropped)),
         _tells_cancellations=history.tells_cancellations,
     )
+
+
+def _rides(history: History) -> tuple[Ints, Flags]:
+    """The visits where one can board, and whether a ride from there operated.
+
+    A skipped stop spoils the rides to it as well, so each is judged as a ride half way along the rest of its run.
+    """
+    first = group_heads(history.run)
+    last = next_marked(np.append(first[1:], True))
+    visit = np.arange(len(first))
+    boards = np.flatnonzero(first | (visit < last))
+    return boards, (history.served & history.served[(visit + last + 1) // 2])[boards]
 
 
 def _reading_order(rule: Rule) -> tuple[Any, ...]:

@@ -5,7 +5,8 @@ import datetime as dt
 import numpy as np
 
 from oddsway.arrays import group_heads, int32s, last_marked
-from oddsway.journeys.draft import Draft, Navigator
+from oddsway.journeys.draft import Draft
+from oddsway.journeys.navigator import Navigator
 from oddsway.journeys.legs import Leg, Option
 from oddsway.journeys.schedule import Routes, Trips, dated_schedule, plain_calls
 from oddsway.journeys.stops import Stops
@@ -55,9 +56,7 @@ class Day:
             if option is None:
                 return False
             ran, now = self._ride(window, option.leg, now, cancelled)
-            onward = option.leg.then if ran else option.leg.if_cancelled
-            assert onward
-            fork = onward
+            fork = option.leg.forks()[not ran]
         return now <= deadline
 
     def follow_schedule(self, navigator: Navigator, leave: int, deadline: int) -> bool:
@@ -70,11 +69,10 @@ class Day:
             option = intended if keeps else navigator.best(fork, int(np.ceil(now)), cancelled)
             if option is None:
                 return False
-            navigator.settle(leg := option.leg)
+            leg = option.leg
+            then, if_cancelled = navigator.settle(leg)
             ran, now = self._ride(window, leg, now, cancelled)
-            onward = leg.then if ran else leg.if_cancelled
-            assert onward
-            fork, intended = onward, navigator.best(onward, leg.arrives, cancelled) if ran else None
+            fork, intended = (then, navigator.best(then, leg.arrives, cancelled)) if ran else (if_cancelled, None)
         return now <= deadline
 
     def _catches(self, window: Window, option: Option, now: float) -> bool:
