@@ -28,7 +28,7 @@ Profile = cython.struct(start=cython.uint, size=cython.uint)
 
 NEVER = 2**63 - 1
 _NEVER = cython.declare(cython.longlong, NEVER)
-_AHEAD = cython.declare(cython.int, 16)
+_AHEAD = cython.declare(cython.int, 48)
 
 
 @cython.final
@@ -74,6 +74,7 @@ class Scan:
 
     seat: cython.double[::1]
     best: cython.double[::1]
+    to_tell: cython.int[::1]
     profile_memory: cython.uint[::1]
     profiles: cython.pointer[Profile]  # own departures of stop s at 2 * s; nearby ones of gate g at 2 * g + 1
     entries: cython.pointer[Entry]
@@ -91,6 +92,7 @@ class Scan:
         self.out_start, self.out_gate, self.out_seconds = changes.outward
         self.in_start, self.in_gate, self.in_seconds = changes.inward
         self.has_changes = self.out_gate.shape[0] > 0
+        self.to_tell = np.empty(self.gate_stop.shape[0], np.int32)
         self.patience = given.patience
 
     def __dealloc__(self) -> None:
@@ -230,7 +232,7 @@ class Scan:
                     gained: cython.bint = False
                     for index in range(end - 1, start - 1, -1):
                         if index >= _AHEAD:
-                            self._warm(hops[index - _AHEAD], hops[index - _AHEAD // 2])
+                            self._warm(cython.address(hops[index]))
                         off_value: cython.p_double = cython.address(off[index]) if with_off else cython.NULL
                         value = self._step(hops[index], off_value, if_cancelled[index] if overridden else NAN)
                         if value > boarding[index]:
@@ -266,20 +268,47 @@ class Scan:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _warm(self, far: cython.int, near: cython.int) -> cython.void:
-        """With more stops than the cache holds, the scan would otherwise wait on memory."""
-        if self.stops > 20000:
-            prefetch(self.profiles + 2 * max(self.board[far], 0))
-            prefetch(self.profiles + 2 * max(self.alight[far], 0))
-            prefetch(cython.address(self.goal_walk[max(self.board[far], 0)]))
-            prefetch(cython.address(self.goal_walk[max(self.alight[far], 0)]))
-            prefetch(cython.address(self.own_change[max(self.alight[far], 0)]))
-            own = self.profiles[2 * max(self.board[near], 0)]
-            if own.size:
-                prefetch(self.entries + own.start + own.size - 1)
-            own = self.profiles[2 * max(self.alight[near], 0)]
-            if own.size:
-                prefetch(self.entries + own.start + own.size - 1)
+    def _warm(self, hops: cython.pointer[cython.const[cython.int]]) -> cython.void:
+        """Fetch what the coming hops will need, in stages; otherwise the scan mostly waits on memory."""
+        hop = hops[-_AHEAD]
+        prefetch(cython.address(self.departs[hop]))
+        prefetch(cython.address(self.arrives[hop]))
+        prefetch(cython.address(self.board[hop]))
+        prefetch(cython.address(self.alight[hop]))
+        prefetch(cython.address(self.run[hop]))
+        prefetch(cython.address(self.runs[hop]))
+        prefetch(cython.address(self.delay[hop]))
+        hop = hops[-_AHEAD // 3]
+        self._warm_gate(max(self.board[hop], 0))
+        self._warm_gate(max(self.alight[hop], 0))
+        prefetch(cython.address(self.seat[self.run[hop]]))
+        hop = hops[-_AHEAD // 8]
+        self._warm_profiles(max(self.board[hop], 0))
+        self._warm_profiles(max(self.alight[hop], 0))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _warm_gate(self, gate: cython.int) -> cython.void:
+        prefetch(self.profiles + 2 * gate)
+        prefetch(cython.address(self.goal_walk[gate]))
+        prefetch(cython.address(self.own_change[gate]))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _warm_profiles(self, gate: cython.int) -> cython.void:
+        prefetch(self._newest(self.profiles[2 * gate]))
+        prefetch(self._newest(self.profiles[2 * gate + 1]))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _newest(self, profile: Profile) -> cython.pointer[Entry]:
+        return self.entries + profile.start + profile.size - (profile.size > 0)
 
     @cython.cfunc
     @cython.inline
@@ -290,7 +319,8 @@ class Scan:
         gate = self.alight[hop]
         seat = self.seat[run]
         if gate >= 0:
-            value = self._off(hop, gate, seat if off == cython.NULL else self.lost)
+            # Whoever asks for the value of getting off wants the ties with staying seated too.
+            value = self._off(hop, gate, seat if off == cython.NULL else seat - 1e-13 * abs(seat))
             if off != cython.NULL:
                 off[0] = value
             seat = max(seat, value)
@@ -375,9 +405,17 @@ class Scan:
         self._insert(self.profiles + 2 * self._stop(gate), time, value)
         if self.has_changes and value > self.best[gate]:
             self.best[gate] = value
+            # A gate with as good a departure of its own, no harder to reach, needs no word of this one.
+            count: cython.int = 0
             for change in range(self.in_start[gate], self.in_start[gate + 1]):
-                seconds = self.in_seconds[change]
-                nearby: cython.pointer[Profile] = self.profiles + 2 * self.in_gate[change] + 1
+                other = self.in_gate[change]
+                harder: cython.bint = (self.own_change[other] < 0) | (self.own_change[other] > self.in_seconds[change])
+                self.to_tell[count] = change
+                count += harder | (value > self.best[other])
+                prefetch(self._newest(self.profiles[2 * other + 1]))
+            for index in range(count):
+                seconds = self.in_seconds[self.to_tell[index]]
+                nearby: cython.pointer[Profile] = self.profiles + 2 * self.in_gate[self.to_tell[index]] + 1
                 self._insert(nearby, time - seconds, value - self.per_change_second * seconds)
         return 0
 

@@ -27,7 +27,7 @@ class Answer(NamedTuple):
 def best_chance(ends: Ends, odds: Odds | None, depart: int, deadline: int) -> Answer:
     search = Search(ends, odds, depart, deadline)
     goal = search.goal(deadline)
-    optimum = min(float(search.departures(goal)[1].max(initial=0)), 1.0)
+    optimum = min(float(search.departures(goal, narrow=True)[1].max(initial=0)), 1.0)
     return Answer(optimum, best_draft(search, goal, depart, optimum) if optimum else None)
 
 
@@ -35,7 +35,7 @@ def least_expected(ends: Ends, odds: Odds | None, depart: int, horizon: int, *, 
     """The optimum is in seconds from ``depart``."""
     search = Search(ends, odds, depart, horizon)
     goal = search.goal(horizon, prize=0, per_second=1, lost=-math.inf if certain else 0)
-    spare = search.departures(goal)[1]
+    spare = search.departures(goal, narrow=True)[1]
     if not len(spare):
         return Answer(None if certain else float(horizon - depart))
     best = float(spare.max())
@@ -85,7 +85,7 @@ def latest_confident(
     for lead in (HOUR // 2, 2 * HOUR, math.inf):
         search = Search(ends, odds, int(max(not_before, latest - lead)), deadline)
         goal = search.goal(deadline)
-        leave, value = search.departures(goal)
+        leave, value = search.departures(goal, narrow=True)
         optimum = np.minimum(np.maximum.accumulate(value), 1.0)
         for index in np.flatnonzero(value >= confidence - ROUNDING).tolist():
             time, best = int(leave[index]), float(optimum[index])

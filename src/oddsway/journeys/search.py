@@ -66,8 +66,11 @@ class Search:
             arrivals.append(self.since + self.whole_walk)
         return min(arrivals, default=None)
 
-    def departures(self, goal: Goal) -> tuple[Ints, Floats]:
-        """Each time to leave that has any worth, latest first, and the optimum of leaving just then."""
+    def departures(self, goal: Goal, *, narrow: bool = False) -> tuple[Ints, Floats]:
+        """Each time to leave that has any worth, latest first, and the optimum of leaving just then.
+
+        ``narrow`` drops the hops that are of no use for this goal, which speeds up later scans for it.
+        """
         boarding = self._scan.values(self.hops, goal)[0]
         useful = np.flatnonzero(boarding > goal.lost)
         hop = self.hops[useful]
@@ -75,6 +78,9 @@ class Search:
         leave = self.given.hops.departs[hop] - walk
         possible = (walk != NONE) & (leave >= self.since)
         leave, value = leave[possible], boarding[useful[possible]]
+        if narrow and goal.lost == 0:
+            ridden_through = (self.given.hops.board.take(self.hops) == NONE) | (self.given.odds.runs.take(self.hops) == 0)
+            self.hops = self.hops[(boarding > 0) | ridden_through]
         if self.whole_walk != NONE and self.since + self.whole_walk <= goal.deadline:
             on_foot = [self.since, goal.deadline - self.whole_walk]
             leave = np.append(leave, on_foot)
