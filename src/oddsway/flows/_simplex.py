@@ -38,6 +38,7 @@ Node = cython.struct(
 Basis = cython.struct(
     root=cython.int,
     arc_count=cython.int,
+    block=cython.int,
     arcs=cython.pointer[Arc],
     capacity=cython.p_longlong,
     full=cython.p_uchar,
@@ -74,6 +75,7 @@ def solve(
     count: cython.int = len(supply)
     basis = cython.declare(Basis)
     basis.root, basis.arc_count = count, len(tails)
+    basis.block = max(cython.cast(cython.int, sqrt(basis.arc_count)), 10)
     basis.arcs = cython.cast(cython.pointer[Arc], _memory(owner, basis.arc_count, cython.sizeof(Arc)))
     basis.capacity = cython.cast(cython.p_longlong, _memory(owner, basis.arc_count, 8))
     basis.full = cython.cast(cython.p_uchar, _memory(owner, basis.arc_count, 1))
@@ -105,8 +107,11 @@ def _solve(
     potential: cython.pointer[Cost] = cost + basis.arc_count
     excess: cython.longlong[::1]
     origin, excess = _load[Cost](basis, cost, given, binary_places)
-    _plant[Cost](basis, cost, potential, penalty, excess)
+    opening: cython.int = _plant[Cost](basis, cost, potential, penalty, excess)
     with cython.nogil:
+        if opening >= 0:
+            reduced: Cost = cost[opening] - potential[basis.arcs[opening].head]
+            _pivot[Cost](basis, cost, potential, penalty, opening, reduced)
         _optimise[Cost](basis, cost, potential, penalty)
     flow = _flows(basis, origin)
     if flow is None:
@@ -122,7 +127,7 @@ def _solve(
 def _load(
     basis: cython.pointer[Basis], cost: cython.pointer[Cost], given: Any, binary_places: cython.int
 ) -> Any:
-    """Copy the arcs, dealt out so that each block of the search sees all parts of the network."""
+    """Copy the arcs, dealt out so that each block of the search is an even sample of the network."""
     tails: cython.const[cython.int][::1] = given[0]
     heads: cython.const[cython.int][::1] = given[1]
     capacity: cython.const[cython.longlong][::1] = given[2]
@@ -131,7 +136,7 @@ def _load(
     real_costs: cython.const[cython.double][::1] = given[3].view(np.float64)
     excess: cython.longlong[::1] = given[4].copy()
     origin: cython.int[::1] = np.empty(basis.arc_count, np.int32)
-    stride: cython.int = max(basis.arc_count // max(basis.root, 1), 3)
+    stride: cython.int = basis.block
     headroom: cython.longlong = 1
     headroom <<= 61
     arc: cython.int = 0
@@ -177,16 +182,24 @@ def _plant(
     penalty: Cost,
     excess: cython.longlong[::1],
 ) -> Any:
-    """The first tree: nodes with a supply or demand under the root, the rest on paths towards demand."""
+    """The first tree: nodes with a supply or demand under the root, the rest on paths towards demand.
+
+    With a single source the paths keep to arcs that could take all its supply. If one reaches the source,
+    its first arc is returned: a pivot on that starts from a feasible flow, which saves most of the others.
+    """
+    givers = np.flatnonzero(np.asarray(excess) > 0)
+    source: cython.int = givers[0] if len(givers) == 1 else -1
+    width: cython.longlong = excess[source] if source >= 0 else 1
+    opening: cython.int = -1
     root: cython.int = basis.root
     nodes: cython.pointer[Node] = basis.nodes
     heads: cython.int[::1] = np.empty(basis.arc_count, np.int32)
     arc: cython.int
     for arc in range(basis.arc_count):
-        heads[arc] = basis.arcs[arc].head
+        heads[arc] = basis.arcs[arc].head if basis.capacity[arc] >= width else root
     starts: cython.int[::1]
     inward: cython.int[::1]
-    starts, inward = group_by(heads, root)
+    starts, inward = group_by(heads, root + 1)
     distance: cython.double[::1] = np.full(root + 1, np.inf)
     scratch: cython.int[:, ::1] = np.full((3, root + 1), -1, np.int32)
     heap = Heap(cython.address(scratch[0, 0]), cython.address(scratch[1, 0]), 0)
@@ -213,7 +226,9 @@ def _plant(
                 tail = basis.arcs[arc].tail
                 length: cython.double = cost[arc]
                 further: cython.double = distance[node] + (length if length > 0 else 0)
-                if further < distance[tail] and excess[tail] == 0 and basis.capacity[arc] > 0:
+                if further < distance[tail] and tail == source:
+                    distance[tail], opening = further, arc
+                elif further < distance[tail] and excess[tail] == 0:
                     distance[tail] = further
                     nodes[tail] = Node(node, 1, basis.capacity[arc], 0, arc, tail)
                     heap_offer(cython.address(heap), cython.address(distance[0]), tail)
@@ -237,6 +252,7 @@ def _plant(
                 nodes[parent].last = nodes[node].last
             nodes[parent].size += nodes[node].size
             node = basis.before[node]
+    return opening
 
 
 @cython.cfunc
@@ -257,13 +273,12 @@ def _optimise(
     """Search the arcs a block at a time, and pivot on the best of the first block that has any."""
     arcs: cython.pointer[Arc] = basis.arcs
     count: cython.int = basis.arc_count
-    block: cython.int = max(cython.cast(cython.int, sqrt(count)), 10)
     start: cython.int = 0
     fruitless: cython.int = 0
     work: cython.longlong = 0
     arc: cython.int
     while fruitless < count:
-        end: cython.int = min(start + block, count)
+        end: cython.int = min(start + basis.block, count)
         best: Cost = 0
         entering: cython.int = -1
         for arc in range(start, end):
@@ -355,7 +370,7 @@ def _push(
 def _regraft(
     basis: cython.pointer[Basis], old_top: cython.int, new_top: cython.int, hook: Node, apex: cython.int
 ) -> cython.void:
-    """Cut off the subtree at ``old_top``, turn it so that ``new_top`` leads, and hang it on ``hook.parent``."""
+    """Cut off ``old_top``'s subtree, turn it so that ``new_top`` leads, and hang it on ``hook.parent``."""
     nodes: cython.pointer[Node] = basis.nodes
     size = nodes[old_top].size
     old_last, ahead = nodes[old_top].last, basis.before[old_top]
@@ -425,7 +440,7 @@ def _shift(
     top: cython.int,
     change: Cost,
 ) -> cython.int:
-    """Add to the potentials of a subtree; or take from all others, if they are fewer and nothing can overflow."""
+    """Add to a subtree's potentials; or take from the others, if they are fewer and none can overflow."""
     after: cython.p_int = basis.after
     before: cython.p_int = basis.before
     count: cython.int = basis.nodes[top].size

@@ -1,0 +1,30 @@
+"""Usage: python -m benchmarks [RACE...]. Prints Markdown tables; with every race, also draws the chart."""
+
+import sys
+
+from benchmarks.chart import chart
+from benchmarks.measure import WORK, Row
+from benchmarks.races import RACES
+
+
+def _line(row: Row) -> str:
+    times = (f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms" for seconds in (row.ours, row.theirs))
+    cells = row.work, row.peer, *times, f"{row.ours / row.theirs:.2f}×", f"{row.our_memory:.0f} / {row.their_memory:.0f}"
+    return f"| {' | '.join(cells)} |"
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(RACES):
+        raise SystemExit(f"no race is called {', '.join(unknown)}; there are {', '.join(RACES)}")
+    WORK.mkdir(parents=True, exist_ok=True)
+    rows = []
+    for name in names or RACES:
+        print("\n| Work | Beside | Ours | Theirs | Ratio | Peak MiB |\n| --- | --- | --: | --: | --: | --: |")
+        for row in RACES[name]():
+            print(_line(row), flush=True)
+            rows.append(row)
+    if not names:
+        (WORK / "performance.svg").write_text(chart(rows))
+
+
+main(sys.argv[1:])

@@ -1,0 +1,82 @@
+"""Timing whole processes, and the rows that a race yields."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+WORK = ROOT / "build" / "bench"
+DATA = Path(os.environ.get("ODDSWAY_DATA", ROOT / "data"))
+ODDSWAY = str(Path(sys.executable).with_name("oddsway"))
+
+Command = Sequence[object]
+
+
+class Run(NamedTuple):
+    seconds: float
+    mebibytes: float
+    output: str
+
+
+class Row(NamedTuple):
+    work: str
+    peer: str
+    ours: float
+    theirs: float
+    our_memory: float
+    their_memory: float
+
+
+def run(command: Command) -> Run:
+    """A child starts from its parent's peak memory, so this process stays small and imports no NumPy."""
+    started = time.perf_counter()
+    with (WORK / "errors.txt").open("w+") as errors:
+        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=errors, text=True, cwd=ROOT)
+        assert process.stdout
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = status
+        if status:
+            errors.seek(0)
+            raise SystemExit(f"{command} failed:\n{errors.read()}")
+    return Run(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
+
+
+def in_turns(commands: Sequence[Command], rounds: int) -> list[list[Run]]:
+    """The runs of each command. Taking turns lets a busy spell of the machine fall on all alike."""
+    turns = [[run(command) for command in commands] for _ in range(rounds)]
+    return [list(runs) for runs in zip(*turns, strict=True)]
+
+
+def fastest(commands: Sequence[Command], rounds: int) -> list[Run]:
+    return [min(runs) for runs in in_turns(commands, rounds)]
+
+
+def module(name: str, *arguments: object) -> Command:
+    return [sys.executable, "-m", f"benchmarks.{name}", *arguments]
+
+
+def made(name: str) -> Path:
+    """A made-up input, generated on first use."""
+    path = WORK / name
+    if not path.exists():
+        run(module("inputs", name, WORK / "unfinished"))
+        (WORK / "unfinished").rename(path)
+    return path
+
+
+def peer(name: str) -> Path:
+    binary, source = WORK / name, ROOT / "benchmarks" / "peers" / f"{name}.cpp"
+    if not binary.exists() or binary.stat().st_mtime < source.stat().st_mtime:
+        run(["g++", "-O2", "-std=c++17", "-w", source, "-o", binary])
+    return binary
+
+
+def agree(work: str, ours: object, theirs: object, tolerance: float = 0) -> None:
+    if ours != theirs and not (tolerance and abs(float(str(ours)) - float(str(theirs))) <= tolerance):
+        raise SystemExit(f"{work}: our answer is {ours}, and the peer's is {theirs}")
