@@ -8,8 +8,17 @@ from benchmarks.races import RACES
 
 
 def _line(row: Row) -> str:
-    times = (f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms" for seconds in (row.ours, row.theirs))
-    cells = row.work, row.peer, *times, f"{row.ours / row.theirs:.2f}×", f"{row.our_memory:.0f} / {row.their_memory:.0f}"
+    times = (
+        f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+        for seconds in (row.ours, row.theirs)
+    )
+    cells = (
+        row.work,
+        row.peer,
+        *times,
+        f"{row.ours / row.theirs:.2f}×",
+        f"{row.our_memory:.0f} / {row.their_memory:.0f}",
+    )
     return f"| {' | '.join(cells)} |"
 
 

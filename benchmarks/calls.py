@@ -41,7 +41,9 @@ def flow(path: str) -> Timed:
 def _dimacs(path: str) -> tuple[dict[int, int], list[list[int]]]:
     with open(path) as file:
         rows = [line.split() for line in file if line[0] in "na"]
-    return {int(row[1]): int(row[2]) for row in rows if row[0] == "n"}, [list(map(int, row[1:])) for row in rows if row[0] == "a"]
+    return {int(row[1]): int(row[2]) for row in rows if row[0] == "n"}, [
+        list(map(int, row[1:])) for row in rows if row[0] == "a"
+    ]
 
 
 def flow_ortools(path: str) -> Timed:
@@ -65,7 +67,9 @@ def flow_networkx(path: str) -> Timed:
     import networkx as nx
 
     supplies, arcs = _dimacs(path)
-    graph = nx.MultiDiGraph((tail, head, {"capacity": room, "weight": cost}) for tail, head, _, room, cost in arcs)
+    graph = nx.MultiDiGraph(
+        (tail, head, {"capacity": room, "weight": cost}) for tail, head, _, room, cost in arcs
+    )
     nx.set_node_attributes(graph, {node: -supply for node, supply in supplies.items()}, "demand")
     return _timed(lambda: nx.network_simplex(graph)[0])
 
@@ -113,14 +117,21 @@ def plan(path: str) -> Timed:
     timetable = oddsway.read_timetable(path, date=DAY, max_walk=400)
     odds = oddsway.Odds(runs=0.98, delay={0: 0.6, 2: 0.25, 5: 0.1, 10: 0.05})
     times = {"depart": "08:00", "arrive_by": "10:00"}
-    return _median(path, lambda start, end: oddsway.plan_journey(timetable, start, end, odds=odds, **times).probability)
+    return _median(
+        path, lambda start, end: oddsway.plan_journey(timetable, start, end, odds=odds, **times).probability
+    )
 
 
 def earliest(path: str) -> Timed:
     """Minutes from 08:00, under pynigiri's own rules for changing."""
     timetable = oddsway.read_timetable(path, date=DAY, max_walk=0, min_change=120)
     certain = oddsway.Odds()
-    return _median(path, lambda start, end: oddsway.plan_journey(timetable, start, end, depart="08:00", odds=certain).optimum / 60)
+    return _median(
+        path,
+        lambda start, end: (
+            oddsway.plan_journey(timetable, start, end, depart="08:00", odds=certain).optimum / 60
+        ),
+    )
 
 
 def earliest_nigiri(path: str) -> Timed:
@@ -133,9 +144,13 @@ def earliest_nigiri(path: str) -> Timed:
     def query(start: str, end: str) -> int | None:
         asked = ng.Query()
         asked.start_time, asked.max_travel_time, asked.use_start_footpaths = minute, 1440, True
-        asked.start, asked.destination = ([ng.Offset(timetable.find_location(stop), 0, 0)] for stop in (start, end))
+        asked.start, asked.destination = (
+            [ng.Offset(timetable.find_location(stop), 0, 0)] for stop in (start, end)
+        )
         asked.start_match_mode = asked.dest_match_mode = ng.LocationMatchMode.ONLY_CHILDREN
-        return min((journey.legs[-1].arr_time - minute for journey in ng.route(timetable, asked)), default=None)
+        return min(
+            (journey.legs[-1].arr_time - minute for journey in ng.route(timetable, asked)), default=None
+        )
 
     return _median(path, query)
 

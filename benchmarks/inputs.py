@@ -42,7 +42,9 @@ def plane(stations: int, path: Path, buses: int = 2_000_000, chain: bool = False
 
 def spies(path: Path, count: int = 299) -> None:
     here, there = np.triu_indices(count, 1)
-    links = _rows(here + 1, there + 1, RANDOM.uniform(0.9, 1, len(here)), RANDOM.integers(1, 3, len(here)), decimals=4)
+    links = _rows(
+        here + 1, there + 1, RANDOM.uniform(0.9, 1, len(here)), RANDOM.integers(1, 3, len(here)), decimals=4
+    )
     first = RANDOM.uniform(0.9, 1, count).round(4), (np.arange(count) < 150) * 2, (np.arange(count) > 290) * 1
     _write(path, f"{count} {count}", *map(_words, first), links, "-1 -1")
 
@@ -57,7 +59,11 @@ def birthday(shape: str, path: Path, count: int = 100_000) -> None:
         here, to = np.ones(count, int), np.full(count, count)
         departs = RANDOM.integers(0, 1400, count)
         first, second = RANDOM.integers(departs + 1, 1441), RANDOM.integers(departs + 1, 1441)
-    _write(path, f"{count} {len(here)}", _rows(here, departs, RANDOM.integers(1, 100, len(here)), to, first, to, second))
+    _write(
+        path,
+        f"{count} {len(here)}",
+        _rows(here, departs, RANDOM.integers(1, 100, len(here)), to, first, to, second),
+    )
 
 
 def cows(path: Path) -> None:
@@ -80,8 +86,12 @@ def flow_graph(nodes: int, path: Path) -> None:
     ring = np.arange(links) < nodes
     capacity = np.where(ring, 1000 * ends, RANDOM.integers(1, 1001, links))
     cost = np.where(ring, 10_000, RANDOM.integers(1, 10_001, links))
-    supplies = _rows(["n"] * 2 * ends, RANDOM.choice(nodes, 2 * ends, replace=False) + 1, np.repeat([1000, -1000], ends))
-    _write(path, f"p min {nodes} {links}", supplies, _rows(["a"] * links, tails, heads, 0 * cost, capacity, cost))
+    supplies = _rows(
+        ["n"] * 2 * ends, RANDOM.choice(nodes, 2 * ends, replace=False) + 1, np.repeat([1000, -1000], ends)
+    )
+    _write(
+        path, f"p min {nodes} {links}", supplies, _rows(["a"] * links, tails, heads, 0 * cost, capacity, cost)
+    )
 
 
 def city(side: int, path: Path) -> None:
@@ -90,15 +100,29 @@ def city(side: int, path: Path) -> None:
     lines = np.concatenate([grid, grid[:, ::-1], grid.T, grid.T[:, ::-1]])
     trips, starts = np.arange(len(lines)), np.arange(5 * 60, 23 * 60, 5)
     minutes = np.cumsum(RANDOM.integers(1, 3, lines.shape), axis=1)[:, None, :] + starts[None, :, None]
-    clock = pl.Series([f"{minute // 60}:{minute % 60:02}:00" for minute in range(minutes.max() + 1)]).gather(minutes.ravel())
+    clock = pl.Series([f"{minute // 60}:{minute % 60:02}:00" for minute in range(minutes.max() + 1)]).gather(
+        minutes.ravel()
+    )
     run = np.arange(len(lines) * len(starts))
     csv = partial(_rows, separator=",", decimals=5)
-    stop_times = np.repeat(run, side), clock, clock, np.repeat(lines, len(starts), axis=0).ravel(), np.tile(grid[0], len(run))
+    stop_times = (
+        np.repeat(run, side),
+        clock,
+        clock,
+        np.repeat(lines, len(starts), axis=0).ravel(),
+        np.tile(grid[0], len(run)),
+    )
     files = {
         "agency": "agency_id,agency_name,agency_url,agency_timezone\n1,Made up,https://example.org,Etc/UTC\n",
         "stops": "stop_id,stop_name,stop_lat,stop_lon\n"
-        + csv(grid.ravel(), [f"S{stop}" for stop in grid.ravel()], 1 + grid.ravel() // side * 0.0135, 1 + grid.ravel() % side * 0.0135),
-        "routes": "route_id,agency_id,route_short_name,route_type\n" + csv(trips, trips * 0 + 1, trips, trips * 0 + 3),
+        + csv(
+            grid.ravel(),
+            [f"S{stop}" for stop in grid.ravel()],
+            1 + grid.ravel() // side * 0.0135,
+            1 + grid.ravel() % side * 0.0135,
+        ),
+        "routes": "route_id,agency_id,route_short_name,route_type\n"
+        + csv(trips, trips * 0 + 1, trips, trips * 0 + 3),
         "trips": "route_id,service_id,trip_id\n" + csv(run // len(starts), run * 0, run),
         "calendar_dates": "service_id,date,exception_type\n0,20180626,1\n",
         "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n" + csv(*stop_times),

@@ -7,7 +7,20 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import DATA, ODDSWAY, WORK, Row, Run, agree, fastest, in_turns, made, module, peer, run
+from benchmarks.measure import (
+    DATA,
+    ODDSWAY,
+    WORK,
+    Row,
+    Run,
+    agree,
+    fastest,
+    in_turns,
+    made,
+    module,
+    peer,
+    run,
+)
 
 NEW_YORK, MEXICO_CITY = DATA / "gtfs" / "nyc-subway-2018.zip", DATA / "gtfs" / "mexico-city-2018.zip"
 MORNING = "--date", "2018-06-26", "--depart", "08:00"
@@ -37,17 +50,28 @@ def contest() -> Iterator[Row]:
     for name in (*planes, "spies-complete", "birthday-one-stop", "birthday-chain", "cows-largest"):
         problem, path = name.split("-")[0], made(name)
         fed = "sh", "-c", 'exec "$@" < "$0"', path
-        commands = [*fed, ODDSWAY, "judge", problem], [*fed, peer("contest"), problem], [sys.executable, "-c", "import numpy"]
+        commands = (
+            [*fed, ODDSWAY, "judge", problem],
+            [*fed, peer("contest"), problem],
+            [sys.executable, "-c", "import numpy"],
+        )
         ours, theirs, numpy = fastest(commands, 5 if problem == "plane" else 15)
         agree(name, ours.output.strip(), theirs.output.strip(), 1e-6 * (problem in ("plane", "birthday")))
         if problem == "plane":
             yield _row(f"judge {name}", "C++", ours, theirs)
         else:
-            yield _row(f"judge {name}", "C++ + 1.25 × import numpy", ours, theirs._replace(seconds=theirs.seconds + 1.25 * numpy.seconds))
+            yield _row(
+                f"judge {name}",
+                "C++ + 1.25 × import numpy",
+                ours,
+                theirs._replace(seconds=theirs.seconds + 1.25 * numpy.seconds),
+            )
 
 
 def _against_lemon(path: Path) -> tuple[Row, object]:
-    ours, *lemon = in_turns([module("calls", "flow", path), *([peer("lemon_flow"), path, name] for name in ("ns", "cost"))], 5)
+    ours, *lemon = in_turns(
+        [module("calls", "flow", path), *([peer("lemon_flow"), path, name] for name in ("ns", "cost"))], 5
+    )
     best, cost = _called(ours)
     theirs = min(each._replace(seconds=float(each.output.split()[3])) for runs in lemon for each in runs)
     agree(path.name, str(cost), theirs.output.split()[2])
@@ -55,7 +79,12 @@ def _against_lemon(path: Path) -> tuple[Row, object]:
 
 
 def flows() -> Iterator[Row]:
-    paths = sorted(path for folder in _present(DATA / "flow") for path in folder.glob("*.*") if path.stat().st_size > 100_000)
+    paths = sorted(
+        path
+        for folder in _present(DATA / "flow")
+        for path in folder.glob("*.*")
+        if path.stat().st_size > 100_000
+    )
     ratios = []
     for path in paths:
         row, cost = _against_lemon(path)
@@ -73,12 +102,25 @@ def flows() -> Iterator[Row]:
 
 
 def cycles() -> Iterator[Row]:
-    for path in [*_present(DATA / "cycle" / "iscas" / "s38417.d"), made("ratio-20000.d"), made("ratio-200000.d")]:
-        ours, boost = in_turns([module("calls", "ratio", path), [peer("boost_ratio"), path]], 2 if "200000" in path.name else 5)
+    for path in [
+        *_present(DATA / "cycle" / "iscas" / "s38417.d"),
+        made("ratio-20000.d"),
+        made("ratio-200000.d"),
+    ]:
+        ours, boost = in_turns(
+            [module("calls", "ratio", path), [peer("boost_ratio"), path]], 2 if "200000" in path.name else 5
+        )
         best, ratio = _called(ours)
-        lines = [line.split() for each in boost for line in each.output.splitlines() if line.startswith("max")]
+        lines = [
+            line.split() for each in boost for line in each.output.splitlines() if line.startswith("max")
+        ]
         agree(path.name, ratio, next(line[2] for line in lines if line[1] == "tight"), 1e-9)
-        yield _row(f"max_cycle_ratio {path.stem}", "Boost", best, boost[0]._replace(seconds=min(float(line[6]) for line in lines)))
+        yield _row(
+            f"max_cycle_ratio {path.stem}",
+            "Boost",
+            best,
+            boost[0]._replace(seconds=min(float(line[6]) for line in lines)),
+        )
 
 
 def _against_nigiri(work: str, ours: str, theirs: str, path: Path, rounds: int) -> Row:
@@ -88,7 +130,10 @@ def _against_nigiri(work: str, ours: str, theirs: str, path: Path, rounds: int) 
 
 def journeys() -> Iterator[Row]:
     # pynigiri rounds times and has its own rules for walks, so answers are compared on a feed with neither.
-    ours, theirs = (_called([run(module("calls", name, made("city-39.zip")))])[1] for name in ("earliest", "earliest_nigiri"))
+    ours, theirs = (
+        _called([run(module("calls", name, made("city-39.zip")))])[1]
+        for name in ("earliest", "earliest_nigiri")
+    )
     agree("earliest arrivals", ours, theirs)
     for path in _present(NEW_YORK, MEXICO_CITY):
         yield _against_nigiri(f"read_timetable {path.stem}", "load", "load_nigiri", path, 5)
@@ -100,15 +145,46 @@ def whole_commands() -> Iterator[Row]:
     """These have no peer: each is set beside a yardstick, or beside itself at a tenth of the size."""
     for path in _present(NEW_YORK):
         plan = ODDSWAY, "plan", path, "--from", "127", "--to", "A51", *MORNING, "--arrive-by", "09:00"
-        yield _row("oddsway plan, New York", "import polars, numpy", *fastest([plan, [sys.executable, "-c", "import polars, numpy"]], 9))
+        yield _row(
+            "oddsway plan, New York",
+            "import polars, numpy",
+            *fastest([plan, [sys.executable, "-c", "import polars, numpy"]], 9),
+        )
     plans = [
-        (ODDSWAY, "plan", made(f"city-{side}.zip"), "--from", "0", "--to", 20 * side + 20, *MORNING, "--arrive-by", "10:00")
+        (
+            ODDSWAY,
+            "plan",
+            made(f"city-{side}.zip"),
+            "--from",
+            "0",
+            "--to",
+            20 * side + 20,
+            *MORNING,
+            "--arrive-by",
+            "10:00",
+        )
         for side in (123, 39)
     ]
     yield _row("oddsway plan, 13,000,000 hops a day", "the same, 1,300,000", *fastest(plans, 2))
     for path in _present(DATA / "topology" / "lightning-2026-02-03.csv"):
-        pay = ODDSWAY, "flow", path, "--undirected", "--from", "10", "--to", "50", "--liquidity", "uniform", "--amount"
-        yield _row("oddsway flow, uniform, 50,000,000", "the same, 5,000,000", *fastest([[*pay, 50_000_000], [*pay, 5_000_000]], 3))
+        pay = (
+            ODDSWAY,
+            "flow",
+            path,
+            "--undirected",
+            "--from",
+            "10",
+            "--to",
+            "50",
+            "--liquidity",
+            "uniform",
+            "--amount",
+        )
+        yield _row(
+            "oddsway flow, uniform, 50,000,000",
+            "the same, 5,000,000",
+            *fastest([[*pay, 50_000_000], [*pay, 5_000_000]], 3),
+        )
 
 
 def matrix() -> Iterator[Row]:

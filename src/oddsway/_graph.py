@@ -6,6 +6,8 @@ from typing import Any
 import cython
 import numpy as np
 
+from oddsway._sort import gathered
+
 Walk = namedtuple("Walk", ["finished", "closing_link", "root_of"])
 
 
@@ -33,7 +35,7 @@ def depth_first(tails: Any, heads: Any, nodes: cython.int, roots: Any = None) ->
     """
     grouped, links = group_by(tails, nodes)
     starts: cython.int[::1] = grouped
-    to: cython.int[::1] = heads.take(links)
+    to: cython.int[::1] = gathered(heads, links)
     seeds: cython.const[cython.int][::1] = np.arange(nodes, dtype=np.int32) if roots is None else roots
     next_link: cython.int[::1] = grouped.copy()
     stack: cython.int[::1] = np.empty(nodes, np.int32)

@@ -2,8 +2,12 @@
 from cpython.exc cimport PyErr_CheckSignals
 
 cdef extern from *:
+    """
+    /* The empty statement stops GCC from dropping calls to functions that only prefetch. */
+    #define oddsway_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
+    """
     ctypedef long long wide "__int128"
-    void prefetch "__builtin_prefetch"(const void*) noexcept nogil
+    void prefetch "oddsway_prefetch"(const void*) noexcept nogil
 
 
 cdef inline int poll_interrupt() except -1 nogil:

@@ -9,7 +9,9 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.oddsway._native import prefetch
 
+Word = cython.fused_type(cython.uint, cython.ulonglong)
 Row = cython.struct(key=cython.ulonglong, index=cython.int)
 
 _SMALL = cython.declare(cython.int, 24)
@@ -47,6 +49,27 @@ def stable_order(keys: cython.const[cython.longlong][::1]) -> Any:
         for index in range(count):
             order[index] = rows[index].index
     return result
+
+
+def gathered(values: Any, rows: cython.const[cython.int][::1]) -> Any:
+    """What ``values[rows]`` gives, several times sooner when the rows are scattered over much memory."""
+    if values.dtype.kind == "O" or values.itemsize not in (4, 8) or not values.flags.c_contiguous:
+        return values[np.asarray(rows)]
+    result = np.empty(rows.shape[0], values.dtype)
+    if values.itemsize == 4:
+        _gather[cython.uint](values.view(np.uint32), rows, result.view(np.uint32))
+    else:
+        _gather[cython.ulonglong](values.view(np.uint64), rows, result.view(np.uint64))
+    return result
+
+
+@cython.cfunc
+def _gather(values: cython.const[Word][::1], rows: cython.const[cython.int][::1], result: Word[::1]) -> Any:
+    with cython.nogil:
+        for index in range(rows.shape[0]):
+            if index + 48 < rows.shape[0]:
+                prefetch(cython.address(values[rows[index + 48]]))
+            result[index] = values[rows[index]]
 
 
 @cython.cfunc

@@ -18,10 +18,10 @@ T = TypeVar("T")
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 
-_PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?"
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+(%s\d+)?"
 _COULD_BE_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
-_CLOCK = r"(\d{1,4})(?:[:h](\d\d)(?::(\d\d)([.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?"
+_CLOCK = re.compile(r"(\d{1,4})(?:[:h](\d\d)(?::(\d\d)([.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?")
 _DATED = r"(\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}),?[t\s]\s*(.+?)\s*(z|utc|[+-]\d\d(?::?\d\d)?)?"
 _LONGEST_NUMBER = 400
 
@@ -51,7 +51,9 @@ def number(value: object, mark: str | None = None) -> int | float:
     >>> number("2.0"), number("0,9"), number("12%"), number("1 234,5")
     (2, 0.9, 0.12, 1234.5)
     """
-    if isinstance(value, numbers.Integral):
+    if isinstance(value, numbers.Integral) or (
+        isinstance(value, str) and value.isdecimal() and len(value) < 30
+    ):
         return int(value)
     if isinstance(value, str) and len(value) <= _LONGEST_NUMBER:
         exact = _decimal(value, mark)
@@ -70,6 +72,8 @@ def number(value: object, mark: str | None = None) -> int | float:
 
 
 def _decimal(typed: str, mark: str | None) -> Decimal:
+    if mark != "," and _PLAIN.fullmatch(typed):
+        return Decimal(typed)
     text = typed.strip().replace("−", "-")
     percent = text.endswith("%")
     text = text.removesuffix("%").strip()
@@ -85,7 +89,7 @@ def _decimal(typed: str, mark: str | None) -> Decimal:
     elif re.fullmatch(_GROUPED % (r"\.", ","), text):
         text = text.replace(".", "")
     text = text.replace(",", ".")
-    if not re.fullmatch(_PLAIN, text):
+    if not _PLAIN.fullmatch(text):
         raise InputError(f"{quoted(typed)} is not a number")
     return Decimal(text).scaleb(-2) if percent else Decimal(text)
 
@@ -141,7 +145,7 @@ def clock(value: object) -> int:
     >>> clock("8:05"), clock("8:05 PM"), clock("25:00:30")
     (29100, 72300, 90030)
     """
-    found = re.fullmatch(_CLOCK, str(value).strip().lower())
+    found = _CLOCK.fullmatch(str(value).strip().lower())
     if found and (found[2] or found[5]):
         hours, minutes, seconds = int(found[1]), int(found[2] or 0), int(found[3] or 0)
         if minutes < 60 and seconds < 60 and hours <= (12 if found[5] else 24 * limits.TRIP_DAYS):

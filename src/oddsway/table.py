@@ -56,7 +56,9 @@ class Column:
         """Copy a caller's array, series or sequence."""
         try:
             if hasattr(values, "__array__"):
-                array = np.array(np.ma.filled(values, np.nan) if np.ma.isMaskedArray(values) else values)
+                array = np.array(
+                    values.astype(float).filled(np.nan) if type(values).__name__ == "MaskedArray" else values
+                )
                 if array.ndim != 1:
                     raise TypeError(f"it has {array.ndim} dimensions")
                 if array.dtype.kind in "biuf":
@@ -88,7 +90,8 @@ class Column:
     def blanks(self) -> Flags:
         if self._labels is None:
             return np.isnan(self._data)
-        return np.array([label == BLANK for label in self._labels], bool)[self._data]
+        blank = np.array([label == BLANK for label in self._labels], bool)
+        return blank[self._data] if blank.any() else np.zeros(self.rows, bool)
 
     def require_filled(self) -> None:
         blank = self.blanks()
@@ -138,7 +141,8 @@ class Column:
         values = self._data
         if self._labels is not None:
             with suppress(TypeError, ValueError):
-                if re.fullmatch(r"[-+.0-9]*", "".join(self._labels)):
+                # Exponents that could underflow are left to the careful reading, which refuses them.
+                if re.fullmatch(r"(?:[-+.0-9 ]++|[eE][-+]?\d\d? )*+", " ".join([*self._labels, ""])):
                     values = np.array(self._labels, np.float64)[values]
             if values is self._data:
                 return None

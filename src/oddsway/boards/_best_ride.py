@@ -141,7 +141,8 @@ def expected_costs(
                     count += 1
                 else:
                     worse += chance[outcome]
-            qsort(draws, count, cython.sizeof(Draw), _dearest_first)
+            if count > 2 or (count == 2 and draws[0].cost < draws[1].cost):
+                qsort(draws, count, cython.sizeof(Draw), _dearest_first)
             if count and worse == 0:
                 assured[here] = draws[0].cost
             for draw in range(count):

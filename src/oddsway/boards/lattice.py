@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from oddsway._graph import depth_first, group_by, reachable, strong_components
-from oddsway._sort import stable_order
+from oddsway._sort import gathered, stable_order
 from oddsway.arrays import Flags, Floats, Ints, int32s
 from oddsway.boards.departures import Departures
 from oddsway.errors import InputError, quoted
@@ -23,20 +23,24 @@ class Lattice:
         count = len(table._stop)
         keys = table._stop * np.int64(rank.max() + 1) + rank[:count]
         self.row = stable_order(keys)
-        self.stop, self.departs = table._stop[self.row], table._departs[self.row]
+        self.stop, self.departs = gathered(table._stop, self.row), gathered(table._departs, self.row)
         number = np.empty_like(self.row)
         number[self.row] = np.arange(count)
-        self.first_outcome, self.outcome_row = group_by(number[table._departure], count)
-        self.departure = number[table._departure[self.outcome_row]]
-        self.to, self.arrives = table._to[self.outcome_row], table._arrives[self.outcome_row]
-        self.chance = table._chance[self.outcome_row]
+        departure = gathered(number, table._departure)
+        self.first_outcome, self.outcome_row = group_by(departure, count)
+        self.departure, self.to, self.arrives, self.chance = (
+            gathered(column, self.outcome_row)
+            for column in (departure, table._to, table._arrives, table._chance)
+        )
         self.in_time = self.arrives <= deadline
 
         at = np.append(self.to, origin)
-        wanted = at * np.int64(rank.max() + 1) + np.append(rank[count:-1][self.outcome_row], rank[-1])
+        wanted = at * np.int64(rank.max() + 1) + np.append(
+            gathered(rank[count:-1], self.outcome_row), rank[-1]
+        )
         by_key = stable_order(wanted)  # searching in order keeps to the cache
         first = np.empty(len(at), np.int32)
-        first[by_key] = np.searchsorted(keys[self.row], wanted[by_key])
+        first[by_key] = np.searchsorted(gathered(keys, self.row), gathered(wanted, by_key))
         first[(np.append(self.stop, NONE)[first] != at) | (at == goal)] = NONE
         self.start, self.onward = int(first[-1]), np.where(self.in_time, first[:-1], np.int32(NONE))
 
@@ -95,7 +99,11 @@ class Lattice:
 
 def _ranks(times: Floats) -> Ints:
     """Small integers in the same order as the times."""
-    finite = times[np.isfinite(times)]
-    if len(finite) and np.abs(finite).max() < 2**30 and (finite == np.rint(finite)).all():
-        return (np.maximum(times, finite.min()) - finite.min()).astype(np.int64)
+    early = np.isinf(times[-1])  # the last is when the traveller starts, which may be before everything
+    finite = times[:-1] if early else times
+    if len(finite) and max(-finite.min(), finite.max()) < 2**30:
+        whole = finite.astype(np.int64)
+        if (whole == finite).all():
+            whole -= whole.min()
+            return np.append(whole, 0) if early else whole
     return np.unique(times, return_inverse=True)[1]

@@ -1,5 +1,6 @@
 """The command line."""
 
+import gc
 import os
 import sys
 import warnings
@@ -13,6 +14,7 @@ _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 def main() -> NoReturn:
     # Nothing here multiplies large matrices, and starting BLAS's threads is a good part of start-up.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # likewise for collecting garbage among the libraries as they load
     warnings.simplefilter("default", InputWarning)
     warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
     try:
@@ -32,7 +34,7 @@ def main() -> NoReturn:
             _BAD_INPUT,
             f"error: {error.filename or 'the output cannot be written'}: {error.strerror or error}",
         )
-    sys.exit(0)
+    _stop(0)
 
 
 def _run(arguments: list[str]) -> None:
@@ -59,5 +61,5 @@ def _complain(message: str) -> None:
 def _stop(status: int, message: str = "") -> NoReturn:
     if message:
         _complain(message)
-    # An ordinary exit would try the failed output again, and wait for threads that are still solving.
+    # An ordinary exit would take the libraries apart, retry failed output, and wait for solving threads.
     os._exit(status)

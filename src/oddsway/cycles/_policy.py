@@ -26,17 +26,22 @@ def better_cycle(
     weights: Number[::1],
     labels: Number[::1],
     policy: cython.int[::1],
+    origin: cython.const[cython.int][::1],
     values: cython.const[cython.double][::1],
     times: cython.const[cython.double][::1],
     most_sweeps: cython.longlong,
 ) -> list[int]:
     """The links of the best positive cycle in the policy; empty if there is none, or after ``most_sweeps``.
 
-    Links are grouped by tail. ``labels`` start at zero. ``values`` and ``times`` only rank the cycles.
+    Links are grouped by tail. ``labels`` start at zero. ``values[origin[link]]`` and the same of
+    ``times`` only rank the cycles.
     """
     nodes: cython.int = policy.shape[0]
     visited_from: cython.int[::1] = np.empty(nodes, np.int32)
     path: cython.int[::1] = np.empty(nodes, np.int32)
+    # The policy's heads and weights by node, where following them stays within the cache.
+    onward: cython.int[::1] = np.empty(nodes, np.int32)
+    step: Number[::1] = np.array(labels)
     found: cython.int = -1
     best_ratio: cython.double = -INFINITY
     changed: cython.bint = True
@@ -47,27 +52,35 @@ def better_cycle(
     total: Number
     gain: Number
     with cython.nogil(Number is not object):
+        for node in range(nodes):
+            onward[node] = -1
+            if policy[node] >= 0:
+                onward[node], step[node] = heads[policy[node]], weights[policy[node]]
         while changed and sweeps < most_sweeps:
             visited_from[:] = -1
             for first in range(nodes):
                 length: cython.int = 0
                 node = first
-                while visited_from[node] < 0 and policy[node] >= 0:
+                while visited_from[node] < 0 and onward[node] >= 0:
                     visited_from[node] = first
                     path[length] = node
                     length += 1
-                    node = heads[policy[node]]
+                    node = onward[node]
                 on_cycle: cython.bint = visited_from[node] == first
                 total = 0
                 value: cython.double = 0
                 time: cython.double = 0
                 for index in range(length - 1, -1, -1):
-                    link = policy[path[index]]
-                    gain = weights[link] + labels[heads[link]]
+                    gain = step[path[index]] + labels[onward[path[index]]]
                     if gain > labels[path[index]]:
                         labels[path[index]] = gain
                     if on_cycle:
-                        total, value, time = total + weights[link], value + values[link], time + times[link]
+                        link = origin[policy[path[index]]]
+                        total, value, time = (
+                            total + step[path[index]],
+                            value + values[link],
+                            time + times[link],
+                        )
                         on_cycle = path[index] != node
                 if total > 0 and (found < 0 or time == 0 or value > best_ratio * time):
                     found, best_ratio = node, value / time if time else INFINITY
@@ -81,12 +94,12 @@ def better_cycle(
                 if policy[node] < 0:
                     continue
                 chosen = policy[node]
-                total = weights[chosen] + labels[heads[chosen]]
+                total = step[node] + labels[onward[node]]
                 for link in range(starts[node], starts[node + 1]):
                     gain = weights[link] + labels[heads[link]]
                     if gain > total:
                         total, chosen = gain, link
-                policy[node] = chosen
+                policy[node], onward[node], step[node] = chosen, heads[chosen], weights[chosen]
                 if total > labels[node]:
                     labels[node] = total
                     changed = True

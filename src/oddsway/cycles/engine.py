@@ -1,8 +1,11 @@
 """Raises the ratio, cycle by cycle, until the kernel proves that none beats it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from oddsway._graph import depth_first, group_by
+from oddsway._sort import gathered
 from oddsway.arrays import Array, exact_sum, largest_magnitude
 from oddsway.cycles._policy import better_cycle
 from oddsway.cycles.problem import Problem, Solution
@@ -18,13 +21,12 @@ class _Iteration:
         finished = depth_first(problem.tails, problem.heads, problem.nodes).finished
         self.number = np.empty_like(finished)
         self.number[finished] = np.arange(problem.nodes, dtype=np.int32)
-        self._starts, self.arc = group_by(self.number.take(problem.tails), problem.nodes)
-        self._heads = self.number.take(problem.heads.take(self.arc))
+        self._starts, self.arc = group_by(gathered(self.number, problem.tails), problem.nodes)
+        self._heads = gathered(self.number, gathered(problem.heads, self.arc))
         self._values, self._times = (
-            problem.value.integers.take(self.arc),
-            problem.time.integers.take(self.arc),
+            gathered(each.integers, self.arc) for each in (problem.value, problem.time)
         )
-        self._rough = problem.value.roughly.take(self.arc), problem.time.roughly.take(self.arc)
+        self._rough = problem.value.roughly, problem.time.roughly
         self._largest = largest_magnitude(self._values), largest_magnitude(self._times)
         self._policy = np.where(self._starts[:-1] < self._starts[1:], self._starts[:-1], np.int32(-1))
         self.labels: Array = np.zeros(0)
@@ -43,9 +45,13 @@ class _Iteration:
         weights -= self._times.astype(kind, copy=False) * value
         return self._run(weights, 2**62)
 
+    @cached_property
+    def _rough_in_order(self) -> list[Array]:
+        return [gathered(numbers, self.arc) for numbers in self._rough]
+
     def guess(self, cycle: list[int]) -> list[int]:
         """A cycle that seems better than this one, in doubles."""
-        values, times = self._rough
+        values, times = self._rough_in_order
         with np.errstate(all="ignore"):
             if not cycle:
                 return self._run(times.copy(), _GUESSING_SWEEPS)
@@ -55,7 +61,7 @@ class _Iteration:
     def _run(self, weights: Array, sweeps: int) -> list[int]:
         self.labels = np.zeros(len(self.number), weights.dtype)
         return better_cycle(
-            self._starts, self._heads, weights, self.labels, self._policy, *self._rough, sweeps
+            self._starts, self._heads, weights, self.labels, self._policy, self.arc, *self._rough, sweeps
         )
 
 

@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -14,6 +14,7 @@ from oddsway.errors import InputError
 from oddsway.table import header_key
 
 _SEPARATORS = ",;\t|"
+_PIECE_BYTES = 2**23
 HEADER_SEARCH_ROWS = 50
 
 
@@ -33,47 +34,79 @@ def read_delimited(
     data: bytes, source: str, known: Collection[str], broken: Callable[[int, str], None] | None = None
 ) -> Grid:
     """Split UTF-8 text. A row that cannot be split is refused, or reported to ``broken`` and skipped."""
-    if b"\r" in data:
+    if b"\r" in data and re.search(rb"\r(?!\n)", data):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if data.endswith((b"\x1a", b"\x1a\n", b"\n\n")):
-        data = data.rstrip(b"\x1a\n")
+    if data.endswith((b"\x1a", b"\x1a\n", b"\x1a\r\n")):
+        data = data.rstrip(b"\x1a\r\n")
     separator, headers, skipped = _find_header(data, source, known)
-    rows = data.count(b"\n") + (not data.endswith(b"\n")) - skipped
+    pieces = _pieces(data, skipped)
+    rows = sum(lines for _, _, lines in pieces)
     limits.check(len(headers), limits.COLUMNS, source, "columns")
     limits.check(rows * len(headers) - len(data) // 2, limits.EMPTY_CELLS, source, "empty cells")
     schema = {str(index): pl.String for index in range(len(headers))}
-
-    # Polars is quick but cannot say which line a row was on, so it is trusted only if each row is one line.
-    if rows > 0 and not (b'"' in data and re.search(rb' "(?<=[,;|\t\n ] ")', data)):
-        try:
-            cells = pl.read_csv(
-                data, has_header=False, separator=separator, skip_lines=skipped, schema=schema
-            )
-            if cells.height == rows:
-                return Grid(headers, cells, np.arange(skipped + 1, skipped + rows + 1))
-        except pl.exceptions.PolarsError:
-            pass
+    padded_quotes = b'"' in data and re.search(rb' "(?<=[,;|\t\n ] ")', data)
+    if rows and not padded_quotes and (cells := _split_quickly(data, pieces, separator, schema)) is not None:
+        return Grid(headers, cells, np.arange(skipped + 1, skipped + rows + 1, dtype=np.int32))
 
     def refuse(line: int, cause: str) -> None:
         raise InputError(f"{source}, line {line}: {cause}")
 
-    records = list(_records(data.decode(), separator, len(headers), skipped, broken or refuse))
+    records = list(
+        _records(data.decode().replace("\r\n", "\n"), separator, len(headers), skipped, broken or refuse)
+    )
     columns = {name: [cells[index] for _, cells in records] for index, name in enumerate(schema)}
     return Grid(
         headers, pl.DataFrame(columns, schema=schema), np.array([line for line, _ in records], np.int64)
     )
 
 
+def as_categories() -> pl.Categorical:
+    return pl.Categorical(pl.Categories.random())
+
+
+def _pieces(data: bytes, skipped: int) -> list[tuple[int, int, int]]:
+    """The body in runs of whole lines: where each starts and ends, and how many lines it has."""
+    header = re.match(rb"(?:[^\n]*+\n){%d}+" % skipped, data)
+    start, pieces = header.end() if header else len(data), []
+    while start < len(data):
+        end = data.find(b"\n", start + _PIECE_BYTES) + 1 or len(data)
+        breaks = np.count_nonzero(np.frombuffer(data, np.uint8, end - start - 1, start) == ord("\n"))
+        pieces.append((start, end, int(breaks) + 1))
+        start = end
+    return pieces
+
+
+def _split_quickly(
+    data: bytes, pieces: list[tuple[int, int, int]], separator: str, schema: Mapping[str, Any]
+) -> pl.DataFrame | None:
+    """Polars cannot say which line a row was on, so it is trusted only if each row is one line.
+
+    Each piece is turned into codes at once, which take a fraction of the memory of its text.
+    """
+    coded = [pl.col(name).fill_null("").cast(as_categories()) for name in schema]
+    frames = []
+    for start, end, lines in pieces:
+        try:
+            frame = pl.read_csv(data[start:end], has_header=False, separator=separator, schema=schema)
+        except pl.exceptions.PolarsError:
+            return None
+        if frame.height != lines:
+            return None
+        frames.append(frame.select(coded))
+    return pl.concat(frames)
+
+
 def _find_header(data: bytes, source: str, known: Collection[str]) -> tuple[str, list[str], int]:
     """The separator, the headers, and the number of lines up to and including theirs."""
-    blank = re.match(rb"\n*", data)
-    above = blank.end() if blank else 0
+    blank = re.match(rb"[\r\n]*", data)
+    start = blank.end() if blank else 0
+    above = data.count(b"\n", 0, start)
     lines = (
-        data[above : above + limits.LINE_BYTES + 1].decode(errors="ignore").split("\n")[:HEADER_SEARCH_ROWS]
+        data[start : start + limits.LINE_BYTES + 1].decode(errors="ignore").split("\n")[:HEADER_SEARCH_ROWS]
     )
     if not any(line.strip() for line in lines):
         raise InputError(f"{source}: the file is empty")
-    if len(lines) == 1 and len(data) > above + limits.LINE_BYTES:
+    if len(lines) == 1 and len(data) > start + limits.LINE_BYTES:
         raise InputError(
             f"{source}, line {above + 1}: it is longer than the limit of {limits.LINE_BYTES:,} bytes"
         )

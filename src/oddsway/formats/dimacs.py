@@ -50,8 +50,8 @@ def read_dimacs(text: str, source: str, directed: bool) -> Network:
     limits.check(nodes, limits.NODES, header.origin.of(0), "nodes")
     lengths = words.filter(kinds == "a").list.len()
     width = lengths[0] - 1 if len(lengths) else None
-    is_flow = (
-        (header.column(0).texts() == ["min"] and width != len(_CYCLE_FIELDS)) or width == len(_FLOW_FIELDS)
+    is_flow = (header.column(0).texts() == ["min"] and width != len(_CYCLE_FIELDS)) or width == len(
+        _FLOW_FIELDS
     )
     arcs = block("a", _FLOW_FIELDS if is_flow else _CYCLE_FIELDS[: 3 if width == 3 else 4])
     if arcs.rows != promised:

@@ -12,6 +12,7 @@ from oddsway.arrays import Ints, int32s, int64s
 from oddsway.cells import DAY, HOUR
 from oddsway.errors import InputError, quoted
 from oddsway.formats.odds import DELAY, RUNS
+from oddsway.formats.tables import read_table
 from oddsway.journeys.odds import parse_delay, parse_route_type
 from oddsway.journeys.scan_input import NONE, Delay
 from oddsway.journeys.schedule import Routes, Schedule, Trips, dated_schedule, plain_calls
@@ -20,11 +21,12 @@ from oddsway.table import ARRIVES, DEPARTS, FROM, TO, Table
 
 _DEPARTS = (*DEPARTS, "departure")
 _TRIP = ("trip", "trip_id")
-KNOWN = (*FROM, *TO, *_DEPARTS, *ARRIVES, *RUNS, *DELAY, *_TRIP)
+_KNOWN = (*FROM, *TO, *_DEPARTS, *ARRIVES, *RUNS, *DELAY, *_TRIP)
 
 
-def plain_schedule(table: Table, name: str, date: dt.date, zone: dt.tzinfo) -> Schedule:
+def read_plain(source: Any, name: str, date: dt.date, zone: dt.tzinfo) -> Schedule:
     """Clock times are on ``date``, in ``zone``; a time with an offset from UTC sets its stop's clock."""
+    table = read_table(source, _KNOWN)
     here, there = table.need(*FROM).texts(required=True), table.need(*TO).texts(required=True)
     if not table.rows:
         raise InputError(f"{table.origin.source}: the table has no rows")

@@ -9,7 +9,8 @@ import polars as pl
 
 from oddsway import limits
 from oddsway.errors import InputError
-from oddsway.formats.delimited import Grid, read_delimited
+from oddsway.formats._codes import by_first_use
+from oddsway.formats.delimited import Grid, as_categories, read_delimited
 from oddsway.formats.encoding import Decoder
 from oddsway.formats.files import is_path, read_bytes
 from oddsway.table import BLANK, Column, Origin, Table, header_key
@@ -38,33 +39,40 @@ def parse_table(data: bytes, source: str, known: Iterable[str | None]) -> Table:
 def as_table(grid: Grid, source: str, unit: str) -> Table:
     """Cells are trimmed, and empty rows dropped."""
     headers, cells, lines = grid
-    if cells.width and _blank(cells.to_series(0)).any():
-        filled = ~np.logical_and.reduce([_blank(column).to_numpy() for column in cells])
-        cells, lines = cells.filter(filled), lines[filled]
     origin = Origin(source, lines, unit)
-    return Table(
+    table = Table(
         origin, headers, cells.height, lambda index: as_column(headers[index], origin, cells.to_series(index))
     )
-
-
-def _blank(column: pl.Series) -> pl.Series:
+    empty = np.ones(cells.height, bool)
+    for index in range(cells.width):
+        empty &= table.column(index).blanks()
+        if not empty.any():
+            return table
     return (
-        column.is_null() if column.dtype != pl.String else column.fill_null(BLANK).str.strip_chars() == BLANK
+        as_table(Grid(headers, cells.filter(~empty), lines[~empty]), source, unit) if cells.width else table
     )
 
 
 def as_column(name: str, origin: Origin, column: pl.Series) -> Column:
-    if column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count()):
-        if column.dtype not in (pl.Int128, pl.UInt128):
-            return Column(name, origin, column.to_numpy())
-    if column.dtype != pl.String:
+    whole = (
+        column.dtype.is_integer() and not column.null_count() and column.dtype not in (pl.Int128, pl.UInt128)
+    )
+    if whole or column.dtype.is_float():
+        return Column(name, origin, column.to_numpy())
+    if column.dtype == pl.String:
+        column = column.cast(as_categories())
+    if not isinstance(column.dtype, pl.Categorical):
         return Column.of(name, origin, column.to_list())
-    column = column.fill_null(BLANK)
-    labels = column.unique(maintain_order=True)
-    if (labels.str.strip_chars() != labels).any():
-        return as_column(name, origin, column.str.strip_chars())
-    codes = column.cast(pl.Enum(labels)).to_physical().cast(pl.Int32).to_numpy()
-    return Column(name, origin, codes, labels.to_list())
+    texts = [*column.dtype.categories.to_series().to_list(), BLANK]
+    physical = column.to_physical()
+    physical = physical.fill_null(len(texts) - 1) if column.null_count() else physical
+    # Polars numbers the texts as its threads meet them. The order of the file is the same every time.
+    codes, used = by_first_use(np.ascontiguousarray(physical.to_numpy(), np.uint32), len(texts))
+    trimmed = [texts[code].strip() for code in used.tolist()]
+    if len(set(trimmed)) == len(trimmed):
+        return Column(name, origin, codes, trimmed)
+    merged, labels = Column.of(name, origin, trimmed).coded()
+    return Column(name, origin, merged[codes], labels)
 
 
 def _read_parquet(data: bytes, source: str) -> Grid:

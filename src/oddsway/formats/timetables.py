@@ -12,8 +12,6 @@ from oddsway.errors import InputError, warn
 from oddsway.formats.files import is_path
 from oddsway.formats.gtfs.feed import is_feed
 from oddsway.formats.gtfs.reader import read_feed
-from oddsway.formats.plain_timetable import KNOWN, plain_schedule
-from oddsway.formats.tables import read_table
 from oddsway.journeys.schedule import Schedule, merged
 from oddsway.journeys.timetable import MAX_WALK, MIN_CHANGE, PATIENCE, Timetable
 
@@ -61,14 +59,16 @@ def read_schedule(sources: Any, date: dt.date) -> Schedule:
     names = [Path(source).name.split(".")[0] if is_path(source) else "table" for source in listed]
     names = [name if names.count(name) == 1 else f"{name}{index + 1}" for index, name in enumerate(names)]
     feeds = {index: read_feed(source, names[index]) for index, source in enumerate(listed) if is_feed(source)}
-    zone = next(iter(feeds.values())).stops.zones[0] if feeds else dt.UTC
+    if len(feeds) == len(listed):
+        return merged(list(feeds.values()))
+    from oddsway.formats.plain_timetable import read_plain
+
+    zone = next(iter(feeds.values())).services.zones[0] if feeds else dt.UTC
     schedules = [
-        feeds[index]
-        if index in feeds
-        else plain_schedule(read_table(source, KNOWN), names[index], date, zone)
+        feeds.get(index) or read_plain(source, names[index], date, zone)
         for index, source in enumerate(listed)
     ]
-    return _with_tables_joined(merged(schedules)) if len(feeds) < len(listed) > 1 else merged(schedules)
+    return _with_tables_joined(merged(schedules))
 
 
 def _with_tables_joined(schedule: Schedule) -> Schedule:

@@ -28,6 +28,7 @@ Profile = cython.struct(start=cython.uint, size=cython.uint)
 
 NEVER = 2**63 - 1
 _NEVER = cython.declare(cython.longlong, NEVER)
+_CACHED_STOPS = cython.declare(cython.int, 20000)
 _AHEAD = cython.declare(cython.int, 48)
 
 
@@ -127,6 +128,8 @@ class Scan:
             while hop < end:
                 if hop & 0xFFFFF == 0xFFFFF:
                     poll_interrupt()
+                if self.stops > _CACHED_STOPS and hop + _AHEAD < end:
+                    self._warm_forwards(max(self.board[hop + _AHEAD], 0), max(self.alight[hop + _AHEAD], 0))
                 now = self.departs[hop]
                 gate = self.board[hop]
                 run = self.run[hop]
@@ -153,6 +156,16 @@ class Scan:
         off_at = np.asarray(self.off_at)
         self.ready_at = self.off_at = None
         return np.asarray(kept)[:count], off_at
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _warm_forwards(self, board: cython.int, alight: cython.int) -> cython.void:
+        prefetch(cython.address(self.ready_at[board]))
+        prefetch(cython.address(self.ready_at[alight]))
+        prefetch(cython.address(self.off_at[alight]))
+        prefetch(cython.address(self.own_change[alight]))
 
     @cython.cfunc
     @cython.nogil
@@ -409,7 +422,9 @@ class Scan:
             count: cython.int = 0
             for change in range(self.in_start[gate], self.in_start[gate + 1]):
                 other = self.in_gate[change]
-                harder: cython.bint = (self.own_change[other] < 0) | (self.own_change[other] > self.in_seconds[change])
+                harder: cython.bint = (self.own_change[other] < 0) | (
+                    self.own_change[other] > self.in_seconds[change]
+                )
                 self.to_tell[count] = change
                 count += harder | (value > self.best[other])
                 prefetch(self._newest(self.profiles[2 * other + 1]))

@@ -53,11 +53,15 @@ def best_draft(search: Search, goal: Goal, depart: int, optimum: float, at_least
     for ease in _EASES:
         charged = comfortable(goal, ease * (optimum if goal.prize else 1))
         while True:
-            draft = Draft(Navigator(search, charged, single_chance), depart, max(prunable, 0) * max(ease, 0.25))
+            draft = Draft(
+                Navigator(search, charged, single_chance), depart, max(prunable, 0) * max(ease, 0.25)
+            )
             value = _value(draft.chances, goal)
             # A second try at one run gains nothing, so even a good enough plan may hold a detour for it.
             tried_twice = _tried_twice(draft, 1e-3 if value >= floor else 0 if goal.lost < 0 else 1e-4)
-            new = [run for run in tried_twice if run not in single_chance][: min(3, _MOST_SINGLE_CHANCE_RUNS - len(single_chance))]
+            new = [run for run in tried_twice if run not in single_chance][
+                : min(3, _MOST_SINGLE_CHANCE_RUNS - len(single_chance))
+            ]
             # At the same charges the later plan is the more honest; at lower ones it is the less comfortable.
             margin = (-tolerance if best and best[2] == ease else tolerance) / 2
             if best is None or _prefer(value, best[0], (at_least - ROUNDING, floor), margin):
@@ -66,7 +70,9 @@ def best_draft(search: Search, goal: Goal, depart: int, optimum: float, at_least
                 break
             single_chance += new
         # What second tries added to the optimum is out of reach, however low the charges.
-        if best[0] >= floor or (single_chance and ease <= _EASES[1] and not at_least - tolerance < best[0] < at_least):
+        if best[0] >= floor or (
+            single_chance and ease <= _EASES[1] and not at_least - tolerance < best[0] < at_least
+        ):
             break
     assert best is not None
     return best[1]
@@ -76,7 +82,11 @@ def _tried_twice(draft: Draft, least_chance: float) -> list[int]:
     passed_over: dict[int, float] = defaultdict(float)
     for skip in draft.chances.skips:
         passed_over[skip.leg.run] += skip.chance
-    return sorted((run for run, chance in passed_over.items() if chance > least_chance), key=passed_over.__getitem__, reverse=True)
+    return sorted(
+        (run for run, chance in passed_over.items() if chance > least_chance),
+        key=passed_over.__getitem__,
+        reverse=True,
+    )
 
 
 def _prefer(value: float, best: float, marks: tuple[float, float], margin: float) -> bool:

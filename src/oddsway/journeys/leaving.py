@@ -3,7 +3,7 @@
 import numpy as np
 
 from oddsway.journeys.drafting import best_draft
-from oddsway.journeys.plan import Question
+from oddsway.journeys.question import Question
 from oddsway.journeys.search import Search
 
 _MOST_POINTS = 30

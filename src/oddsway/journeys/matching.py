@@ -26,7 +26,7 @@ def hop_odds(schedule: Schedule, window: Window, odds: Odds) -> tuple[HopOdds, b
     chosen = _Events(schedule, window, 0, hops.departs).winners(giving_runs)
     runs = np.array([*(rule.runs for rule in giving_runs), 1.0])[chosen]
     unmatched = chosen == NONE
-    if not np.isnan(calls.runs).all():
+    if not np.isnan(np.fmax.reduce(calls.runs)):
         own = calls.runs[window.call]
         runs = np.where(np.isnan(own), runs, own)
 

@@ -17,7 +17,9 @@ class Navigator:
     what a cancellation really leaves, by a scan without that run; that scan also guides the fallback.
     """
 
-    def __init__(self, search: Search, goal: Goal, single_chance: Collection[int] = (), without_run: int = NONE) -> None:
+    def __init__(
+        self, search: Search, goal: Goal, single_chance: Collection[int] = (), without_run: int = NONE
+    ) -> None:
         self.search = search
         self.goal = goal
         self.without = {run: Navigator(search, goal, without_run=run) for run in single_chance}
@@ -27,7 +29,9 @@ class Navigator:
     def _true_fallbacks(self) -> Floats:
         kept, hops = self.search.hops, self.search.given.hops
         values = np.full(len(kept), np.nan)
-        for position in np.flatnonzero(np.isin(hops.run[kept], list(self.without)) & (hops.board[kept] != NONE)):
+        for position in np.flatnonzero(
+            np.isin(hops.run[kept], list(self.without)) & (hops.board[kept] != NONE)
+        ):
             hop = kept.item(position)
             fork, time = self._if_cancelled(hop), hops.departs.item(hop) + self.search.given.patience
             option = self.without[hops.run.item(hop)].best(fork, time)

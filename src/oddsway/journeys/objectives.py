@@ -1,6 +1,7 @@
 """The four things that a traveller can ask for."""
 
 import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,11 @@ from oddsway.journeys.drafting import CHANCE_GIVEN_UP, ROUNDING, best_draft
 from oddsway.journeys.odds import Odds
 from oddsway.journeys.search import Ends, Search
 
-HORIZONS = (3 * HOUR, 12 * HOUR, 36 * HOUR, 4 * DAY, 8 * DAY)
+_HORIZONS = (3 * HOUR, 9 * HOUR, 27 * HOUR, 3 * DAY, 8 * DAY)
 """The spans searched, one after another, when one end of the journey has no time."""
 STRANDED_AFTER, NEVER_STRANDED_AFTER = 6 * HOUR, DAY
 """How long after the earliest possible arrival a journey with no deadline is given up."""
+_MANY_HOPS = 1_000_000
 _NIGHT_BEFORE = 3 * HOUR
 _DEPARTURES_TRIED = 200
 
@@ -42,26 +44,34 @@ def least_expected(ends: Ends, odds: Odds | None, depart: int, horizon: int, *, 
     return Answer(horizon - depart - best, best_draft(search, goal, depart, best))
 
 
+def _widening(ends: Ends, search_over: Callable[[int], Search]) -> Iterator[tuple[int, Search]]:
+    """Searches over longer and longer spans, for as long as one could find anything at a bearable cost."""
+    for span in _HORIZONS:
+        search = search_over(span)
+        yield span, search
+        if span == _HORIZONS[0] and not ends.connected():
+            return
+        if span >= DAY and len(search.window.call) > _MANY_HOPS:
+            return
+
+
 def earliest_arrival(ends: Ends, depart: int) -> int | None:
     """By the schedule alone."""
-    for span in HORIZONS:
-        arrival = Search(ends, None, depart, depart + span).earliest_arrival()
+    for span, search in _widening(ends, lambda span: Search(ends, None, depart, depart + span)):
+        arrival = search.earliest_arrival()
         if arrival is not None and arrival <= depart + span:
             return arrival
-        if span == HORIZONS[0] and not ends.connected():
-            break
     return None
 
 
 def latest_departure(ends: Ends, deadline: int, not_before: int | None = None) -> int | None:
     """By the schedule alone."""
-    for span in HORIZONS:
-        since = deadline - span if not_before is None else max(deadline - span, not_before)
-        search = Search(ends, None, since, deadline)
+    first = deadline - _HORIZONS[-1] if not_before is None else not_before
+    for _, search in _widening(ends, lambda span: Search(ends, None, max(deadline - span, first), deadline)):
         leave = search.departures(search.goal(deadline))[0]
         if len(leave):
             return int(leave[0])
-        if since == not_before or (span == HORIZONS[0] and not ends.connected()):
+        if search.since == first:
             break
     return None
 

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from oddsway._sort import stable_order
+from oddsway._sort import gathered, stable_order
 from oddsway.arrays import Array
 from oddsway.journeys._scan import NEVER, Scan
 from oddsway.journeys.scan_input import NONE, Changes, Goal, HopOdds, Hops, ScanInput
@@ -19,7 +19,7 @@ def best_chance(buses: list[Array], stops: int, origin: int, destination: int, d
     order = stable_order(buses[2])
 
     def arrange(column: int) -> None:
-        buses[column] = buses[column][order]
+        buses[column] = gathered(buses[column], order)
 
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(arrange, range(len(buses))))

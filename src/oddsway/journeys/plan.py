@@ -4,33 +4,16 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from oddsway import cells
 from oddsway.journeys import objectives
 from oddsway.journeys.comparison import ScheduleRoute, schedule_route
-from oddsway.journeys.odds import ASSUMED, Odds
+from oddsway.journeys.drafting import ROUNDING
+from oddsway.journeys.odds import ASSUMED
+from oddsway.journeys.question import Question, why_no_plan
 from oddsway.journeys.rides import Itinerary, Ride
-from oddsway.journeys.search import Ends
 from oddsway.journeys.simulation import simulate
 from oddsway.result import Result
-
-
-class Question(NamedTuple):
-    ends: Ends
-    odds: Odds
-    depart: int | None
-    deadline: int | None
-    """Or, with no deadline asked for, when the traveller counts as stranded."""
-    has_deadline: bool
-    confidence: float | None
-    never_stranded: bool
-
-    def at_origin(self, instant: float) -> dt.datetime:
-        return dt.datetime.fromtimestamp(round(instant), self.ends.origin.zone)
-
-    def at_destination(self, instant: float) -> dt.datetime:
-        return dt.datetime.fromtimestamp(round(instant), self.ends.destination.zone)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,8 +38,6 @@ class Plan(Result):
         counts as arriving at ``stranded_at``.
     stranded
         The chance that the plan runs out of rides (or, without a deadline, passes ``stranded_at``).
-    reason
-        Why there is no plan, or why it falls short of the confidence asked for; otherwise None.
     """
 
     _view = "journey"
@@ -66,7 +47,6 @@ class Plan(Result):
     leave: dt.datetime | None
     expected_arrival: dt.datetime | None
     stranded: float
-    reason: str | None
     _question: Question
     _arrivals: tuple[tuple[int, float], ...]
     _describe: Callable[[], Itinerary]
@@ -84,6 +64,16 @@ class Plan(Result):
     def start(self) -> tuple[int, ...]:
         """Indexes into ``rides`` to begin with. Empty if there is no plan, or the whole way is a walk."""
         return tuple(turn.ride for turn in self._itinerary.start.turns)
+
+    @cached_property
+    def reason(self) -> str | None:
+        """Why there is no plan, or why it falls short of the confidence asked for; otherwise None."""
+        confidence = self._question.confidence
+        if self.leave is None:
+            return why_no_plan(self._question)
+        if confidence is not None and self.probability < confidence - ROUNDING:
+            return f"a chance of {confidence * 100:g}% cannot be reached; this is the best there is"
+        return None
 
     @property
     def odds_assumed(self) -> bool:

@@ -8,10 +8,10 @@ from oddsway import cells, limits
 from oddsway.cells import DAY, MINUTE
 from oddsway.errors import InputError
 from oddsway.journeys import objectives
-from oddsway.journeys.drafting import ROUNDING
 from oddsway.journeys.objectives import Answer
 from oddsway.journeys.odds import Odds
-from oddsway.journeys.plan import Plan, Question
+from oddsway.journeys.plan import Plan
+from oddsway.journeys.question import Question
 from oddsway.journeys.rides import Itinerary, Junction, itinerary
 from oddsway.journeys.scan_input import NONE
 from oddsway.journeys.search import Ends
@@ -100,7 +100,9 @@ def answer(question: Question) -> Plan:
         earliest = objectives.earliest_arrival(ends, depart)
         if earliest is None:
             return _plan(question, Answer(None))
-        deadline = -(-earliest // MINUTE) * MINUTE + (objectives.NEVER_STRANDED_AFTER if certain else objectives.STRANDED_AFTER)
+        deadline = -(-earliest // MINUTE) * MINUTE + (
+            objectives.NEVER_STRANDED_AFTER if certain else objectives.STRANDED_AFTER
+        )
     found = objectives.least_expected(ends, odds, depart, deadline, certain=certain)
     return _plan(question._replace(deadline=deadline), found)
 
@@ -111,7 +113,7 @@ def _plan(question: Question, found: Answer) -> Plan:
     if not probability or (question.never_stranded and probability < 1):
         optimum = None if question.never_stranded else found.optimum
         nothing = partial(Itinerary, Junction((), NONE, -1, False), (), ())
-        return Plan(optimum, 0.0, None, None, 1.0, _why_not(question), question, (), nothing)
+        return Plan(optimum, 0.0, None, None, 1.0, question, (), nothing)
     assert draft and deadline is not None
     chances, legs = draft.chances, draft.trim()
     arrivals = tuple(sorted(chances.arrivals.items()))
@@ -122,9 +124,6 @@ def _plan(question: Question, found: Answer) -> Plan:
         stranded = 1 - probability
         spare = sum(max(deadline - time, 0) * chance for time, chance in arrivals)
     leave = draft.start.options[0].latest if legs else draft.depart
-    reason = None
-    if question.confidence is not None and probability < question.confidence - ROUNDING:
-        reason = f"a chance of {question.confidence * 100:g}% cannot be reached; this is the best there is"
     describe = partial(
         itinerary, question.ends.timetable._schedule, draft.search.window, draft.start, legs, chances
     )
@@ -135,30 +134,7 @@ def _plan(question: Question, found: Answer) -> Plan:
         question.at_origin(leave),
         arrival,
         stranded,
-        reason,
         question,
         arrivals,
         describe,
     )
-
-
-def _why_not(question: Question) -> str:
-    ends, deadline = question.ends, question.deadline
-    if ends.timetable._service_gap:
-        return ends.timetable._service_gap
-    if deadline is None:
-        days = objectives.HORIZONS[-1] // DAY
-        return (
-            f"nothing gets there within {days} days" if ends.connected() else "no route joins the two stops"
-        )
-    depart = ends.timetable._midnight(ends.origin.zone) if question.depart is None else question.depart
-    earliest = objectives.earliest_arrival(ends, depart)
-    if earliest is None:
-        return (
-            "nothing leaving then or later gets there" if ends.connected() else "no route joins the two stops"
-        )
-    if earliest > deadline:
-        return f"the earliest arrival by the schedule is {question.at_destination(earliest):%Y-%m-%d %H:%M}"
-    if question.never_stranded:
-        return "none is certain to arrive, as every way relies on a ride that may be cancelled or missed"
-    return "under these odds no ride gets there in time"

@@ -79,7 +79,9 @@ class Search:
         possible = (walk != NONE) & (leave >= self.since)
         leave, value = leave[possible], boarding[useful[possible]]
         if narrow and goal.lost == 0:
-            ridden_through = (self.given.hops.board.take(self.hops) == NONE) | (self.given.odds.runs.take(self.hops) == 0)
+            ridden_through = (self.given.hops.board.take(self.hops) == NONE) | (
+                self.given.odds.runs.take(self.hops) == 0
+            )
             self.hops = self.hops[(boarding > 0) | ridden_through]
         if self.whole_walk != NONE and self.since + self.whole_walk <= goal.deadline:
             on_foot = [self.since, goal.deadline - self.whole_walk]
@@ -89,4 +91,6 @@ class Search:
         return leave[order], value[order]
 
     def chooser(self, goal: Goal, without_run: int = NONE, if_cancelled: Floats | None = None) -> Chooser:
-        return Chooser(self.given, goal, self.hops, *self._scan.values(self.hops, goal, True, without_run, if_cancelled))
+        return Chooser(
+            self.given, goal, self.hops, *self._scan.values(self.hops, goal, True, without_run, if_cancelled)
+        )

@@ -97,6 +97,8 @@ def _all_hops(schedule: Schedule, finder: RunFinder, runs: Runs, counts: Ints, u
 def _boardable(schedule: Schedule, finder: RunFinder) -> Flags:
     """A ride needs a later stop to get off at, on this trip or one that it turns into."""
     calls, count, transfers = schedule.calls, schedule.trips.call_count, schedule.transfers
+    if calls.drop_off.all():
+        return calls.pickup
     turns = np.isin(np.arange(len(count)), transfers.from_trip[transfers.kind == SEATED])
     end = np.repeat(np.where(turns, len(calls.stop) + 1, finder.first_call + count), count)
     return calls.pickup & (np.append(next_marked(calls.drop_off)[1:], len(end)) < end)

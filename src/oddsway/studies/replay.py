@@ -6,8 +6,8 @@ import numpy as np
 
 from oddsway.arrays import group_heads, int32s, last_marked
 from oddsway.journeys.draft import Draft
-from oddsway.journeys.navigator import Navigator
 from oddsway.journeys.legs import Leg, Option
+from oddsway.journeys.navigator import Navigator
 from oddsway.journeys.schedule import Routes, Trips, dated_schedule, plain_calls
 from oddsway.journeys.stops import Stops
 from oddsway.journeys.timetable import Timetable
@@ -72,7 +72,9 @@ class Day:
             leg = option.leg
             then, if_cancelled = navigator.settle(leg)
             ran, now = self._ride(window, leg, now, cancelled)
-            fork, intended = (then, navigator.best(then, leg.arrives, cancelled)) if ran else (if_cancelled, None)
+            fork, intended = (
+                (then, navigator.best(then, leg.arrives, cancelled)) if ran else (if_cancelled, None)
+            )
         return now <= deadline
 
     def _catches(self, window: Window, option: Option, now: float) -> bool:

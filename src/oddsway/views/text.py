@@ -3,8 +3,6 @@
 import textwrap
 from collections.abc import Iterator
 
-from rich.cells import cell_len
-
 from oddsway.errors import printable
 from oddsway.result import Result
 from oddsway.views.report import Report, Section, view_of
@@ -29,11 +27,20 @@ def render(report: Report, *, detail: bool = False, width: int | None = None, hi
     return "\n".join(_fitted(printable(lead), printable(text), width) for lead, text in lines)
 
 
+def _width(text: str) -> int:
+    """In terminal cells, of which an East Asian letter takes two."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
 def _fitted(lead: str, text: str, width: int | None) -> str:
-    if width is None or cell_len(lead + text) <= width or cell_len(lead) > width // 2:
+    if width is None or _width(lead + text) <= width or _width(lead) > width // 2:
         return (lead + text).rstrip()
     return textwrap.fill(
-        text, width, initial_indent=lead, subsequent_indent=" " * (cell_len(lead) + 2 * bool(lead))
+        text, width, initial_indent=lead, subsequent_indent=" " * (_width(lead) + 2 * bool(lead))
     )
 
 
@@ -45,9 +52,9 @@ def _section(section: Section) -> Iterator[tuple[str, str]]:
         yield f"  {line.when:<{gutter}}  " + "  " * (line.kind == "fallback"), line.text
     if section.rows:
         rows = [[printable(cell) for cell in row] for row in (section.header, *section.rows)]
-        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+        widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
         for *cells, last in rows:
             padded = (
-                cell + " " * (wide - cell_len(cell) + 2) for cell, wide in zip(cells, widths, strict=False)
+                cell + " " * (wide - _width(cell) + 2) for cell, wide in zip(cells, widths, strict=False)
             )
             yield "  " + "".join(padded), last

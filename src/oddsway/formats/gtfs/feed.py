@@ -2,8 +2,9 @@
 
 import zipfile
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,13 @@ import numpy as np
 from oddsway import limits
 from oddsway.arrays import Array, Flags, Ints
 from oddsway.errors import InputError, counted, quoted, warn
-from oddsway.formats.delimited import read_delimited
 from oddsway.formats.encoding import Decoder
 from oddsway.formats.files import PathLike, as_path, is_path, read_bytes, read_member, reading
-from oddsway.formats.tables import as_table
 from oddsway.journeys.scan_input import NONE
 from oddsway.table import BLANK, REQUIRED, Origin, Table, header_key
 
 _EXAMPLES = 3
+_LARGEST = "stop_times.txt"
 
 
 def is_feed(source: object) -> bool:
@@ -43,47 +43,52 @@ class Feed(ExitStack):
         self._skipped = 0
         self._examples: list[str] = []
         self._not_modelled: list[str] = []
-        path = as_path(source)
-        self._archive = None
-        with reading(source):
-            found: dict[str, Any]
-            if path.is_dir():
-                files = (
-                    [*path.glob("*"), *path.glob("*/*")]
-                    if not (path / "stop_times.txt").exists()
-                    else path.glob("*")
-                )
-                found = {file.relative_to(path).as_posix(): file for file in files}
-            else:
-                limits.check(path.stat().st_size, limits.FILE_BYTES, self.source, "bytes")
-                self._archive = self.enter_context(zipfile.ZipFile(path))
-                found = {member.filename.replace("\\", "/"): member for member in self._archive.infolist()}
+        with ExitStack() as opened, reading(source):
+            path = as_path(source)
+            self._archive = None if path.is_dir() else opened.enter_context(zipfile.ZipFile(path))
+            self._files = self._find_files(path)
+            self.push(opened.pop_all())
+        # The largest file is unpacked while Polars loads and the small ones are read.
+        helper = ThreadPoolExecutor(1)
+        self._ahead = {_LARGEST: helper.submit(self._content, _LARGEST)}
+        helper.shutdown(wait=False)
+
+    def _find_files(self, path: Path) -> dict[str, Any]:
+        """The files in the topmost folder that has stop times, by their names in lower case."""
+        found: dict[str, Any]
+        if self._archive:
+            found = {member.filename.replace("\\", "/"): member for member in self._archive.infolist()}
+        else:
+            files = path.glob("*") if (path / _LARGEST).exists() else [*path.glob("*"), *path.glob("*/*")]
+            found = {file.relative_to(path).as_posix(): file for file in files}
         paths = {
             PurePosixPath(name.lower()): entry for name, entry in found.items() if "__MACOSX" not in name
         }
         folders = sorted(
-            (name.parent for name in paths if name.name == "stop_times.txt"), key=lambda at: len(at.parts)
+            (name.parent for name in paths if name.name == _LARGEST), key=lambda at: len(at.parts)
         )
-        if not folders or (len(folders) > 1 and len(folders[0].parts) == len(folders[1].parts)):
-            self.close()
-            raise InputError(
-                f"{source}: {'it holds several feeds; give each by itself' if folders else 'not a GTFS feed, as it has no stop_times.txt'}"
-            )
-        self._files = {name.name: entry for name, entry in paths.items() if name.parent == folders[0]}
+        if not folders:
+            raise InputError(f"{self.source}: not a GTFS feed, as it has no {_LARGEST}")
+        if len(folders) > 1 and len(folders[0].parts) == len(folders[1].parts):
+            raise InputError(f"{self.source}: it holds several feeds; give each by itself")
+        return {name.name: entry for name, entry in paths.items() if name.parent == folders[0]}
 
     def has(self, name: str) -> bool:
         return name in self._files
 
+    def _content(self, name: str) -> bytes:
+        if self._archive:
+            return read_member(self._archive, self._files[name], f"{self.source}/{name}")
+        return read_bytes(self._files[name], limits.UNZIPPED_BYTES)
+
     def rows(self, name: str, *required: str, optional: bool = False) -> "Rows":
+        from oddsway.formats.delimited import read_delimited
+        from oddsway.formats.tables import as_table
+
         source = f"{self.source}/{name}"
         data = b""
         if self.has(name):
-            entry = self._files[name]
-            data = (
-                read_member(self._archive, entry, source)
-                if self._archive
-                else read_bytes(entry, limits.UNZIPPED_BYTES)
-            )
+            data = self._ahead.pop(name).result() if name in self._ahead else self._content(name)
             data = self._decoder.utf8(data, source)
         if not data or data.isspace():
             if not optional:
@@ -93,6 +98,7 @@ class Feed(ExitStack):
         grid = read_delimited(
             data, source, keys, lambda line, cause: self.skip(1, f"{name}, line {line}: {cause}")
         )
+        del data
         table = as_table(grid, source, "line")
         for header in required if table.rows else ():
             table.need(header)
@@ -153,7 +159,7 @@ class Rows:
             broken = np.isin(codes, list(causes)) & self.good
             if broken.any():
                 self.skip(broken, f"{header}: {causes[codes[broken.argmax()]]}")
-        return parsed.take(codes)
+        return np.full(len(codes), parsed[0], kind) if len(parsed) == 1 else parsed[codes]
 
     def references(self, header: str, index: Mapping[str, int], *, required: bool = True) -> Ints:
         def look_up(key: str) -> int:

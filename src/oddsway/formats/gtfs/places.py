@@ -2,6 +2,7 @@
 
 import datetime as dt
 import zoneinfo
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -36,10 +37,10 @@ def read_zone(feed: Feed) -> dt.tzinfo:
 
 
 def _degrees(text: str, most: int) -> float:
-    value = cells.number(text.replace(",", "."))
-    if abs(value) > most:
-        raise InputError(f"{quoted(text)} is not from -{most} to {most} degrees")
-    return value
+    with suppress(ValueError):
+        if abs(value := float(text.replace(",", "."))) <= most:
+            return value
+    raise InputError(f"{quoted(text)} is not from -{most} to {most} degrees")
 
 
 def read_stops(feed: Feed, name: str, zone: dt.tzinfo) -> tuple[Stops, dict[str, int]]:

@@ -92,7 +92,7 @@ def _read_starts(feed: Feed, trip_index: Index, call_count: Ints, calls: Calls, 
     distinct = np.unique(trip[row].astype(np.int64) << 32 | start, return_index=True)[1]
     row, start = row[distinct], start[distinct]
     shift = start - calls.departs[(np.cumsum(call_count) - call_count)[trip[row]]]
-    fixed = np.setdiff1d(np.flatnonzero(call_count > 1), by_frequency)
+    fixed = np.flatnonzero((call_count > 1) & (np.bincount(by_frequency, minlength=len(call_count)) == 0))
     trips = int32s(np.concatenate([fixed, trip[row]]))
     leeway = np.concatenate([np.full(len(fixed), NONE), np.where(exact, 0, headway // 2)[row]])
     return Starts(trips, service[trips], int32s(np.pad(shift, (len(fixed), 0))), int32s(leeway))

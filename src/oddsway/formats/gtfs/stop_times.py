@@ -31,7 +31,7 @@ def read_calls(
         rows.table.need("stop_id")
         rows.table.need("departure_time", "arrival_time")
     trip, stop = rows.references("trip_id", trip_index), rows.references("stop_id", stop_index)
-    sequence = rows.values("stop_sequence", partial(cells.whole, most=2**32 - 1), kind=np.int64)
+    sequence = rows.values("stop_sequence", partial(cells.whole, most=2**32 - 1), kind=np.uint32)
     arrives, departs = (
         rows.values(header, cells.clock, NONE) for header in ("arrival_time", "departure_time")
     )
@@ -44,24 +44,36 @@ def read_calls(
         for header in ("pickup_type", "drop_off_type")
     )
 
-    order = np.flatnonzero(rows.good)
-    keys = (trip.astype(np.int64) << 32 | sequence)[order]
-    if not (keys[1:] > keys[:-1]).all():
-        by_key = stable_order(keys)
-        order, first = order[by_key], group_heads(keys[by_key])
-        rows.drop_repeats(order[~first], order[last_marked(first)[~first]], "trip_id and stop_sequence")
-        order = order[first]
-    timed = order[arrives[order] != NONE]
-    _mend_times(rows, timed, trip, arrives, departs)
-    order = order[rows.good[order]]
-    if len(timed) < len(order) or (arrives[order] == NONE).any():
-        order = _fill_blank_times(rows, order, trip, stops.points[stop], arrives, departs)
-
     headsign, headsigns = rows.table.optional("stop_headsign").coded()
-    count = len(order)
-    taken = (column.take(order) for column in (stop, arrives, departs, pickup, drop_off, sequence, headsign))
-    calls = Calls(*taken, runs=np.full(count, np.nan), delay=np.full(count, NONE, np.int32))
-    return calls, trip.take(order), headsigns
+    columns = [trip, stop, arrives, departs, pickup, drop_off, sequence, headsign]
+    if not (rows.good.all() and _in_order(trip, sequence, arrives, departs)):
+        order = _sorted(rows, trip, sequence)
+        _mend_times(rows, order[arrives[order] != NONE], trip, arrives, departs)
+        order = order[rows.good[order]]
+        if (arrives[order] == NONE).any():
+            order = _fill_blank_times(rows, order, trip, stops.points[stop], arrives, departs)
+        columns = [column[order] for column in columns]
+    count = len(columns[0])
+    no_odds = np.broadcast_to(np.nan, count), np.broadcast_to(np.int32(NONE), count)
+    return Calls(*columns[1:], *no_odds), columns[0], headsigns
+
+
+def _in_order(trip: Ints, sequence: Ints, arrives: Ints, departs: Ints) -> bool:
+    """Whether the rows can be used just as they stand, as in most feeds."""
+    follows = (trip[1:] == trip[:-1]) & (sequence[1:] > sequence[:-1]) & (arrives[1:] >= departs[:-1])
+    return bool((follows | (trip[1:] > trip[:-1])).all() and ((arrives >= 0) & (arrives <= departs)).all())
+
+
+def _sorted(rows: Rows, trip: Ints, sequence: Ints) -> Ints:
+    good = int32s(np.flatnonzero(rows.good))
+    keys = (trip.astype(np.int64) << 32 | sequence)[good]
+    if (keys[1:] > keys[:-1]).all():
+        return good
+    by_key = stable_order(keys)
+    order, first = good[by_key], group_heads(keys[by_key])
+    if not first.all():
+        rows.drop_repeats(order[~first], order[last_marked(first)[~first]], "trip_id and stop_sequence")
+    return order[first]
 
 
 def _leave_out_flex(feed: Feed, rows: Rows) -> None:
@@ -77,11 +89,12 @@ def _leave_out_flex(feed: Feed, rows: Rows) -> None:
 def _mend_times(rows: Rows, timed: Ints, trip: Ints, arrives: Ints, departs: Ints) -> None:
     """Carry times past midnight where the feed wraps them, and skip the rows whose times go backwards."""
     first = group_heads(trip[timed])
-    times = np.column_stack([arrives[timed], departs[timed]]).ravel()
+    arriving, departing = arrives[timed], departs[timed]
+    if (arriving <= departing).all() and (first[1:] | (arriving[1:] >= departing[:-1])).all():
+        return
+    times = np.column_stack([arriving, departing]).ravel()
     steps = np.diff(times, prepend=0)
     steps[::2][first] = 0
-    if not (steps < 0).any():
-        return
     # A wrap is a fall of most of a day, to a time that a run could have reached.
     wraps = np.cumsum((steps < -18 * HOUR) & (steps > -DAY))
     days = wraps - np.repeat(wraps[::2][last_marked(first)], 2)
