@@ -64,10 +64,10 @@ def earliest_arrival(ends: Ends, depart: int) -> int | None:
     return None
 
 
-def latest_departure(ends: Ends, deadline: int, not_before: int | None = None) -> int | None:
-    """By the schedule alone."""
+def latest_departure(ends: Ends, odds: Odds | None, deadline: int, not_before: int | None) -> int | None:
+    """The last time to leave with any chance; with no odds, by the schedule alone."""
     first = deadline - _HORIZONS[-1] if not_before is None else not_before
-    for _, search in _widening(ends, lambda span: Search(ends, None, max(deadline - span, first), deadline)):
+    for _, search in _widening(ends, lambda span: Search(ends, odds, max(deadline - span, first), deadline)):
         leave = search.departures(search.goal(deadline))[0]
         if len(leave):
             return int(leave[0])
@@ -80,7 +80,7 @@ def latest_confident(
     ends: Ends, odds: Odds, deadline: int, confidence: float, not_before: int | None
 ) -> Answer:
     """The latest plan whose own chance reaches the confidence; if none does, the safest."""
-    latest = latest_departure(ends, deadline, not_before)
+    latest = latest_departure(ends, odds, deadline, not_before)
     if latest is None:
         return Answer(0.0)
     if not_before is None:

@@ -67,7 +67,7 @@ def parse_delay(value: object) -> Delay:
 
 
 def delay_text(delay: Delay) -> str:
-    return " ".join(f"{seconds / MINUTE:.10g}={chance:.15g}" for seconds, chance in delay)
+    return " ".join(f"{seconds / MINUTE:.10g}={chance!r}" for seconds, chance in delay)
 
 
 def parse_hours(value: object) -> tuple[int, int]:

@@ -91,7 +91,7 @@ class Plan(Result):
         if self.leave is None or deadline is None:
             return None
         if self._question.confidence is not None:
-            depart = objectives.latest_departure(ends, deadline, depart)
+            depart = objectives.latest_departure(ends, None, deadline, depart)
         return None if depart is None else schedule_route(ends, odds, depart, deadline)
 
     def simulate(self, n: int = 10_000, seed: int = 0) -> float:

@@ -111,9 +111,8 @@ def _plan(question: Question, found: Answer) -> Plan:
     draft, deadline = found.draft, question.deadline
     probability = draft.chances.by(deadline) if draft and deadline is not None else 0.0
     if not probability or (question.never_stranded and probability < 1):
-        optimum = None if question.never_stranded else found.optimum
         nothing = partial(Itinerary, Junction((), NONE, -1, False), (), ())
-        return Plan(optimum, 0.0, None, None, 1.0, question, (), nothing)
+        return Plan(found.optimum, 0.0, None, None, 1.0, question, (), nothing)
     assert draft and deadline is not None
     chances, legs = draft.chances, draft.trim()
     arrivals = tuple(sorted(chances.arrivals.items()))
