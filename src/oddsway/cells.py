@@ -34,6 +34,12 @@ def argument(name: str, parse: Callable[[Any], T], value: object) -> T:
         raise InputError(f"{name}: {error}") from None
 
 
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, numbers.Integral | None) and type(value).__name__ != "bool":
+        raise InputError(f"{name}: expected True or False, not {quoted(value)}")
+    return bool(value)
+
+
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that a column's unambiguous cells show, if they show one."""
     marks = set()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from oddsway import limits
+from oddsway import cells, limits
 from oddsway.arrays import Array, Floats, Ints, int32s
 from oddsway.errors import InputError, counted, quoted
 from oddsway.table import FROM, TO, Column, Origin, Table, header_key, shared_codes
@@ -51,7 +51,7 @@ class Network:
         self._nodes = nodes if isinstance(nodes, range) else tuple(nodes)
         self._tails, self._heads = int32s(tails), int32s(heads)
         self._links = links
-        self._directed = bool(directed)
+        self._directed = cells.flag("directed", directed)
         self._node_table = node_table or Table.of(Origin(self._source), {}, len(nodes))
         self._ids = ids
 
@@ -113,8 +113,8 @@ class Network:
 
     @classmethod
     def _of_table(cls, table: Table, tail: str | None, head: str | None, directed: bool) -> "Network":
-        tails = table.need(*FROM) if tail is None else table.need(tail)
-        heads = table.need(*TO) if head is None else table.need(head)
+        tails = table.need(*FROM) if tail is None else table.need(str(tail))
+        heads = table.need(*TO) if head is None else table.need(str(head))
         return cls._of_ends(tails, heads, table, directed)
 
     @classmethod

@@ -266,7 +266,7 @@ class Table:
         """The column, or a column of empty cells."""
         column = self.find(*spellings)
         if column is None:
-            return Column(spellings[0], self.origin, np.zeros(self.rows, np.int32), [BLANK])
+            return Column(spellings[0], self.origin, np.zeros(self.rows, np.int32), [BLANK] * bool(self.rows))
         return column
 
 

@@ -14,6 +14,7 @@ from oddsway.cli.progress import progress_bar
     "--seed", metavar="N", default="0", show_default=True, help="The same seed draws the same journeys."
 )
 @click.option("--confidence", metavar="P", default="0.95", show_default=True, help="What the plans aim for.")
+@click.option("--catch-late", is_flag=True, help="Let travellers catch connections that leave late.")
 @shared.change_options
 @shared.observed_options
 @shared.output_options
@@ -24,7 +25,7 @@ def command(**options: Any) -> None:
     then walks each plan through what really happened.
     """
     odds = oddsway.read_odds(options["odds"])
-    names = "journeys", "seed", "confidence", "min_change", "patience", "timetable", "zone"
+    names = "journeys", "seed", "confidence", "min_change", "patience", "catch_late", "timetable", "zone"
     with progress_bar("journeys") as progress:
         result = oddsway.backtest(
             options["observed"],

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from oddsway import cells
 from oddsway.arrays import Array
 from oddsway.cycles import engine
 from oddsway.cycles.problem import Exact, Problem
@@ -55,6 +56,7 @@ def min_cycle_ratio(
 
 def _best(network: Network, value: Any, time: Any, self_loops: bool, sign: int) -> Cycle:
     require_network(network)
+    self_loops = cells.flag("self_loops", self_loops)
     tails, heads = network._tails, network._heads
     link = np.arange(len(tails))
     if column := network._column("time", time):

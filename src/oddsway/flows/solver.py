@@ -59,7 +59,7 @@ def most_reliable_flow(
     0.405
     """
     require_network(network)
-    if liquidity not in (None, "uniform"):
+    if liquidity is not None and str(liquidity) != "uniform":
         raise InputError(f"liquidity: {quoted(liquidity)} is not known; the only kind is 'uniform'")
     amount = _amount(amount)
     terminals = Terminals.of(network, sources, sinks)
@@ -80,7 +80,7 @@ def most_reliable_flow(
     # Links that never fail may carry flow round in a ring, for nothing.
     for ring in decompose(problem.tails, problem.heads, solution.flow)[1]:
         solution.flow[ring.arcs] -= ring.amount
-    points = trace_curve(problem, amount - solution.shortfall) if curve else None
+    points = trace_curve(problem, amount - solution.shortfall) if cells.flag("curve", curve) else None
     total = total_cost(problem, solution.flow) if solution.status == "optimal" else None
     return Flow(solution.status, amount, total, points, True, network, terminals.names, problem, solution)
 

@@ -24,7 +24,7 @@ def read_table(source: Any, known: Iterable[str | None]) -> Table:
 
 
 def parse_table(data: bytes, source: str, known: Iterable[str | None]) -> Table:
-    keys = {header_key(header) for header in known if header}
+    keys = {header_key(header) for header in known if header is not None} - {""}
     if data.startswith(b"PAR1"):
         return as_table(_read_parquet(data, source), source, "row")
     if data.startswith(b"PK\x03\x04"):

@@ -61,6 +61,7 @@ def plan_journey(
         If a stop is unknown or ambiguous, or the arguments do not make one of these questions.
     """
     require_timetable(timetable)
+    never_stranded = cells.flag("never_stranded", never_stranded)
     if depart is None and arrive_by is None:
         raise InputError("give a time to depart, a time to arrive by, or both")
     if arrive_by is None and confidence is not None:
@@ -78,7 +79,7 @@ def plan_journey(
     if start is not None and end is not None:
         check_span(start, end, name)
     odds = timetable._odds_or_default(odds)
-    plan = answer(Question(ends, odds, start, end, arrive_by is not None, confidence, bool(never_stranded)))
+    plan = answer(Question(ends, odds, start, end, arrive_by is not None, confidence, never_stranded))
     timetable._warn_if_stale(start or int(plan.leave.timestamp() if plan.leave else end or 0))
     return plan
 

@@ -98,6 +98,7 @@ def backtest(
     confidence: float = DEFAULT_CONFIDENCE,
     min_change: int = MIN_CHANGE,
     patience: int = PATIENCE,
+    catch_late: bool = False,
     timetable: Any = None,
     columns: Mapping[str, str] | None = None,
     zone: str | None = None,
@@ -107,7 +108,8 @@ def backtest(
 
     Journeys join random stops that the schedule links within two hours, with deadlines from 08:00 to 20:00.
     ``observed``, ``timetable``, ``columns`` and ``zone`` are as for ``learn_odds``. ``progress`` is called
-    with the number of journeys done and the total.
+    with the number of journeys done and the total. With ``catch_late``, travellers also catch connections
+    that leave late; otherwise they keep to the printed times.
 
     Raises
     ------
@@ -117,10 +119,11 @@ def backtest(
     journeys = cells.argument("journeys", lambda value: cells.whole(value, 1, 10**7), journeys)
     confidence = cells.argument("confidence", cells.probability, confidence)
     random = np.random.default_rng(cells.argument("seed", cells.whole, seed))
+    catch_late = cells.flag("catch_late", catch_late)
     history = read_history(observed, timetable, columns, zone)
     for why, count in history.dropped.items():
         warn(f"{history.source}: {count:,} rows dropped: {why}")
-    days = [Day(history, day, min_change, patience) for day in np.unique(history.day[history.run]).tolist()]
+    days = [Day(history, day, min_change, patience, catch_late) for day in np.unique(history.day[history.run]).tolist()]
     days = [day for day in days if len(day.stops) > 1]
     trials: list[_Trial] = []
     fruitless = 0

@@ -30,7 +30,7 @@ _SPLITS = (
     (("route",), 1.0),
     (("route", "band"), 1.5),
     (("route", "hour"), 2.0),
-    (("stop",), 2.0),
+    (("mode", "stop"), 2.0),
     (("route", "stop"), 2.0),
     (("route", "stop", "band"), 2.5),
 )
@@ -162,7 +162,7 @@ def _fit(
     days, day = np.unique(history.day[seen.run], return_inverse=True)
     # One bad day must not pass for a pattern, so folds are whole days where there are enough.
     fold = (
-        day if len(days) >= 3 else np.random.default_rng(0).permutation(len(history.day))[seen.run]
+        day if len(days) > 1 else np.random.default_rng(0).permutation(len(history.day))[seen.run]
     ) % _FOLDS
     estimator = Estimator(seen.outcome, classes, seen.run, fold, once_a_run=once_a_run)
     yield Rule(), estimator.overall()

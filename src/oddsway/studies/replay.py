@@ -16,7 +16,8 @@ from oddsway.studies.history import History
 
 
 class Day:
-    def __init__(self, history: History, day: int, min_change: int, patience: int) -> None:
+    def __init__(self, history: History, day: int, min_change: int, patience: int, catch_late: bool) -> None:
+        self._catch_late = catch_late
         visits = np.flatnonzero(history.day[history.run] == day)
         arrives = history.arrives[visits]
         departs = np.maximum(history.departs[visits], arrives)
@@ -78,8 +79,9 @@ class Day:
         return now <= deadline
 
     def _catches(self, window: Window, option: Option, now: float) -> bool:
-        """In real life a connection that leaves late can be caught late."""
-        return bool(now <= option.latest + self._leaves_late[window.call[option.leg.board]])
+        """As printed, a plan gives a connection up at its scheduled time, even if it then leaves late."""
+        grace = self._leaves_late[window.call[option.leg.board]] if self._catch_late else 0
+        return bool(now <= option.latest + grace)
 
     def _ride(self, window: Window, leg: Leg, now: float, cancelled: set[int]) -> tuple[bool, float]:
         """Whether it ran, and when the traveller chooses next. Skipping either stop counts as a cancellation."""

@@ -13,6 +13,7 @@ from oddsway.arrays import Flags, Floats, Ints, repeats
 
 _PRIOR_RUNS = (3, 10, 30, 100, 300)
 _FEWEST_RUNS = 5
+_AGREEMENT = 0.75
 
 
 class Estimate(NamedTuple):
@@ -54,8 +55,8 @@ class Estimator:
         _, example, group = np.unique(key[rows], return_index=True, return_inverse=True)
         cells = _Cells(self, rows, group, len(example))
         scored = [(cells.gains(estimates), estimates) for estimates in map(cells.estimates, prior_runs)]
-        (gain, error), estimates = max(scored, key=lambda each: np.maximum(each[0][0], 0).sum())
-        kept = (gain > certainty * error + 1e-12) & (cells.runs[-1] >= _FEWEST_RUNS)
+        (gain, error, steady), estimates = max(scored, key=lambda each: np.maximum(each[0][0], 0).sum())
+        kept = (gain > certainty * error + 1e-12) & steady & (cells.runs[-1] >= _FEWEST_RUNS)
         if forced is not None:
             kept |= forced[rows[example]]
         moved = kept[group]
@@ -98,8 +99,8 @@ class _Cells:
         estimates: Floats = trust * self._shares + (1 - trust) * self._priors
         return estimates
 
-    def gains(self, estimates: Floats) -> tuple[Floats, Floats]:
-        """For each group, how much lower its held-out error is than the present belief's, and the standard error."""
+    def gains(self, estimates: Floats) -> tuple[Floats, Floats, Flags]:
+        """For each group: how far it lowers the held-out error, the standard error, and whether most folds agree."""
         proposed = np.cumsum(estimates, axis=2)[self._fold, self._group]
         gain = self._weight * ((self._believed - self._seen) ** 2 - (proposed - self._seen) ** 2).sum(axis=1)
         total, count = (
@@ -111,6 +112,7 @@ class _Cells:
         noise = (4 * (proposed - self._believed) ** 2 * self._believed * np.abs(1 - self._believed)).sum(
             axis=1
         )
-        return total, np.sqrt(
-            np.maximum(spread, np.bincount(self._group, noise * self._weight**2, self._groups))
-        )
+        error = np.sqrt(np.maximum(spread, np.bincount(self._group, noise * self._weight**2, self._groups)))
+        folds = len(self.runs) - 1
+        by_fold = np.bincount(self._group * folds + self._fold, gain, self._groups * folds).reshape(-1, folds)
+        return total, error, (by_fold > 0).sum(axis=1) >= _AGREEMENT * (by_fold != 0).sum(axis=1)

@@ -31,15 +31,12 @@ def report(plan: BoardPlan) -> Report:
         facts = [f"The risk: {plan.risk}.", f"The best chance of arriving at all is {best}."]
     result = Report(title, answer, facts)
     timed = plan.expected_arrival is not None
-    header = ("", "departure", "leaves", "if it shows", "chance", "then expect" if timed else "then arrive")
+    header = ("take", "if it shows", "then expect" if timed else "then arrive")
     for place, (stop, ranking) in enumerate(plan.stops.items()):
         rows = [
             (
-                f"{rank}.",
-                str(each.departure),
-                when(each.departs),
-                f"{each.to} at {when(each.arrives)}",
-                percent(each.chance),
+                f"{rank}. {when(each.departs)} {each.departure}",
+                f"{each.to} at {when(each.arrives)} ({percent(each.chance)})",
                 when(each.worth) if timed else percent(each.worth),
             )
             for rank, each in enumerate(ranking, 1)

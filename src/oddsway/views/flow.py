@@ -1,6 +1,7 @@
 """A flow."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -82,18 +83,15 @@ def report(flow: Flow) -> Report:
     return result
 
 
-def _path_table(flow: Flow, paths: Sequence[Path]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
-    if flow._problem.convex is not None:
-        return ("units", "path"), [(f"{path.amount:,}", route(path.nodes)) for path in paths]
-    rows: list[tuple[str, ...]] = [
-        (
-            f"{path.amount:,}",
-            _chance(-path.unit_cost) if flow._reliable else figure(path.unit_cost),
-            route(path.nodes),
-        )
-        for path in paths
-    ]
-    return ("units", "chance each" if flow._reliable else "cost each", "path"), rows
+def _path_table(flow: Flow, paths: Sequence[Path]) -> tuple[list[str], list[list[str]]]:
+    priced = flow._problem.convex is None  # under uniform liquidity each unit has its own chance
+    alike = Counter(path.nodes for path in paths)
+    rows = []
+    for path in paths:
+        price = _chance(-path.unit_cost) if flow._reliable else figure(path.unit_cost)
+        which = f" (links {', '.join(map(str, path.links[:12]))})" * (alike[path.nodes] > 1)
+        rows.append([f"{path.amount:,}", *[price] * priced, route(path.nodes) + which])
+    return ["units", *["chance each" if flow._reliable else "cost each"] * priced, "path"], rows
 
 
 def charts(flow: Flow) -> list[Chart]:

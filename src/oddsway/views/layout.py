@@ -13,11 +13,11 @@ def spread_out(tails: Ints, heads: Ints, important: Flags, fixed: Floats) -> Flo
     known = np.isfinite(fixed).all(axis=1)
     if known.any():
         return _among_neighbours(tails, heads, fixed, known)
-    # Unimportant links count as long, so that the answer itself is what gets untangled.
+    # Distances within the answer keep to its own links, so that it is what gets untangled.
+    backbone = nx.Graph(zip(tails[important].tolist(), heads[important].tolist(), strict=True))
     graph = nx.empty_graph(len(fixed))
-    for wanted, length in ((~important, 2.5), (important, 1.0)):
-        graph.add_edges_from(zip(tails[wanted].tolist(), heads[wanted].tolist(), strict=True), weight=length)
-    backbone = graph.edge_subgraph(edge for edge in graph.edges if graph.edges[edge]["weight"] == 1)
+    for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
+        graph.add_edge(tail, head, weight=1 if tail in backbone and head in backbone else 0.4)
     apart = nx.floyd_warshall_numpy(graph, nodelist=range(len(fixed)))
     if len(backbone):
         inner = np.ix_(list(backbone), list(backbone))

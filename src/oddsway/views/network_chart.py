@@ -12,7 +12,7 @@ from oddsway.views.chart import Axis, Chart
 from oddsway.views.layout import spread_out
 
 _WHOLE_NODES, _WHOLE_MAP_NODES, _WHOLE_LINKS = 60, 400, 1200
-_MOST_PICKED, _NEIGHBOURS = 150, 30
+_MOST_PICKED, _NEIGHBOURS = 150, 24
 _ALL_NAMED = 25
 _PHONE_WIDTH, _LETTER, _LINE = 330, 6.5, 14
 
@@ -44,8 +44,7 @@ def network_chart(
     whole = (
         len(names) <= (_WHOLE_MAP_NODES if mapped else _WHOLE_NODES) and len(network._tails) <= _WHOLE_LINKS
     )
-    nodes = np.arange(len(names)) if whole else _neighbourhood(network, core)
-    links = np.flatnonzero(np.isin(network._tails, nodes) & np.isin(network._heads, nodes))
+    nodes, links = (np.arange(len(names)), np.arange(len(network._tails))) if whole else _neighbourhood(network, core)
     links = np.union1d(links[:_WHOLE_LINKS], list(chosen)).astype(int)
     tails, heads = (np.searchsorted(nodes, end[links]) for end in (network._tails, network._heads))
 
@@ -76,12 +75,15 @@ def network_chart(
     return chart
 
 
-def _neighbourhood(network: Network, core: list[int]) -> Ints:
-    """The answer's nodes, and the others that have the most links to them."""
+def _neighbourhood(network: Network, core: list[int]) -> tuple[Ints, Ints]:
+    """The answer's nodes and the links among them, and a few neighbours with one link each."""
     at_tail, at_head = np.isin(network._tails, core), np.isin(network._heads, core)
-    outside = np.concatenate([network._heads[at_tail & ~at_head], network._tails[at_head & ~at_tail]])
-    near, links = np.unique(outside, return_counts=True)
-    return np.union1d(core, near[np.argsort(-links, kind="stable")[:_NEIGHBOURS]]).astype(int)
+    outward = np.flatnonzero(at_tail != at_head)
+    ends = np.where(at_tail[outward], network._heads[outward], network._tails[outward])
+    near, first = np.unique(ends, return_index=True)
+    chosen = np.random.default_rng(0).permutation(len(near))[:_NEIGHBOURS]
+    links = np.concatenate([outward[first[chosen]], np.flatnonzero(at_tail & at_head)])
+    return np.union1d(core, near[chosen]).astype(int), links
 
 
 def _arrow(chart: Chart, start: Floats, end: Floats, pick: Pick, style: str) -> None:
