@@ -7,6 +7,7 @@ import datetime as dt
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
@@ -23,6 +24,7 @@ _GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+(%s\d+)?"
 _COULD_BE_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _CLOCK = re.compile(r"(\d{1,4})(?:[:h](\d\d)(?::(\d\d)([.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?")
 _DATED = r"(\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}),?[t\s]\s*(.+?)\s*(z|utc|[+-]\d\d(?::?\d\d)?)?"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _LONGEST_NUMBER = 400
 
 
@@ -80,7 +82,7 @@ def number(value: object, mark: str | None = None) -> int | float:
 def _decimal(typed: str, mark: str | None) -> Decimal:
     if mark != "," and _PLAIN.fullmatch(typed):
         return Decimal(typed)
-    text = typed.strip().replace("−", "-")
+    text = unicodedata.normalize("NFKC", typed).strip().replace("−", "-")
     percent = text.endswith("%")
     text = text.removesuffix("%").strip()
     if re.fullmatch(_GROUPED % (r"[\s'’]", "[.,]"), text):
@@ -142,6 +144,9 @@ def _date_parts(text: str) -> tuple[int, int, int]:
         if second > 12:
             return year, first, second
         raise InputError(f"{quoted(text)} could be day first or month first; write it as YYYY-MM-DD")
+    found = re.fullmatch(r"(\d\d?)?\W*([a-z]{3})[a-z]*\W*(\d\d?)?\W+(\d{4})", text.lower())
+    if found and found[2] in _MONTHS and bool(found[1]) != bool(found[3]):
+        return int(found[4]), _MONTHS.index(found[2]) + 1, int(found[1] or found[3])
     raise InputError(f"{quoted(text)} is not a date; write it as YYYY-MM-DD")
 
 

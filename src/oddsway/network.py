@@ -11,7 +11,8 @@ import numpy as np
 from oddsway import cells, limits
 from oddsway.arrays import Array, Floats, Ints, int32s
 from oddsway.errors import InputError, counted, quoted
-from oddsway.table import FROM, TO, Column, Origin, Table, header_key, shared_codes
+from oddsway.names import number_names, without_point
+from oddsway.table import FROM, TO, Column, Origin, Table, header_key
 
 SPELLINGS = {
     "reliability": ("reliability", "probability", "prob", "chance", "availability", "p"),
@@ -119,9 +120,8 @@ class Network:
 
     @classmethod
     def _of_ends(cls, tails: Column, heads: Column, links: Table, directed: bool) -> "Network":
-        index: dict[Hashable, int] = {}
-        tail_codes, head_codes = shared_codes([tails, heads], index)
-        return cls(list(index), tail_codes, head_codes, links, directed=directed)
+        nodes, (tail_codes, head_codes) = number_names(tails, heads)
+        return cls(nodes, tail_codes, head_codes, links, directed=directed)
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
@@ -138,7 +138,8 @@ class Network:
             valid = text.isdecimal() and len(text) < 20 and int(text) in self._nodes
             return self._nodes.index(int(text)) if valid else None
         try:
-            return self._numbers.get(node, self._numbers.get(str(node)))
+            spellings = node, str(node), without_point(str(node))
+            return next((self._numbers[each] for each in spellings if each in self._numbers), None)
         except TypeError:
             return None
 

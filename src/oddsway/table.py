@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -39,7 +39,10 @@ class Origin:
     """Empty for one value that stands for every row."""
 
     def of(self, row: int) -> str:
-        return f"{self.source}, {self.unit} {row + 1 if self.lines is None else self.lines[row]}"
+        return f"{self.source}, {self.place(row)}"
+
+    def place(self, row: int) -> str:
+        return f"{self.unit} {row + 1 if self.lines is None else self.lines[row]}"
 
 
 class Column:
@@ -105,8 +108,8 @@ class Column:
         labels = [_label(value) for value in distinct.tolist()]
         return codes, [int(x) if isinstance(x, float) and x.is_integer() else x for x in labels]
 
-    def texts(self, *, required: bool = False) -> list[str]:
-        return self.parse(str, REQUIRED if required else BLANK)
+    def texts(self) -> list[str]:
+        return self.parse(str, BLANK)
 
     def parse(self, parse: Callable[[Any], T], blank: T = REQUIRED) -> list[T]:
         codes, values = self.parse_distinct(parse, blank)
@@ -262,19 +265,13 @@ class Table:
             raise InputError(f"{self.origin.source}: no column {quoted(spellings[0])}; its columns are {has}")
         return column
 
+    def require_rows(self) -> None:
+        if not self.rows:
+            raise InputError(f"{self.origin.source}: the table has no rows")
+
     def optional(self, *spellings: str) -> Column:
         """The column, or a column of empty cells."""
         column = self.find(*spellings)
         if column is None:
             return Column(spellings[0], self.origin, np.zeros(self.rows, np.int32), [BLANK] * bool(self.rows))
         return column
-
-
-def shared_codes(columns: Iterable[Column], index: dict[Any, int]) -> list[Ints]:
-    """Number the names in several columns together, adding new ones to ``index``."""
-    numbered = []
-    for column in columns:
-        column.require_filled()
-        codes, labels = column.coded()
-        numbered.append(int32s([index.setdefault(label, len(index)) for label in labels])[codes])
-    return numbered

@@ -30,7 +30,13 @@ def words(*rows):
 def test_plane_agrees_with_the_reference_at_times_no_double_holds(judge, seed):
     draw, base = random.Random(seed), 10**18 - 20
     buses = [
-        (draw.randrange(4), draw.randrange(4), departs, departs + draw.randint(0, 3), draw.choice([0, 1, 0.5, draw.random()]))
+        (
+            draw.randrange(4),
+            draw.randrange(4),
+            departs,
+            departs + draw.randint(0, 3),
+            draw.choice([0, 1, 0.5, draw.random()]),
+        )
         for departs in draw.choices(range(base, base + 9), k=draw.randint(0, 12))
     ]
     printed = judge("plane", words((len(buses), draw.choice([4, 2**31 - 2])), [base + 9], *buses))
@@ -45,14 +51,26 @@ def test_birthday_agrees_with_the_reference(judge, seed):
         departs = 4 * rank + draw.randint(0, 5)
         outcomes = [(draw.choice(order[rank + 1 :]), departs + draw.randint(0, 3)) for _ in range(2)]
         rows.append((order[rank], departs, draw.choice([0, 100, 25, 99]), *outcomes[0], *outcomes[1]))
-    departures = [(u, d, [(Fraction(p, 100), v, a), (1 - Fraction(p, 100), w, b)]) for u, d, p, v, a, w, b in rows]
+    departures = [
+        (u, d, [(Fraction(p, 100), v, a), (1 - Fraction(p, 100), w, b)]) for u, d, p, v, a, w, b in rows
+    ]
     expected = best_cost(departures, 1, 5, 0, lambda time: time, math.inf)
-    assert judge("birthday", words((5, len(rows)), *rows)) == ("-1" if expected == math.inf else f"{float(expected):.10f}")
+    assert judge("birthday", words((5, len(rows)), *rows)) == (
+        "-1" if expected == math.inf else f"{float(expected):.10f}"
+    )
 
 
 @pytest.mark.parametrize(
     ("chance", "amount", "expected"),
-    [(0.5, 1, "0.50000"), (1, 3, "1.0000"), (0.999996, 1, "1.0000"), (0.5, 8, "0.0039062"), (0, 1, "0"), (0.5, 300, "0"), (0.01, 200, "0." + "0" * 399 + "10000")],
+    [
+        (0.5, 1, "0.50000"),
+        (1, 3, "1.0000"),
+        (0.999996, 1, "1.0000"),
+        (0.5, 8, "0.0039062"),
+        (0, 1, "0"),
+        (0.5, 300, "0"),
+        (0.01, 200, "0." + "0" * 399 + "10000"),
+    ],
 )
 def test_spies_prints_five_significant_digits(judge, chance, amount, expected):
     assert judge("spies", f"2 {amount} {chance} 7 299 0 1 0 -1 -1") == expected
@@ -63,7 +81,9 @@ def test_spy_links_go_both_ways(judge):
 
 
 def test_cows_takes_several_cases_and_no_self_loops(judge):
-    assert judge("cows", "2 3 9 1 1 1 1 1 2 1 2 1 2\n2 1 5 5 1 1 1\n2 2 1 1 1 2 1 2 1 2") == "3.33\n0.00\n0.67"
+    assert (
+        judge("cows", "2 3 9 1 1 1 1 1 2 1 2 1 2\n2 1 5 5 1 1 1\n2 2 1 1 1 2 1 2 1 2") == "3.33\n0.00\n0.67"
+    )
 
 
 @pytest.mark.parametrize(
@@ -93,14 +113,20 @@ def test_bad_input_names_the_line(judge, problem, text, message):
 
 
 def test_standard_input_and_the_exit_status():
-    assert run("judge", "plane", input=(EXAMPLES / "contest" / "plane.txt").read_text()).stdout == "0.8600000000\n"
+    assert (
+        run("judge", "plane", input=(EXAMPLES / "contest" / "plane.txt").read_text()).stdout
+        == "0.8600000000\n"
+    )
     assert "standard input, line 1" in refused(run("judge", "cows", input="1 x"))
 
 
 @pytest.mark.parametrize("damage", [None, 30, 2900])
 def test_two_threads_read_what_one_does(judge, monkeypatch, damage):
     draw = random.Random(0)
-    rows = [[draw.randrange(9), draw.randrange(9), time, time + 700, draw.random() / 50] for time in draw.sample(range(9000), 3000)]
+    rows = [
+        [draw.randrange(9), draw.randrange(9), time, time + 700, draw.random() / 50]
+        for time in draw.sample(range(9000), 3000)
+    ]
     expected = judge("plane", words((3000, 9, 9000), *rows))
     monkeypatch.setattr("oddsway.formats.words._TWO_THREADS_FROM", 100)
     if damage is None:
@@ -111,7 +137,16 @@ def test_two_threads_read_what_one_does(judge, monkeypatch, damage):
             judge("plane", words((3000, 9, 9000), *rows))
 
 
-@given(st.lists(st.tuples(st.integers(1 - 2**63, 2**63 - 1), st.floats(allow_nan=False, allow_infinity=False), st.integers(0, 17)), min_size=1))
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(1 - 2**63, 2**63 - 1),
+            st.floats(allow_nan=False, allow_infinity=False),
+            st.integers(0, 17),
+        ),
+        min_size=1,
+    )
+)
 def test_the_tokenizer_reads_what_python_does(rows):
     reals = [repr(real) if places == 17 else f"{real:.{places}f}" for _, real, places in rows]
     text = "\r\n".join(f"{whole}\t{real}" for (whole, _, _), real in zip(rows, reals, strict=True))
@@ -132,7 +167,22 @@ def test_the_radix_sort_is_stable(spread, count):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_mangled_input_is_answered_or_refused(judge, problem):
     draw, answered = random.Random(0), 0
-    oddities = ["0", "1", "2", "3", "-1", "1e400", "0.5", "\x00", "9" * 19, str(2**31 - 2), str(2**62), "", "-", "."]
+    oddities = [
+        "0",
+        "1",
+        "2",
+        "3",
+        "-1",
+        "1e400",
+        "0.5",
+        "\x00",
+        "9" * 19,
+        str(2**31 - 2),
+        str(2**62),
+        "",
+        "-",
+        ".",
+    ]
     for _ in range(400):
         tokens = (EXAMPLES / "contest" / f"{problem}.txt").read_text().split()
         for _ in range(draw.randint(1, 3)):

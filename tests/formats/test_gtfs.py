@@ -40,9 +40,13 @@ def test_zip_with_or_without_a_folder(tmp_path, folder):
 
 def test_several_feeds_in_different_zones(tmp_path):
     stops = STOPS + "{},x,10,10,,\n{},Border,20,20,,"
-    west = write_feed(tmp_path / "west", {"a": "A 8:00, 1 8:30"}, zone="Europe/Lisbon", stops=stops.format("A", 1))
+    west = write_feed(
+        tmp_path / "west", {"a": "A 8:00, 1 8:30"}, zone="Europe/Lisbon", stops=stops.format("A", 1)
+    )
     trips = {"a": "1 9:00, C 9:20", "b": "1 9:40, C 10:00"}
-    east = write_feed(tmp_path / "east", trips, zone="Europe/Madrid", stops=stops.replace("10,10", "30,30").format("C", 1))
+    east = write_feed(
+        tmp_path / "east", trips, zone="Europe/Madrid", stops=stops.replace("10,10", "30,30").format("C", 1)
+    )
     assert earliest(west, east, end="C") == f"{MONDAY}T10:00:00+02:00"
     assert earliest(west, east, end="west:1") == f"{MONDAY}T08:30:00+01:00"
 
@@ -81,7 +85,9 @@ def test_journeys_over_several_days(tmp_path):
     assert plan.leave.isoformat() == "2024-06-01T22:00:00+00:00"
 
 
-@pytest.mark.parametrize(("date", "expected"), [("2024-03-31", "00:30:00+01:00"), ("2024-10-27", "02:30:00+02:00")])
+@pytest.mark.parametrize(
+    ("date", "expected"), [("2024-03-31", "00:30:00+01:00"), ("2024-10-27", "02:30:00+02:00")]
+)
 def test_clock_changes_count_from_noon(tmp_path, date, expected):
     feed = write_feed(tmp_path, {"a": "A 1:10, B 1:30"}, zone="Europe/Berlin")
     assert earliest(feed, date=date, depart="00:00") == f"{date}T{expected}"
@@ -98,7 +104,10 @@ def test_blank_times_go_by_distance(arrival):
     assert arrival(trips, {"stops": STOPS + "A,A,10,10,,\nB,B,10.1,10,,\nC,C,10.4,10,,"}) == "08:10"
     assert arrival(trips, {"stops": "stop_id\nA\nB\nC"}) == "08:20"
     shaped = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled\n"
-    assert arrival(trips, {"stop_times": shaped + "a,8:00:00,8:00:00,A,1,0\na,,,B,2,3\na,8:40:00,8:40:00,C,3,4"}) == "08:30"
+    assert (
+        arrival(trips, {"stop_times": shaped + "a,8:00:00,8:00:00,A,1,0\na,,,B,2,3\na,8:40:00,8:40:00,C,3,4"})
+        == "08:30"
+    )
 
 
 @pytest.mark.parametrize("station", ["S,S,20,20,1,\n", ""])
@@ -137,7 +146,10 @@ def test_transfers(arrival, rules, expected):
 def test_a_platforms_rule_beats_its_stations(arrival):
     files = {"stops": f"{STOPS}S,S,20,20,1,\nA,A,10,10,,\nB,B,20,20,0,S\nC,C,30,30,,"}
     assert arrival(TIGHT_CHANGE, files | {"transfers": TRANSFERS + "S,S,2,600,,,,"}, end="C") == "08:40"
-    assert arrival(TIGHT_CHANGE, files | {"transfers": TRANSFERS + "B,B,1,,,,,\nS,S,2,600,,,,"}, end="C") == "08:20"
+    assert (
+        arrival(TIGHT_CHANGE, files | {"transfers": TRANSFERS + "B,B,1,,,,,\nS,S,2,600,,,,"}, end="C")
+        == "08:20"
+    )
 
 
 def test_a_block_alone_does_not_let_one_stay_seated(arrival):
@@ -146,7 +158,10 @@ def test_a_block_alone_does_not_let_one_stay_seated(arrival):
 
 
 def test_walks_between_nearby_stops_and_at_both_ends(arrival):
-    files = {"stops": STOPS + "A,A,10,10,,\nP,P,20,20,,\nQ,Q,20.003,20,,\nB,B,30,30,,\nH,H,10.001,10,,\nW,W,30.001,30,,"}
+    files = {
+        "stops": STOPS
+        + "A,A,10,10,,\nP,P,20,20,,\nQ,Q,20.003,20,,\nB,B,30,30,,\nH,H,10.001,10,,\nW,W,30.001,30,,"
+    }
     trips = {"a": "A 8:00, P 8:10", "b": "Q 8:14, B 8:20", "c": "Q 8:15, B 8:30"}
     assert arrival(trips, files) == "08:30"
     assert arrival(trips, files, max_walk=300) is None
@@ -175,18 +190,33 @@ def test_duplicate_rows_padded_headers_and_marks(arrival):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Zürich Höngg", "cp1252"), ("佐賀駅バスセンター", "cp932"), ("Площадь Революции", "cp1251"), ("Wrocław Główny", "cp1250")]
+    ("name", "encoding"),
+    [
+        ("Zürich Höngg", "cp1252"),
+        ("佐賀駅バスセンター", "cp932"),
+        ("Площадь Революции", "cp1251"),
+        ("Wrocław Główny", "cp1250"),
+    ],
 )
 def test_legacy_encodings(arrival, name, encoding):
     with pytest.warns(InputWarning, match="not UTF-8"):
-        assert arrival(ONE_RIDE, {"stops": f"{STOPS}A,A,1,1,,\nB,{name},2,2,,".encode(encoding)}, end=name) == "08:30"
+        assert (
+            arrival(ONE_RIDE, {"stops": f"{STOPS}A,A,1,1,,\nB,{name},2,2,,".encode(encoding)}, end=name)
+            == "08:30"
+        )
 
 
 def test_broken_rows_are_skipped_with_one_counted_warning(arrival):
     files = feed_files({"a": "A 8:00, X 18:00, Y 8:10, Z 8:20, B 8:30"})
     broken = '\na,soon,soon,B,9,0,0\na,8:40:00,8:40:00,nowhere,10,0,0\na,"open\na,1,2,3,4,5,6,7,8'
     with pytest.warns(InputWarning, match=r"skipped 5 broken rows \(stop_times.txt, line \d") as caught:
-        assert arrival({"a": "A 8:00, X 8:05, Y 8:10, Z 8:20, B 8:30"}, {"stop_times": files["stop_times.txt"] + broken}) == "08:30"
+        assert (
+            arrival(
+                {"a": "A 8:00, X 8:05, Y 8:10, Z 8:20, B 8:30"},
+                {"stop_times": files["stop_times.txt"] + broken},
+            )
+            == "08:30"
+        )
     assert len(caught) == 1
 
 
@@ -203,8 +233,14 @@ def test_flex_trips_are_named_in_a_warning(arrival):
         ({"stops": None}, "stops.txt is missing"),
         ({"calendar": None}, "neither calendar.txt nor"),
         ({"trips": "trip_id,service_id\na,all"}, "trips.txt: no column 'route_id'"),
-        ({"agency": "agency_name,agency_timezone\nx,../Mars"}, "agency.txt, line 2, column 'agency_timezone'"),
-        ({"frequencies": "trip_id,start_time,end_time,headway_secs" + "\na,0:00:00,700:00:00,1" * 9}, "past the limit"),
+        (
+            {"agency": "agency_name,agency_timezone\nx,../Mars"},
+            "agency.txt, line 2, column 'agency_timezone'",
+        ),
+        (
+            {"frequencies": "trip_id,start_time,end_time,headway_secs" + "\na,0:00:00,700:00:00,1" * 9},
+            "past the limit",
+        ),
     ],
 )
 def test_unusable_feeds_are_refused(arrival, files, message):

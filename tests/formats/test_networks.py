@@ -24,13 +24,22 @@ def test_gml_with_undeclared_parallel_links_and_shared_labels(write):
 
 
 def test_graphml_with_defaults_and_repeated_edge_ids(write):
-    assert most_reliable_flow(read_network(write("n.xml", GRAPHML)), "a", "b", 2, capacity=1).reliability == pytest.approx(0.45)
+    assert most_reliable_flow(
+        read_network(write("n.xml", GRAPHML)), "a", "b", 2, capacity=1
+    ).reliability == pytest.approx(0.45)
 
 
 def test_dimacs_flows_and_cycles(write):
-    flow = min_cost_flow(read_network(write("n", "c hello\np min 2 2\nn 1 5\nn 2 -5\na 1 2 1 3 0.5\na 1 2 0 -1 0.25\n")))
+    flow = min_cost_flow(
+        read_network(write("n", "c hello\np min 2 2\nn 1 5\nn 2 -5\na 1 2 1 3 0.5\na 1 2 0 -1 0.25\n"))
+    )
     assert flow.flows.tolist() == [1, 4]
-    assert oddsway.max_cycle_ratio(read_network(write("n.d", "p x 2 2\r\na 1 2 3 1\r\na 2 1 4 2"))).to_dict()["exact"] == "7/3"
+    assert (
+        oddsway.max_cycle_ratio(read_network(write("n.d", "p x 2 2\r\na 1 2 3 1\r\na 2 1 4 2"))).to_dict()[
+            "exact"
+        ]
+        == "7/3"
+    )
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
@@ -42,7 +51,11 @@ def test_all_four_kinds_of_graph(kind):
 
 @pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
 def test_frames_keep_their_own_names(frame):
-    network = Network.from_frame(frame({"a": [10, 20], "b": [20, 30], "Reliability": ["90%", "0,5"], "capacity_gbps": [4, 2]}), tail="a", head="b")
+    network = Network.from_frame(
+        frame({"a": [10, 20], "b": [20, 30], "Reliability": ["90%", "0,5"], "capacity_gbps": [4, 2]}),
+        tail="a",
+        head="b",
+    )
     assert most_reliable_flow(network, 10, 30).paths[0].nodes == (10, 20, 30)
     assert most_reliable_flow(network, 10, 30, 3).max_amount == 2
 

@@ -58,7 +58,10 @@ def test_a_windows_code_page_is_read_and_named(write, clean):
 
 def test_spreadsheets_parquet_and_frames(tmp_path, clean):
     header, *texts = (line.split(",") for line in CLEAN.split())
-    rows = [(name, start, dt.time.fromisoformat(leaves), float(chance), end, dt.time.fromisoformat(ends)) for name, start, leaves, chance, end, ends in texts]
+    rows = [
+        (name, start, dt.time.fromisoformat(leaves), float(chance), end, dt.time.fromisoformat(ends))
+        for name, start, leaves, chance, end, ends in texts
+    ]
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
     sheet = book.create_sheet()
@@ -87,7 +90,13 @@ def test_a_spreadsheets_small_numbers_keep_their_digits(tmp_path):
 
 @pytest.mark.parametrize(
     ("column", "total"),
-    [(["2.0", "1e3"], 1002), (["1,234", "0,5"], 1234 / 1000 + 0.5), (["1,234", "1,000,000"], 1_001_234), (["1.234", "1.000,5"], 2234.5), ([str(2**53 + 1), "2.0"], 2**53 + 3)],
+    [
+        (["2.0", "1e3"], 1002),
+        (["1,234", "0,5"], 1234 / 1000 + 0.5),
+        (["1,234", "1,000,000"], 1_001_234),
+        (["1.234", "1.000,5"], 2234.5),
+        ([str(2**53 + 1), "2.0"], 2**53 + 3),
+    ],
 )
 def test_a_column_settles_its_own_decimal_mark(write, column, total):
     network = oddsway.read_network(write("n.csv", "from;to;value\na;b;{}\nb;a;{}".format(*column)))
@@ -115,6 +124,18 @@ def test_what_is_ambiguous_or_broken_is_refused_with_its_line(write, text, messa
         oddsway.max_cycle_ratio(oddsway.read_network(write("n.csv", text)))
 
 
+def test_whole_numbers_with_a_point_are_the_same_names_unless_the_point_tells_them_apart(write):
+    def nodes(rows):
+        return list(oddsway.read_network(write("n.csv", "from,to\n" + rows)).nodes)
+
+    assert nodes("1,2.0\n2,1.0") == ["1", "2"]
+    assert nodes("1.0,1.1") == ["1.0", "1.1"]
+    assert nodes("1,007\n1.0,7") == ["1", "1.0", "007", "7"]
+    assert nodes("Cafe\u0301\xa0X,Café X") == ["Café X"]
+    with pytest.warns(InputWarning, match="'Oslo' and 'oslo' are taken as different"):
+        assert len(nodes("Oslo,oslo")) == 2
+
+
 def test_a_table_read_in_pieces_keeps_its_order_and_lines(write, monkeypatch):
     monkeypatch.setattr("oddsway.formats.delimited._PIECE_BYTES", 50)
     rows = "".join(f"n{node},n{node + 1},{node if node != 70 else 'x'}\n" for node in range(99))
@@ -135,6 +156,18 @@ def test_bombs_are_refused_unopened(write, tmp_path):
         oddsway.read_timetable(tmp_path / "feed.zip")
 
 
-@pytest.mark.parametrize("text", ["2026-04-13", "20260413", "13/04/2026", "4/13/2026", "13.4.2026", "2026/4/13"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2026-04-13",
+        "20260413",
+        "13/04/2026",
+        "4/13/2026",
+        "13.4.2026",
+        "2026/4/13",
+        "13 Apr 2026",
+        "April 13, 2026",
+    ],
+)
 def test_dates_that_leave_no_doubt(text):
     assert cells.date(text) == dt.date(2026, 4, 13)

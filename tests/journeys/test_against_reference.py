@@ -17,7 +17,9 @@ def case(request, tmp_path):
     draw = random.Random(request.param)
     world = World(draw)
     folder = world.write(tmp_path)
-    timetable = oddsway.read_timetable(folder, date=MONDAY, min_change=world.min_change, patience=world.patience, max_walk=world.max_walk)
+    timetable = oddsway.read_timetable(
+        folder, date=MONDAY, min_change=world.min_change, patience=world.patience, max_walk=world.max_walk
+    )
     odds = oddsway.read_odds(folder / "odds.txt")
 
     def plan(**asked):
@@ -34,12 +36,17 @@ def test_every_objective(case):
 
 def _best_chance(world, plan, depart, deadline):
     found = plan(depart=depart, arrive_by=deadline)
-    assert found.optimum == pytest.approx(world.optimum(depart, lambda time: float(time <= deadline)), abs=1e-9)
+    assert found.optimum == pytest.approx(
+        world.optimum(depart, lambda time: float(time <= deadline)), abs=1e-9
+    )
     assert found.probability == pytest.approx(world.follow(found.to_dict(), deadline), abs=1e-7)
     assert found.probability <= found.optimum + 1e-9 or _knowledge_can_help(found)
     spread = math.sqrt(found.probability * (1 - found.probability) / 500)
     assert found.simulate(500, 1) == pytest.approx(found.probability, abs=5 * spread + 0.004)
-    if all(len({call.stop for call in trip.calls[:-1] if call.pickup}) <= 1 or trip.runs == 1 for trip in world.trips.values()):
+    if all(
+        len({call.stop for call in trip.calls[:-1] if call.pickup}) <= 1 or trip.runs == 1
+        for trip in world.trips.values()
+    ):
         assert found.probability >= found.optimum - 0.001 or _knowledge_can_help(found)
 
 
@@ -55,7 +62,9 @@ def _latest_confident(world, plan, _, deadline):
         assert world.optimum(0, lambda time: float(time <= deadline)) == 0 or found.optimum > 0
         return
     leave = seconds(found.leave.isoformat())
-    assert found.optimum == pytest.approx(world.optimum(leave, lambda time: float(time <= deadline)), abs=1e-9)
+    assert found.optimum == pytest.approx(
+        world.optimum(leave, lambda time: float(time <= deadline)), abs=1e-9
+    )
     assert (found.probability >= 0.8 - 1e-9) == (found.reason is None)
     for later, optimum in world.boardings(lambda time: float(time <= deadline), 0):
         if optimum >= 0.8 and later >= 0 and (later > leave or found.reason):

@@ -38,7 +38,9 @@ def feed(tmp_path):
 @pytest.fixture
 def plan(feed, write):
     def plan(*updates, start="A", end="D", depart="7:55", **header):
-        timetable = oddsway.apply_live(oddsway.read_timetable(feed, date=MONDAY), write("live.pb", message(*updates, **header)))
+        timetable = oddsway.apply_live(
+            oddsway.read_timetable(feed, date=MONDAY), write("live.pb", message(*updates, **header))
+        )
         return oddsway.plan_journey(timetable, start, end, depart=depart, odds=oddsway.Odds())
 
     return plan
@@ -53,9 +55,24 @@ def plan(feed, write):
         (update({"stop_id": "A", "schedule_relationship": "SKIPPED"}), "09:30"),
         (update({"stop_sequence": 2, "arrival": {"delay": 300}}), "08:35"),
         (update({"stop_id": "B", "departure": {"time": at("08:17"), "delay": 60}}), "08:37"),
-        (update({"stop_id": "B", "arrival": {"delay": 300}}, {"stop_id": "C", "schedule_relationship": "SKIPPED"}), "08:35"),
-        (update({"stop_id": "B", "arrival": {"delay": 300}}, {"stop_id": "C", "schedule_relationship": "NO_DATA"}), "08:30"),
-        (update({"stop_id": "B", "arrival": {"delay": 300}}, {"stop_id": "C", "arrival": {"delay": -60}}), "08:29"),
+        (
+            update(
+                {"stop_id": "B", "arrival": {"delay": 300}},
+                {"stop_id": "C", "schedule_relationship": "SKIPPED"},
+            ),
+            "08:35",
+        ),
+        (
+            update(
+                {"stop_id": "B", "arrival": {"delay": 300}},
+                {"stop_id": "C", "schedule_relationship": "NO_DATA"},
+            ),
+            "08:30",
+        ),
+        (
+            update({"stop_id": "B", "arrival": {"delay": 300}}, {"stop_id": "C", "arrival": {"delay": -60}}),
+            "08:29",
+        ),
         (update(delay=120), "08:32"),
         (update(trip_id="", route_id="a", start_time="08:00:00", delay=120), "08:32"),
     ],
@@ -65,7 +82,10 @@ def test_updates_are_applied_as_specified(plan, given, expected):
 
 
 def test_a_late_run_can_be_caught_after_its_scheduled_end(plan):
-    assert f"{plan(update(trip_id='b', delay=7200), depart='10:55', timestamp='10:50').expected_arrival:%H:%M}" == "11:30"
+    assert (
+        f"{plan(update(trip_id='b', delay=7200), depart='10:55', timestamp='10:50').expected_arrival:%H:%M}"
+        == "11:30"
+    )
 
 
 def test_frequency_trips_go_by_start_time(plan):
@@ -85,13 +105,21 @@ def test_the_plan_shows_what_changed(plan):
     found = plan(update(schedule_relationship="CANCELED"), update(trip_id="b", delay=180))
     assert "a from A is cancelled" in str(found)
     assert "live: 3 min late" in str(found)
-    assert [(change["trip_id"], change["status"]) for change in found.to_dict()["live"]] == [("a", "cancelled")]
+    assert [(change["trip_id"], change["status"]) for change in found.to_dict()["live"]] == [
+        ("a", "cancelled")
+    ]
 
 
 class Handler(http.server.BaseHTTPRequestHandler):
     def do_GET(self):
         path, feed = self.path.partition("?")[0], message(update(delay=120))
-        bodies = {"/feed": [feed], "/gzip": [gzip.compress(feed)], "/page": [b"<html>"], "/drip": [b"x"] * 40, "/large": [b"x" * 999] * 9}
+        bodies = {
+            "/feed": [feed],
+            "/gzip": [gzip.compress(feed)],
+            "/page": [b"<html>"],
+            "/drip": [b"x"] * 40,
+            "/large": [b"x" * 999] * 9,
+        }
         self.send_response(200 if path in bodies else 302 if path == "/moved" else 404)
         self.send_header("Location", "/feed")
         self.end_headers()
@@ -115,12 +143,31 @@ def server(monkeypatch):
 
 @pytest.mark.parametrize("path", ["feed", "gzip", "moved"])
 def test_a_feed_is_fetched(feed, server, path):
-    done = run("plan", feed, "--from", "A", "--to", "D", "--date", MONDAY, "--depart", "7:55", "--live", f"{server}/{path}")
+    done = run(
+        "plan",
+        feed,
+        "--from",
+        "A",
+        "--to",
+        "D",
+        "--date",
+        MONDAY,
+        "--depart",
+        "7:55",
+        "--live",
+        f"{server}/{path}",
+    )
     assert "08:32  get off at D (live: 2 min late)" in done.stdout
 
 
 @pytest.mark.parametrize(
-    ("path", "cause"), [("gone", "answered 404"), ("page", "not a GTFS-Realtime"), ("drip", "timed out"), ("large", "past the limit")]
+    ("path", "cause"),
+    [
+        ("gone", "answered 404"),
+        ("page", "not a GTFS-Realtime"),
+        ("drip", "timed out"),
+        ("large", "past the limit"),
+    ],
 )
 def test_a_failed_fetch_says_why_and_keeps_the_key_secret(feed, server, monkeypatch, path, cause):
     monkeypatch.setattr("oddsway.limits.LIVE_SECONDS", 0.5 if path == "drip" else 30)

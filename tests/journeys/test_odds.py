@@ -6,20 +6,40 @@ import oddsway
 from oddsway import InputError, InputWarning, Odds
 from oddsway.formats.output import guarded, unguarded
 from oddsway.journeys.odds import Rule
-from tests.support import MONDAY, write_feed
+from tests.support import EXAMPLES, MONDAY, write_feed
 
 HEADER = "route_type,route_id,trip_id,stop_id,hours,runs,delay\n"
-RANKED = [",,,,", ",,,,6-12", ",,,,7:30-8:30", "2,,,,", "109,,,,", ",a,,,", ",a,,,22-9", ",,,S,", ",,,A,", ",a,,A,", ",,a1,,"]
+RANKED = [
+    ",,,,",
+    ",,,,6-12",
+    ",,,,7:30-8:30",
+    "2,,,,",
+    "109,,,,",
+    ",a,,,",
+    ",a,,,22-9",
+    ",,,S,",
+    ",,,A,",
+    ",a,,A,",
+    ",,a1,,",
+]
 
 
 @pytest.fixture
 def ride(tmp_path, write):
     stops = "stop_id,stop_lat,stop_lon,parent_station\nA,1,1,S\nB,2,2,"
-    feed = write_feed(tmp_path, {"a1": "A 8:00, B 9:30"}, zone="Asia/Tokyo", stops=stops, routes="route_id,route_type\na,109")
+    feed = write_feed(
+        tmp_path,
+        {"a1": "A 8:00, B 9:30"},
+        zone="Asia/Tokyo",
+        stops=stops,
+        routes="route_id,route_type\na,109",
+    )
 
     def ride(rows):
         odds = oddsway.read_odds(write("odds.csv", HEADER + rows))
-        return oddsway.plan_journey(oddsway.read_timetable(feed, date=MONDAY), "A", "B", depart="7:00", arrive_by="12:00", odds=odds).rides[0]
+        return oddsway.plan_journey(
+            oddsway.read_timetable(feed, date=MONDAY), "A", "B", depart="7:00", arrive_by="12:00", odds=odds
+        ).rides[0]
 
     return ride
 
@@ -27,7 +47,10 @@ def ride(tmp_path, write):
 @pytest.mark.parametrize("count", range(1, len(RANKED) + 1))
 def test_the_most_specific_row_wins(ride, count):
     rows = [f"{match},{(rank + 1) / 20}," for rank, match in enumerate(RANKED[:count])]
-    assert ride("\n".join([*reversed(rows), "3,,,,,1,", ",b,,,,1,", ",,a1,,9-10,1,", ",,a1,B,,1,"])).runs == count / 20
+    assert (
+        ride("\n".join([*reversed(rows), "3,,,,,1,", ",a,,,12-13,1,", ",,a1,,9-10,1,", ",,a1,B,,1,"])).runs
+        == count / 20
+    )
 
 
 def test_runs_and_delay_are_matched_apart_and_delay_by_the_arrival(ride):
@@ -37,10 +60,20 @@ def test_runs_and_delay_are_matched_apart_and_delay_by_the_arrival(ride):
 
 def test_runs_that_no_row_matches_are_warned_of(ride):
     with pytest.warns(InputWarning, match="no row"):
-        assert ride(",b,,,,0.5,").runs == 1
+        assert ride("3,,,,,0.5,").runs == 1
+    with pytest.warns(InputWarning, match="no route_id that the odds table names, such as 'b'"):
+        assert ride(",,,,,0.9,\n,b,,,,0.5,").runs == 0.9
 
 
-@pytest.mark.parametrize("text", ["0=0.7 2=0.3", "0=70% 2=30 %", "0 = 0,7; 2 = 0,3", "0=0.7,2=0.3", "2=0.3, 0=0.7, 5=0"])
+def test_an_id_saved_with_a_point_still_matches(write):
+    timetable = oddsway.read_timetable(EXAMPLES / "harbour-town", date=MONDAY)
+    odds = oddsway.read_odds(write("odds.csv", "route_id,runs\n,1\n7.0,0.5"))
+    assert oddsway.plan_journey(timetable, "orchard", "quay", depart="7:00", odds=odds).rides[0].runs == 0.5
+
+
+@pytest.mark.parametrize(
+    "text", ["0=0.7 2=0.3", "0=70% 2=30 %", "0 = 0,7; 2 = 0,3", "0=0.7,2=0.3", "2=0.3, 0=0.7, 5=0"]
+)
 def test_ways_to_type_a_delay(text):
     assert Odds(delay=text) == Odds(delay={0: 0.7, 2: 0.3})
 
@@ -69,7 +102,9 @@ def test_guarding_a_cell_can_be_undone(text):
 
 def test_odds_read_back_the_same(tmp_path):
     names = ["=1+1", "<script>", "\x1b[31m", "007", "NA", 'a,"b"', "'=x"]
-    odds = Odds._of(Rule(3, name, name, name, (79200, 7200), 1 / 3, ((0, 1 / 3), (20, 2 / 3)), 5) for name in names)
+    odds = Odds._of(
+        Rule(3, name, name, name, (79200, 7200), 1 / 3, ((0, 1 / 3), (20, 2 / 3)), 5) for name in names
+    )
     oddsway.write_odds(odds, tmp_path / "odds.csv")
     assert oddsway.read_odds(tmp_path / "odds.csv") == odds
     assert ",=" not in (tmp_path / "odds.csv").read_text()

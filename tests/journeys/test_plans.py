@@ -16,13 +16,18 @@ def plan(tmp_path):
     def plan(trips, odds, end="B", **asked):
         timetable = oddsway.read_timetable(write_feed(tmp_path, trips), date=MONDAY)
         odds = oddsway.read_odds(tmp_path / odds) if isinstance(odds, str) else odds
-        return oddsway.plan_journey(timetable, "A", end, odds=odds, **asked or {"depart": "7:00", "arrive_by": "23:00"})
+        return oddsway.plan_journey(
+            timetable, "A", end, odds=odds, **asked or {"depart": "7:00", "arrive_by": "23:00"}
+        )
 
     return plan
 
 
 def route(plan):
-    return [f"{ride.trip_id} {ride.from_id}-{ride.to_id}" for ride in (plan.rides[index] for index in plan._itinerary.main_route())]
+    return [
+        f"{ride.trip_id} {ride.from_id}-{ride.to_id}"
+        for ride in (plan.rides[index] for index in plan._itinerary.main_route())
+    ]
 
 
 def test_one_run_is_never_two_chances(plan, write):
@@ -98,7 +103,10 @@ def test_assumed_odds_are_called_so(plan):
 
 def test_no_plan_is_an_answer_with_its_reason(plan):
     trips = {"a": "A 8:00, B 8:30", "b": "C 8:00, A 8:30"}
-    assert "earliest arrival by the schedule is 2024-06-03 08:30" in plan(trips, None, depart="7:00", arrive_by="8:10").reason
+    assert (
+        "earliest arrival by the schedule is 2024-06-03 08:30"
+        in plan(trips, None, depart="7:00", arrive_by="8:10").reason
+    )
     assert "no route" in plan(trips, None, end="C", depart="7:00").reason
     assert "certain" in plan(trips, None, depart="7:00", never_stranded=True).reason
 
@@ -124,7 +132,14 @@ def test_one_timetable_serves_many_threads_and_survives_pickling():
 
     def ask(number, source=timetable):
         day = f"2024-06-{3 + number % 4 * 5:02}"
-        found = oddsway.plan_journey(source, "orchard", "airport", depart=f"{day} 7:{number:02}", arrive_by=f"{day} 9:00", odds=Odds(1 - number / 200))
+        found = oddsway.plan_journey(
+            source,
+            "orchard",
+            "airport",
+            depart=f"{day} 7:{number:02}",
+            arrive_by=f"{day} 9:00",
+            odds=Odds(1 - number / 200),
+        )
         return found.to_dict()
 
     with ThreadPoolExecutor(6) as pool:

@@ -13,7 +13,10 @@ def best_cost(departures, origin, goal, depart, at_goal, lost):
         if stop == goal:
             return at_goal(time)
         boards = [
-            [*((chance, arriving(to, arrives)) for chance, to, arrives in outcomes if chance), (1 - sum(each[0] for each in outcomes), lost)]
+            [
+                *((chance, arriving(to, arrives)) for chance, to, arrives in outcomes if chance),
+                (1 - sum(each[0] for each in outcomes), lost),
+            ]
             for here, departs, outcomes in departures
             if here == stop and departs >= time
         ]

@@ -10,6 +10,7 @@ import numpy as np
 from oddsway import cells
 from oddsway.arrays import Floats, Ints
 from oddsway.errors import InputError, counted, quoted
+from oddsway.names import without_point
 from oddsway.table import Origin
 
 
@@ -44,7 +45,7 @@ class Departures:
     def _find(self, stop: object) -> int:
         if isinstance(self._stops, range) and stop in self._stops:
             return self._stops.index(stop)
-        number = self._by_name.get(str(stop), self._by_name.get(str(stop).strip().casefold()))
+        number = self._by_name.get(str(stop), self._by_name.get(without_point(str(stop).strip().casefold())))
         if number is None:
             names = [str(name) for name in self._stops]
             nearest = ", ".join(map(quoted, difflib.get_close_matches(str(stop)[:100], names, 5, 0)))

@@ -9,7 +9,8 @@ from oddsway.arrays import Floats, Ints, int32s, repeats
 from oddsway.boards.departures import Departures
 from oddsway.errors import InputError
 from oddsway.formats.tables import read_table
-from oddsway.table import ARRIVES, DEPARTS, FROM, TO, Column, Origin, shared_codes
+from oddsway.names import number_names
+from oddsway.table import ARRIVES, DEPARTS, FROM, TO, Column, Origin
 
 _DEPARTURE = ("departure", "departure_id", "id", "trip", "name")
 _CHANCE = ("chance", "probability", "prob", "p")
@@ -34,8 +35,8 @@ def read_departures(source: Any) -> Departures:
         table.need(*_CHANCE),
         table.need(*ARRIVES),
     )
-    stops: dict[Any, int] = {}
-    here, there = shared_codes([table.need(*FROM), table.need(*TO)], stops)
+    table.require_rows()
+    stops, (here, there) = number_names(table.need(*FROM), table.need(*TO))
     clock = any(
         (isinstance(label, str) and ":" in label) or hasattr(label, "hour") or hasattr(label, "days")
         for label in leaving.coded()[1]
@@ -50,8 +51,7 @@ def read_departures(source: Any) -> Departures:
             ending.fail(row, str(error))
     chance = chances.probabilities()
 
-    names.require_filled()
-    codes, labels = names.coded()
+    labels, (codes,) = number_names(names)
     numbers: dict[tuple[int, int, float], int] = {}
     keys = zip(codes.tolist(), here.tolist(), departs.tolist(), strict=True)
     departure = int32s([numbers.setdefault(key, len(numbers)) for key in keys])
@@ -70,7 +70,7 @@ def read_departures(source: Any) -> Departures:
     origin = Origin(table.origin.source, kept + 1 if lines is None else lines[kept], table.origin.unit)
     per_departure = [labels[code] for code in codes[first].tolist()], here[first], departs[first], cancelled
     return Departures(
-        list(stops), *per_departure, departure[kept], chance[kept], there[kept], arrives[kept], origin, clock
+        stops, *per_departure, departure[kept], chance[kept], there[kept], arrives[kept], origin, clock
     )
 
 

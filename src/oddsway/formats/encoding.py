@@ -13,6 +13,7 @@ _MARKS = (
 )
 _OTHER_SCRIPTS = ["cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
 _SAMPLE_BYTES = 2**18
+_ENOUGH_LETTERS = 200
 
 
 class Decoder:
@@ -72,6 +73,12 @@ def _guess_code_page(sample: bytes) -> str:
     high = len(re.findall(rb"[\x80-\xff]", sample))
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x83][\x40-\xfc]){2,}", sample)))
     if 2 * in_runs > high:
+        # A few words are too little for statistics, but Cyrillic shows by the shape of its capitals.
+        runs = re.findall(rb"[\x80-\xff]+", sample)
+        if high < _ENOUGH_LETTERS and all(
+            re.fullmatch(rb"[\xc0-\xdf\xa8]?[\xe0-\xff\xb8]*", run) for run in runs
+        ):
+            return "cp1251"
         from charset_normalizer import from_bytes
 
         words = b" ".join(

@@ -19,6 +19,7 @@ from oddsway.formats.tables import read_table
 from oddsway.journeys.odds import parse_route_type
 from oddsway.journeys.scan_input import NONE
 from oddsway.journeys.schedule import EPOCH_DAY
+from oddsway.names import tidy_texts
 from oddsway.table import Column, Table
 
 SPELLINGS = {
@@ -142,7 +143,7 @@ def read_records(source: Any, columns: Mapping[str, str] | None, has_feed: bool)
         )
     day[day == NONE] = EPOCH_DAY
     trip_column, stop_column = column("trip"), column("stop")
-    trips, by_trip = trip_column.texts(), not trip_column.blanks().all()
+    trips, by_trip = tidy_texts(trip_column), not trip_column.blanks().all()
 
     # With no trip ids, each row is a run of its own.
     numbers: dict[tuple[int, Any], int] = {}
@@ -153,16 +154,16 @@ def read_records(source: Any, columns: Mapping[str, str] | None, has_feed: bool)
         ]
     )
     first = np.unique(run, return_index=True)[1]
-    stop, stops = stop_column.parse_distinct(str, "")
+    stops, stop = np.unique(tidy_texts(stop_column), return_inverse=True)
     status = _statuses(column("cancelled"))
-    routes = column("route").texts()
+    routes = tidy_texts(column("route"))
     sequence = table.find(*_SEQUENCE)
     records = Records(
         source=str(source) if is_path(source) else table.origin.source,
         is_tides=table.find("trip_id_performed") is not None,
         tells_cancellations=not column("cancelled").blanks().all(),
         dropped=Counter(),
-        stops=stops,
+        stops=stops.tolist(),
         usable=np.ones(table.rows, bool),
         run=run,
         stop=stop,
@@ -215,13 +216,15 @@ def _locate(source: Any) -> tuple[Any, Path | None]:
 
 def _join_trips(records: Records, numbers: dict[tuple[int, Any], int], table: Table) -> None:
     """trips_performed also lists runs that have no visits, as cancelled ones often have not."""
-    days, ids = _days(table.need(*SPELLINGS["date"])), table.need(*SPELLINGS["trip"]).texts(required=True)
+    days, ids = _days(table.need(*SPELLINGS["date"])), tidy_texts(table.need(*SPELLINGS["trip"]))
     run = int32s([numbers.setdefault(key, len(numbers)) for key in zip(days.tolist(), ids, strict=True)])
     extra = len(numbers) - len(records.day)
     records.day = int64s([day for day, _ in numbers])
     records.trip_ids += [""] * extra
     records.route_ids += [""] * extra
-    scheduled_ids, routes = table.optional("trip_id_scheduled").texts(), table.optional("route_id").texts()
+    scheduled_ids, routes = (
+        tidy_texts(table.optional(header)) for header in ("trip_id_scheduled", "route_id")
+    )
     for row, number in enumerate(run.tolist()):
         records.trip_ids[number] = (
             scheduled_ids[row] if scheduled_ids[row] not in ("", *_MISSING) else ids[row]

@@ -46,6 +46,7 @@ def read_odds(source: Any) -> Odds:
     table = read_table(source, _KNOWN)
     if table.find(*DELAY) is None:
         table.need(*RUNS)
+    table.require_rows()
     if unknown := [header for header in table.headers if header_key(header) not in _KNOWN | _REMARKS]:
         warn(f"{table.origin.source}: ignored the columns {', '.join(map(quoted, unknown[:10]))}")
     parsers = parse_route_type, _name, _name, _name, parse_hours, cells.probability, parse_delay, cells.whole
@@ -60,7 +61,7 @@ def read_odds(source: Any) -> Odds:
             if getattr(rule, field) is not None:
                 earlier = first.setdefault(rule[:5], row)
                 if getattr(rules[earlier], field) != getattr(rule, field):
-                    where = table.origin.of(earlier).rpartition(", ")[2]
+                    where = table.origin.place(earlier)
                     table.need(*_SPELLINGS[field]).fail(row, f"{where} gives other odds for the same rides")
     return Odds._of(rules)
 

@@ -4,25 +4,29 @@ import itertools
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from oddsway.arrays import Ints, int32s
 from oddsway.cells import DAY
+from oddsway.errors import quoted, warn
 from oddsway.journeys.odds import Odds, Rule, basic_type
 from oddsway.journeys.scan_input import NONE, PUNCTUAL, HopOdds
 from oddsway.journeys.schedule import Schedule
 from oddsway.journeys.services import utc_offsets
 from oddsway.journeys.window import Window
+from oddsway.names import without_point
 
 
-def hop_odds(schedule: Schedule, window: Window, odds: Odds) -> tuple[HopOdds, bool]:
-    """The odds of each hop, and whether there are hops that no rule speaks of.
+def hop_odds(schedule: Schedule, window: Window, odds: Odds) -> HopOdds:
+    """The odds of each hop.
 
     ``runs`` goes by the stop and time of boarding, ``delay`` by those of getting off.
     """
     calls, hops = schedule.calls, window.hops
-    giving_runs = [rule for rule in odds._rules if rule.runs is not None]
+    rules = _in_the_feeds_words(schedule, odds._rules)
+    giving_runs = [rule for rule in rules if rule.runs is not None]
     chosen = _Events(schedule, window, 0, hops.departs).winners(giving_runs)
     runs = np.array([*(rule.runs for rule in giving_runs), 1.0])[chosen]
     unmatched = chosen == NONE
@@ -30,7 +34,7 @@ def hop_odds(schedule: Schedule, window: Window, odds: Odds) -> tuple[HopOdds, b
         own = calls.runs[window.call]
         runs = np.where(np.isnan(own), runs, own)
 
-    giving_delay = [rule for rule in odds._rules if rule.delay is not None]
+    giving_delay = [rule for rule in rules if rule.delay is not None]
     chosen = _Events(schedule, window, 1, hops.arrives).winners(giving_delay)
     unmatched &= chosen == NONE
     spreads = [PUNCTUAL, *(rule.delay or PUNCTUAL for rule in giving_delay), *schedule.delays]
@@ -38,7 +42,30 @@ def hop_odds(schedule: Schedule, window: Window, odds: Odds) -> tuple[HopOdds, b
     if schedule.delays:
         own_delay = calls.delay[window.call + 1]
         delay = np.where(own_delay == NONE, delay, own_delay + 1 + len(giving_delay))
-    return HopOdds.of(runs, delay, spreads), bool((giving_runs or giving_delay) and unmatched.any())
+    if (giving_runs or giving_delay) and unmatched.any() and not schedule.has_odds:
+        warn("no row of the odds table matches some runs; they count as certain and on time")
+    return HopOdds.of(runs, delay, spreads)
+
+
+def _in_the_feeds_words(schedule: Schedule, rules: Sequence[Rule]) -> Sequence[Rule]:
+    """A mistyped id would silently match nothing. One saved as ``7.0`` is mended."""
+    for field, ids in (
+        ("route_id", schedule.routes.ids),
+        ("trip_id", schedule.trips.ids),
+        ("stop_id", schedule.stops.ids),
+    ):
+        named = {getattr(rule, field) for rule in rules} - {None}
+        known = set(ids) if named else set()
+        mended: dict[Any, Any] = {
+            id_: without_point(id_) for id_ in named - known if without_point(id_) in known
+        }
+        rules = [
+            rule._replace(**{field: mended[id_]}) if (id_ := getattr(rule, field)) in mended else rule
+            for rule in rules
+        ]
+        if named and not named & known and not mended:
+            warn(f"the timetable has no {field} that the odds table names, such as {quoted(min(named))}")
+    return rules
 
 
 def _span(hours: tuple[int, int] | None) -> int:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -119,6 +119,14 @@ def dated_schedule(
     starts = Starts(np.arange(len(day), dtype=np.int32), int32s(service), zeros, zeros + NONE)
     services = Services.one_each(days + EPOCH_DAY, dt.UTC)
     return Schedule(stops, routes, trips, calls, starts, services, Transfers.none(), [""], list(delays))
+
+
+def routes_of(lines: Iterable[tuple[str, int]]) -> tuple[Routes, Ints]:
+    """From each trip's route id and type: the distinct routes, and each trip's."""
+    number: dict[tuple[str, int], int] = {}
+    route = int32s([number.setdefault(line, len(number)) for line in lines])
+    ids = [id_ for id_, _ in number]
+    return Routes(ids, ids, int32s([mode for _, mode in number])), route
 
 
 def plain_calls(stop: Ints, arrives: Ints, departs: Ints) -> Calls:

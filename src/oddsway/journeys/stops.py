@@ -15,6 +15,7 @@ from oddsway._graph import group_by
 from oddsway.arrays import Flags, Floats, Ints, int32s, ranges
 from oddsway.errors import InputError, quoted
 from oddsway.journeys import geography
+from oddsway.names import without_point
 
 _ONE_PLACE_METRES = 500
 _CANDIDATES = 8
@@ -108,7 +109,8 @@ class Stops:
     def find(self, text: object) -> Place:
         """The place with this id or name."""
         typed = str(text).strip()
-        matches = self._by_id.get(typed) or self._by_name.get(search_key(typed) or typed)
+        by_id = self._by_id.get(typed) or self._by_id.get(without_point(typed))
+        matches = by_id or self._by_name.get(search_key(typed) or typed)
         if not matches:
             raise InputError(
                 f"no stop is called {quoted(typed)}.{self._listing('Nearest', self.search(typed))}"

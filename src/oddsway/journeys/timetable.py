@@ -135,9 +135,7 @@ class Timetable:
                 if odds is None:
                     window.odds[odds] = HopOdds.punctual(np.ones(len(window.call)))
                 else:
-                    window.odds[odds], unmatched = hop_odds(self._schedule, window, odds)
-                    if unmatched:
-                        warn("no row of the odds table matches some runs; they count as certain and on time")
+                    window.odds[odds] = hop_odds(self._schedule, window, odds)
             return window.odds[odds]
 
     @staticmethod

@@ -123,7 +123,10 @@ def backtest(
     history = read_history(observed, timetable, columns, zone)
     for why, count in history.dropped.items():
         warn(f"{history.source}: {count:,} rows dropped: {why}")
-    days = [Day(history, day, min_change, patience, catch_late) for day in np.unique(history.day[history.run]).tolist()]
+    days = [
+        Day(history, day, min_change, patience, catch_late)
+        for day in np.unique(history.day[history.run]).tolist()
+    ]
     days = [day for day in days if len(day.stops) > 1]
     trials: list[_Trial] = []
     fruitless = 0

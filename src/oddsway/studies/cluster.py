@@ -1,13 +1,14 @@
 """A matrix's batches on dask.distributed."""
 
 import itertools
+import queue
 import time
 import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from distributed import Client, WorkerPlugin, get_worker, wait
+from distributed import Client, WorkerPlugin, get_worker
 
 from oddsway.errors import InputError
 from oddsway.studies.matrix_job import Batch, Job
@@ -55,6 +56,7 @@ def _feed(client: Any, name: str, batches: Sequence[int], finished: Callable[[Ba
     """Keep only a few batches in flight, so that results never pile up on the workers."""
     waiting, left = iter(batches), len(batches)
     running: set[Any] = set()
+    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
     last_worker = time.monotonic()
     while left:
         threads = sum(client.nthreads().values())
@@ -65,10 +67,11 @@ def _feed(client: Any, name: str, batches: Sequence[int], finished: Callable[[Ba
                 f"the scheduler has had no worker for {_NO_WORKER_SECONDS} s; start one and run the command again"
             )
         for batch in itertools.islice(waiting, max(3 * max(threads, 1) - len(running), 0)):
-            running.add(client.submit(_run, name, batch))
-        with suppress(TimeoutError):
-            for future in wait(running, timeout=1, return_when="FIRST_COMPLETED").done:
-                # A result lost with its worker is computed again, which needs a worker.
-                finished(future.result(timeout=_NO_WORKER_SECONDS))
-                running.remove(future)
-                left -= 1
+            running.add(future := client.submit(_run, name, batch))
+            future.add_done_callback(done.put)
+        with suppress(queue.Empty):
+            future = done.get(timeout=1)
+            # A result lost with its worker is computed again, which needs a worker.
+            finished(future.result(timeout=_NO_WORKER_SECONDS))
+            running.remove(future)
+            left -= 1

@@ -16,6 +16,7 @@ from oddsway.journeys.odds import ASSUMED, Odds
 from oddsway.journeys.planner import Time, check_span
 from oddsway.journeys.stops import Place, Stops
 from oddsway.journeys.timetable import Timetable, require_timetable
+from oddsway.names import tidy_texts
 from oddsway.result import Result
 from oddsway.studies.matrix_job import Batch, Job
 
@@ -123,7 +124,8 @@ def _places(stops: Stops, listed: Any, role: str) -> dict[str, Place]:
     column = read_stop_list(listed, role)
     if not column.rows:
         raise InputError(f"{column.origin.source}: it lists no stops")
-    return dict(zip(column.texts(required=True), column.parse(stops.find), strict=True))
+    places = column.parse(stops.find)
+    return dict(zip(tidy_texts(column), places, strict=True))
 
 
 def _run_on_threads(

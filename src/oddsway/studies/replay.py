@@ -8,7 +8,7 @@ from oddsway.arrays import group_heads, int32s, last_marked
 from oddsway.journeys.draft import Draft
 from oddsway.journeys.legs import Leg, Option
 from oddsway.journeys.navigator import Navigator
-from oddsway.journeys.schedule import Routes, Trips, dated_schedule, plain_calls
+from oddsway.journeys.schedule import Trips, dated_schedule, plain_calls, routes_of
 from oddsway.journeys.stops import Stops
 from oddsway.journeys.timetable import Timetable
 from oddsway.journeys.window import Window
@@ -32,15 +32,12 @@ class Day:
         self._arrives_late = history.arrival_delay[visits].tolist()
 
         runs, counts = np.unique(history.run[visits], return_counts=True)
-        lines: dict[tuple[str, int], int] = {}
-        route = [
-            lines.setdefault((history.route_ids[run], history.route_types[run]), len(lines)) for run in runs
-        ]
-        route_ids, unnamed = [id_ for id_, _ in lines], [""] * len(runs)
+        routes, route = routes_of((history.route_ids[run], history.route_types[run]) for run in runs)
+        unnamed = [""] * len(runs)
         schedule = dated_schedule(
             Stops.named(history.stops, "observed", [dt.UTC] * len(history.stops)),
-            Routes(route_ids, route_ids, int32s([mode for _, mode in lines])),
-            Trips([history.trip_ids[run] for run in runs], unnamed, unnamed, int32s(route), int32s(counts)),
+            routes,
+            Trips([history.trip_ids[run] for run in runs], unnamed, unnamed, route, int32s(counts)),
             plain_calls(history.stop[visits], arrives, departs),
         )
         self.timetable = Timetable(schedule, dt.date.fromordinal(day), min_change, patience, 0)

@@ -44,7 +44,9 @@ def network_chart(
     whole = (
         len(names) <= (_WHOLE_MAP_NODES if mapped else _WHOLE_NODES) and len(network._tails) <= _WHOLE_LINKS
     )
-    nodes, links = (np.arange(len(names)), np.arange(len(network._tails))) if whole else _neighbourhood(network, core)
+    nodes, links = (
+        (np.arange(len(names)), np.arange(len(network._tails))) if whole else _neighbourhood(network, core)
+    )
     links = np.union1d(links[:_WHOLE_LINKS], list(chosen)).astype(int)
     tails, heads = (np.searchsorted(nodes, end[links]) for end in (network._tails, network._heads))
 

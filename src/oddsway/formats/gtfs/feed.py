@@ -134,7 +134,7 @@ class Rows:
         rows = rows[self.good[rows]]
         if len(rows):
             self.good[rows] = False
-            line = self.table.origin.of(int(rows.min())).rpartition(", ")[2]
+            line = self.table.origin.place(int(rows.min()))
             self._feed.skip(len(rows), f"{self._name}, {line}: {cause}")
 
     def texts(self, header: str) -> list[str]:

@@ -1,0 +1,63 @@
+"""Columns of names, such as stops and nodes, as files that people saved hold them."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+
+from oddsway.arrays import Ints, int32s
+from oddsway.errors import quoted, warn
+from oddsway.table import Column
+
+_DECIMAL = re.compile(r"\d+[.,]\d+")
+
+
+def without_point(text: str) -> str:
+    """``7.0`` as ``7``: what a number with gaps in its column becomes on its way through pandas."""
+    return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdecimal() else text
+
+
+def tidy_labels(columns: Sequence[Column]) -> list[list[Hashable]]:
+    """Each column's labels, without the differences that nobody can see and that saving a file brings in."""
+    labels = [column.coded()[1] for column in columns]
+    if columns[0].origin.lines is None or not all(
+        isinstance(label, str) for each in labels for label in each
+    ):
+        return labels
+    labels = [[label if label.isascii() else _plainly(label) for label in each] for each in labels]
+    # Unless the point tells names apart: 1.0 beside 1.1, or beside 1 in the same column.
+    decimals = [label for each in labels for label in each if _DECIMAL.fullmatch(label)]
+    if decimals and all(without_point(label) != label for label in decimals):
+        stripped = [[without_point(label) for label in each] for each in labels]
+        if all(len(set(new)) == len(set(old)) for new, old in zip(stripped, labels, strict=True)):
+            return list(map(list, stripped))
+    return labels
+
+
+def _plainly(label: str) -> str:
+    return unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", label).replace("\xa0", " ").strip())
+
+
+def tidy_texts(column: Column) -> list[str]:
+    labels = [str(label) for label in tidy_labels([column])[0]]
+    return [labels[code] for code in column.coded()[0].tolist()]
+
+
+def number_names(*columns: Column) -> tuple[list[Hashable], list[Ints]]:
+    """The distinct names in these columns, and each column as numbers into them."""
+    index: dict[Hashable, int] = {}
+    numbered = []
+    for column, labels in zip(columns, tidy_labels(columns), strict=True):
+        column.require_filled()
+        numbered.append(int32s([index.setdefault(label, len(index)) for label in labels])[column.coded()[0]])
+    if columns[0].origin.lines is not None:
+        _warn_of_lookalikes(columns[0].origin.source, list(map(str, index)))
+    return list(index), numbered
+
+
+def _warn_of_lookalikes(source: str, names: list[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name and len(name) > 2:
+            warn(f"{source}: {quoted(other)} and {quoted(name)} are taken as different names")
+            return

@@ -1,0 +1,124 @@
+"""How the process behaves when things go wrong around it."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from oddsway.formats.output import replacing
+from tests.support import EXAMPLES, ODDSWAY, refused, run, run_json
+
+FLOW = "flow", EXAMPLES / "backbone.csv", "--from", "Lisbon", "--to", "Warsaw"
+PLAN = "plan", EXAMPLES / "harbour-town", "--from", "orchard", "--to", "airport"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("flow", "missing.csv"), "missing.csv: No such file"),
+        (FLOW[:2], "Give --from and --to"),
+        ((*FLOW, "--amount", "1.5"), "amount: '1.5' is not a whole number"),
+        ((*FLOW, "--reliability", "90"), "reliability: '90' is not a probability"),
+        ((*FLOW, "--to", "Warsow"), "nearest: 'Warsaw'"),
+        ((*FLOW, "--html", "no/such/folder.html"), "cannot be written"),
+        ((*FLOW, "--html", FLOW[1]), "one of the inputs"),
+        (PLAN, "Give --depart, --arrive-by, or both"),
+        ((*PLAN, "--depart", "8:00", "--date", "03/04/2026"), "day first or month first"),
+        ((*PLAN, "--depart", "8:00", "--patience", "0"), "patience: '0'"),
+        (("plan", "--wrong"), "No such option"),
+    ],
+)
+def test_bad_input_is_one_message_and_status_2(arguments, message):
+    assert message in refused(run(*arguments))
+
+
+def test_no_plan_is_status_0_and_strict_json():
+    found = run_json(*FLOW, "--from", "Madrid=2", "--to", "Vienna=0", "--amount", "99")
+    assert (found["feasible"], found["reliability"], found["max_amount"]) == (False, None, 9)
+
+
+def test_a_closed_pipe_is_quiet():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = run(*FLOW, capture_output=False, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, "")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="no /dev/full")
+def test_a_full_disk_is_one_message():
+    with open("/dev/full", "w") as full:
+        assert "No space left" in refused(
+            run(*FLOW, capture_output=False, stdout=full, stderr=subprocess.PIPE)
+        )
+
+
+def test_a_failed_write_leaves_the_old_file(write):
+    page = write("page.html", "old")
+    done = run(
+        *FLOW, "--html", page, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+    )
+    assert "cannot be written" in refused(done)
+    with pytest.raises(KeyboardInterrupt), replacing(page) as file:
+        file.write(b"half")
+        raise KeyboardInterrupt
+    assert [path.read_text() for path in page.parent.iterdir()] == ["old"]
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or "asan" in os.environ.get("LD_PRELOAD", ""),
+    reason="needs a plain Linux process",
+)
+@pytest.mark.parametrize(
+    ("command", "text"),
+    [
+        (["flow"], "p min 2000000000 0"),
+        (["judge", "plane"], "2000000000 2 9 0 1 1 2 1"),
+        (["cycle"], "a," * 1000 + "\n" * 10**6),
+    ],
+    ids=["nodes", "rows", "cells"],
+)
+def test_refusals_need_little_memory(write, command, text):
+    done = run(
+        *command,
+        write("input", text),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)),
+    )
+    assert "enough memory" not in refused(done)
+
+
+def test_ctrl_c_stops_a_solve_that_would_not_end():
+    script = """
+import numpy as np, oddsway
+from oddsway.flows.engine import path_solver
+from oddsway.flows.problem import Problem
+one = np.zeros(1, np.int32)
+solver = path_solver(Problem(one, one + 1, np.array([10**15]), np.zeros(1), np.array([10**15, -10**15]), convex=one == 0))
+print("solving", flush=True)
+solver.trace(0)
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        try:
+            process.stdout.readline()
+            process.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in process.communicate(timeout=20)[1]
+        finally:
+            process.kill()
+
+
+def test_ctrl_c_gives_no_traceback(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with (
+        subprocess.Popen(
+            [*ODDSWAY, "judge", "cows", tmp_path / "pipe"], stderr=subprocess.PIPE, text=True
+        ) as process,
+        (tmp_path / "pipe").open("w"),
+    ):
+        process.send_signal(signal.SIGINT)
+        assert (process.communicate(timeout=20)[1], process.returncode) == ("oddsway: interrupted\n", 130)
