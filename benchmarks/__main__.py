@@ -8,10 +8,7 @@ from benchmarks.races import RACES
 
 
 def _line(row: Row) -> str:
-    times = (
-        f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
-        for seconds in (row.ours, row.theirs)
-    )
+    times = (f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms" for seconds in (row.ours, row.theirs))
     cells = (
         row.work,
         row.peer,

@@ -67,9 +67,7 @@ def flow_networkx(path: str) -> Timed:
     import networkx as nx
 
     supplies, arcs = _dimacs(path)
-    graph = nx.MultiDiGraph(
-        (tail, head, {"capacity": room, "weight": cost}) for tail, head, _, room, cost in arcs
-    )
+    graph = nx.MultiDiGraph((tail, head, {"capacity": room, "weight": cost}) for tail, head, _, room, cost in arcs)
     nx.set_node_attributes(graph, {node: -supply for node, supply in supplies.items()}, "demand")
     return _timed(lambda: nx.network_simplex(graph)[0])
 
@@ -117,9 +115,7 @@ def plan(path: str) -> Timed:
     timetable = oddsway.read_timetable(path, date=DAY, max_walk=400)
     odds = oddsway.Odds(runs=0.98, delay={0: 0.6, 2: 0.25, 5: 0.1, 10: 0.05})
     times = {"depart": "08:00", "arrive_by": "10:00"}
-    return _median(
-        path, lambda start, end: oddsway.plan_journey(timetable, start, end, odds=odds, **times).probability
-    )
+    return _median(path, lambda start, end: oddsway.plan_journey(timetable, start, end, odds=odds, **times).probability)
 
 
 def earliest(path: str) -> Timed:
@@ -128,9 +124,7 @@ def earliest(path: str) -> Timed:
     certain = oddsway.Odds()
     return _median(
         path,
-        lambda start, end: (
-            oddsway.plan_journey(timetable, start, end, depart="08:00", odds=certain).optimum / 60
-        ),
+        lambda start, end: oddsway.plan_journey(timetable, start, end, depart="08:00", odds=certain).optimum / 60,
     )
 
 
@@ -144,13 +138,9 @@ def earliest_nigiri(path: str) -> Timed:
     def query(start: str, end: str) -> int | None:
         asked = ng.Query()
         asked.start_time, asked.max_travel_time, asked.use_start_footpaths = minute, 1440, True
-        asked.start, asked.destination = (
-            [ng.Offset(timetable.find_location(stop), 0, 0)] for stop in (start, end)
-        )
+        asked.start, asked.destination = ([ng.Offset(timetable.find_location(stop), 0, 0)] for stop in (start, end))
         asked.start_match_mode = asked.dest_match_mode = ng.LocationMatchMode.ONLY_CHILDREN
-        return min(
-            (journey.legs[-1].arr_time - minute for journey in ng.route(timetable, asked)), default=None
-        )
+        return min((journey.legs[-1].arr_time - minute for journey in ng.route(timetable, asked)), default=None)
 
     return _median(path, query)
 

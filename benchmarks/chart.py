@@ -6,21 +6,19 @@ from html import escape
 from benchmarks.measure import Row
 
 _PEERS = ("C++", "LEMON", "Boost", "pynigiri")
+_FONT = 'font-family="sans-serif" font-size="12"'
 _LEFT, _EVEN, _PER_DOUBLING, _ROW = 300, 640, 52, 21
 
 
 def chart(rows: list[Row]) -> str:
     rows = [row for row in rows if row.peer.startswith(_PEERS) and "import" not in row.peer]
     height = _ROW * len(rows) + 64
-    marks = [
-        '<text x="12" y="22" font-weight="bold">Our time over the peer\'s: left of the line is faster</text>'
-    ]
+    marks = ['<text x="12" y="22" font-weight="bold">Our time over the peer\'s: left of the line is faster</text>']
     for power in range(-6, 3):
         x = _EVEN + power * _PER_DOUBLING
         marks.append(f'<path d="M{x} 34V{height - 26}" stroke="{"#dde" if power else "#333"}"/>')
-        marks.append(
-            f'<text x="{x}" y="{height - 10}" text-anchor="middle">{f"1/{2**-power}" if power < 0 else f"{2**power}×"}</text>'
-        )
+        tick = f"1/{2**-power}" if power < 0 else f"{2**power}×"
+        marks.append(f'<text x="{x}" y="{height - 10}" text-anchor="middle">{tick}</text>')
     for index, row in enumerate(rows):
         ratio, y = row.ours / row.theirs, 38 + index * _ROW
         x = max(_EVEN + math.log2(ratio) * _PER_DOUBLING, _LEFT + 45)
@@ -32,5 +30,5 @@ def chart(rows: list[Row]) -> str:
             f'<rect x="{min(x, _EVEN):.0f}" y="{y}" width="{abs(x - _EVEN):.0f}" height="15" fill="{colour}"/>'
         )
         marks.append(f'<text x="{x + gap:.0f}" y="{y + 12}" text-anchor="{anchor}">{ratio:.2f}×</text>')
-    opening = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 780 {height}" font-family="sans-serif" font-size="12">'
+    opening = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 780 {height}" {_FONT}>'
     return "\n".join([opening, f'<rect width="780" height="{height}" fill="#fff"/>', *marks, "</svg>\n"])

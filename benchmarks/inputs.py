@@ -42,9 +42,7 @@ def plane(stations: int, path: Path, buses: int = 2_000_000, chain: bool = False
 
 def spies(path: Path, count: int = 299) -> None:
     here, there = np.triu_indices(count, 1)
-    links = _rows(
-        here + 1, there + 1, RANDOM.uniform(0.9, 1, len(here)), RANDOM.integers(1, 3, len(here)), decimals=4
-    )
+    links = _rows(here + 1, there + 1, RANDOM.uniform(0.9, 1, len(here)), RANDOM.integers(1, 3, len(here)), decimals=4)
     first = RANDOM.uniform(0.9, 1, count).round(4), (np.arange(count) < 150) * 2, (np.arange(count) > 290) * 1
     _write(path, f"{count} {count}", *map(_words, first), links, "-1 -1")
 
@@ -89,9 +87,7 @@ def flow_graph(nodes: int, path: Path) -> None:
     supplies = _rows(
         ["n"] * 2 * ends, RANDOM.choice(nodes, 2 * ends, replace=False) + 1, np.repeat([1000, -1000], ends)
     )
-    _write(
-        path, f"p min {nodes} {links}", supplies, _rows(["a"] * links, tails, heads, 0 * cost, capacity, cost)
-    )
+    _write(path, f"p min {nodes} {links}", supplies, _rows(["a"] * links, tails, heads, 0 * cost, capacity, cost))
 
 
 def city(side: int, path: Path) -> None:
@@ -121,8 +117,7 @@ def city(side: int, path: Path) -> None:
             1 + grid.ravel() // side * 0.0135,
             1 + grid.ravel() % side * 0.0135,
         ),
-        "routes": "route_id,agency_id,route_short_name,route_type\n"
-        + csv(trips, trips * 0 + 1, trips, trips * 0 + 3),
+        "routes": "route_id,agency_id,route_short_name,route_type\n" + csv(trips, trips * 0 + 1, trips, trips * 0 + 3),
         "trips": "route_id,service_id,trip_id\n" + csv(run // len(starts), run * 0, run),
         "calendar_dates": "service_id,date,exception_type\n0,20180626,1\n",
         "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n" + csv(*stop_times),

@@ -35,9 +35,7 @@ def run(command: Command) -> Run:
     """A child starts from its parent's peak memory, so this process stays small and imports no NumPy."""
     started = time.perf_counter()
     with (WORK / "errors.txt").open("w+") as errors:
-        process = subprocess.Popen(
-            list(map(str, command)), stdout=subprocess.PIPE, stderr=errors, text=True, cwd=ROOT
-        )
+        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=errors, text=True, cwd=ROOT)
         assert process.stdout
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)

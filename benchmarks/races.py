@@ -80,10 +80,7 @@ def _against_lemon(path: Path) -> tuple[Row, object]:
 
 def flows() -> Iterator[Row]:
     paths = sorted(
-        path
-        for folder in _present(DATA / "flow")
-        for path in folder.glob("*.*")
-        if path.stat().st_size > 100_000
+        path for folder in _present(DATA / "flow") for path in folder.glob("*.*") if path.stat().st_size > 100_000
     )
     ratios = []
     for path in paths:
@@ -111,9 +108,7 @@ def cycles() -> Iterator[Row]:
             [module("calls", "ratio", path), [peer("boost_ratio"), path]], 2 if "200000" in path.name else 5
         )
         best, ratio = _called(ours)
-        lines = [
-            line.split() for each in boost for line in each.output.splitlines() if line.startswith("max")
-        ]
+        lines = [line.split() for each in boost for line in each.output.splitlines() if line.startswith("max")]
         agree(path.name, ratio, next(line[2] for line in lines if line[1] == "tight"), 1e-9)
         yield _row(
             f"max_cycle_ratio {path.stem}",
@@ -131,8 +126,7 @@ def _against_nigiri(work: str, ours: str, theirs: str, path: Path, rounds: int) 
 def journeys() -> Iterator[Row]:
     # pynigiri rounds times and has its own rules for walks, so answers are compared on a feed with neither.
     ours, theirs = (
-        _called([run(module("calls", name, made("city-39.zip")))])[1]
-        for name in ("earliest", "earliest_nigiri")
+        _called([run(module("calls", name, made("city-39.zip")))])[1] for name in ("earliest", "earliest_nigiri")
     )
     agree("earliest arrivals", ours, theirs)
     for path in _present(NEW_YORK, MEXICO_CITY):

@@ -44,9 +44,7 @@ def feed_files(trips, /, zone="Etc/UTC", **files):
     A trip's route is the first letter of its id. A keyword replaces that file; None removes it.
     """
     calls = [
-        (trip, index, *call.split())
-        for trip, text in trips.items()
-        for index, call in enumerate(text.split(","), 1)
+        (trip, index, *call.split()) for trip, text in trips.items() for index, call in enumerate(text.split(","), 1)
     ]
     stops = dict.fromkeys(call[2] for call in calls)
     made = {
@@ -54,8 +52,7 @@ def feed_files(trips, /, zone="Etc/UTC", **files):
         "calendar": f"{WEEK}\nall,1,1,1,1,1,1,1,20240101,20241231",
         "stops": "stop_id,stop_name,stop_lat,stop_lon\n"
         + "\n".join(f"{stop},{stop},{10 + index / 10},10" for index, stop in enumerate(stops)),
-        "routes": "route_id,route_type\n"
-        + "\n".join(f"{route},3" for route in sorted({trip[0] for trip in trips})),
+        "routes": "route_id,route_type\n" + "\n".join(f"{route},3" for route in sorted({trip[0] for trip in trips})),
         "trips": "route_id,service_id,trip_id\n" + "\n".join(f"{trip[0]},all,{trip}" for trip in trips),
         "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type\n"
         + "\n".join(_stop_time(*call) for call in calls),
@@ -65,9 +62,7 @@ def feed_files(trips, /, zone="Etc/UTC", **files):
 
 def _stop_time(trip, sequence, stop, time, *bans):
     times = ["" if part == "?" else part + ":00" * (part.count(":") == 1) for part in time.split("-")]
-    return (
-        f"{trip},{times[0]},{times[-1]},{stop},{sequence},{int('no-pickup' in bans)},{int('no-drop' in bans)}"
-    )
+    return f"{trip},{times[0]},{times[-1]},{stop},{sequence},{int('no-pickup' in bans)},{int('no-drop' in bans)}"
 
 
 def write_feed(folder, trips, /, **files):

@@ -43,9 +43,7 @@ def test_contest_files(data):
 def test_flow_answers(data):
     for network, row in answers(data / "flow"):
         flow = oddsway.min_cost_flow(network)
-        assert (str(flow.cost if flow.feasible else flow.status), flow.verify()) == (row["optimum"], True), (
-            row
-        )
+        assert (str(flow.cost if flow.feasible else flow.status), flow.verify()) == (row["optimum"], True), row
 
 
 def test_cycle_answers(data):
@@ -94,8 +92,7 @@ def test_plans_agree_with_simulation(data, feed):
         oddsway.plan_journey(
             timetable, *(schedule.stops.ids[draw.choice(schedule.calls.stop)] for _ in range(2)), **asked
         )
-        for asked in [{"depart": "8:00", "arrive_by": deadline}, {"arrive_by": deadline}, {"depart": "8:00"}]
-        * 3
+        for asked in [{"depart": "8:00", "arrive_by": deadline}, {"arrive_by": deadline}, {"depart": "8:00"}] * 3
     ]
     assert any(plan.rides for plan in plans)
     for plan in plans:
@@ -115,9 +112,7 @@ def test_recorded_live_feeds(data):
         live / "caltrain-2023" / "trip-updates.pb",
     )["live"]
     bart = "--date", "2019-08-07", "--from", "DALY", "--to", "EMBR", "--depart", "10:50"
-    done = run(
-        "plan", live / "bart-2019" / "gtfs.zip", *bart, "--live", live / "bart-2019" / "trip-updates.pb"
-    )
+    done = run("plan", live / "bart-2019" / "gtfs.zip", *bart, "--live", live / "bart-2019" / "trip-updates.pb")
     assert re.search(r"\d+ added trips, .*\d+ unknown trips", done.stderr)
     redding = oddsway.read_timetable(live / "redding-2025" / "gtfs.zip", date="2025-06-08")
     updates = oddsway.apply_live(redding, live / "redding-2025" / "trip-updates.pb")._updates.values()

@@ -70,9 +70,7 @@ def depth_first(tails: Any, heads: Any, nodes: cython.int, roots: Any = None) ->
                     finished[count] = node
                     count += 1
                     top -= 1
-    return Walk(
-        np.asarray(finished)[:count], int(links[closing]) if closing >= 0 else -1, np.asarray(root_of)
-    )
+    return Walk(np.asarray(finished)[:count], int(links[closing]) if closing >= 0 else -1, np.asarray(root_of))
 
 
 def reachable(tails: Any, heads: Any, nodes: cython.int, roots: Any) -> Any:

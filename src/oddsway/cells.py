@@ -59,9 +59,7 @@ def number(value: object, mark: str | None = None) -> int | float:
     >>> number("2.0"), number("0,9"), number("12%"), number("1 234,5")
     (2, 0.9, 0.12, 1234.5)
     """
-    if isinstance(value, numbers.Integral) or (
-        isinstance(value, str) and value.isdecimal() and len(value) < 30
-    ):
+    if isinstance(value, numbers.Integral) or (isinstance(value, str) and value.isdecimal() and len(value) < 30):
         return int(value)
     if isinstance(value, str) and len(value) <= _LONGEST_NUMBER:
         exact = _decimal(value, mark)
@@ -133,9 +131,7 @@ def date(value: object) -> dt.date:
 
 
 def _date_parts(text: str) -> tuple[int, int, int]:
-    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(
-        r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text
-    ):
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text):
         return int(found[1]), int(found[2]), int(found[3])
     if found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})", text):
         first, second, year = int(found[1]), int(found[3]), int(found[4])

@@ -19,9 +19,7 @@ def without_point(text: str) -> str:
 def tidy_labels(columns: Sequence[Column]) -> list[list[Hashable]]:
     """Each column's labels, without the differences that nobody can see and that saving a file brings in."""
     labels = [column.coded()[1] for column in columns]
-    if columns[0].origin.lines is None or not all(
-        isinstance(label, str) for each in labels for label in each
-    ):
+    if columns[0].origin.lines is None or not all(isinstance(label, str) for each in labels for label in each):
         return labels
     labels = [[label if label.isascii() else _plainly(label) for label in each] for each in labels]
     # Unless the point tells names apart: 1.0 beside 1.1, or beside 1 in the same column.

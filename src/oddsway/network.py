@@ -148,9 +148,7 @@ class Network:
         if number is None:
             names = {str(name).casefold(): name for name in self._nodes[:100_000]}
             typed = str(node).casefold()[:100]
-            close = [name for name in names if name.startswith(typed)] or difflib.get_close_matches(
-                typed, names
-            )
+            close = [name for name in names if name.startswith(typed)] or difflib.get_close_matches(typed, names)
             listed = ", ".join(quoted(names[name]) for name in (close or list(names))[:5])
             hint = f"; {'nearest' if close else 'it has'}: {listed}" if listed else ""
             raise InputError(f"{self._source}: no node is called {quoted(node)}{hint}")
@@ -201,11 +199,7 @@ class Network:
             try:
                 columns = [self._node_table.find(name) for name in names]
                 if all(column is not None for column in columns):
-                    known = [
-                        np.where(each.blanks(), np.nan, each.numbers(0))
-                        for each in columns
-                        if each is not None
-                    ]
+                    known = [np.where(each.blanks(), np.nan, each.numbers(0)) for each in columns if each is not None]
                     return np.column_stack(known), names[0] != "x"
             except InputError:
                 continue  # a picture can do without them

@@ -96,6 +96,9 @@ class Column:
         blank = np.array([label == BLANK for label in self._labels], bool)
         return blank[self._data] if blank.any() else np.zeros(self.rows, bool)
 
+    def is_empty(self) -> bool:
+        return bool(self.blanks().all())
+
     def require_filled(self) -> None:
         blank = self.blanks()
         if blank.any():
@@ -128,7 +131,7 @@ class Column:
                 self.fail(int((codes == code).argmax()), str(error))
         return codes, values
 
-    def numbers(self, blank: int = REQUIRED) -> Array:
+    def numbers(self, blank: float = REQUIRED) -> Array:
         """Finite numbers: int64 where all of them are whole, otherwise float64."""
         values = self.plain_numbers
         if values is None:
@@ -185,9 +188,7 @@ def _held_number(value: object, mark: str | None) -> int | float:
 class Table:
     """Columns, found by any common spelling of their header and converted when first asked for."""
 
-    def __init__(
-        self, origin: Origin, headers: Sequence[str], rows: int, load: Callable[[int], Column]
-    ) -> None:
+    def __init__(self, origin: Origin, headers: Sequence[str], rows: int, load: Callable[[int], Column]) -> None:
         self.origin = origin
         self.headers = list(headers)
         self.rows = rows
@@ -216,10 +217,7 @@ class Table:
         def load(index: int) -> Column:
             # NumPy would turn integers with gaps into floats, and drop the zone from times.
             column = series[index]
-            plain = (
-                re.match(r"(?i)float|u?int|bool", str(column.dtype))
-                and np.asarray(column).dtype.kind in "biu"
-            )
+            plain = re.match(r"(?i)float|u?int|bool", str(column.dtype)) and np.asarray(column).dtype.kind in "biu"
             plain = plain or str(column.dtype).lower().startswith("float")
             return Column.of(headers[index], origin, column if plain else column.to_list())
 

@@ -1,6 +1,7 @@
 import math
 import random
 from fractions import Fraction
+from itertools import pairwise
 
 import polars as pl
 import pytest
@@ -34,7 +35,7 @@ def random_departures(draw):
                 draw.randrange(0 if draw.random() < backwards else stop + 1, stops),
                 time + draw.randint(0, 4),
             )
-            for low, high in zip(cuts, cuts[1:], strict=False)
+            for low, high in pairwise(cuts)
         ]
         departures.append((stop, time, outcomes))
     return departures, stops - 1
@@ -58,9 +59,7 @@ def test_agrees_with_listing_every_board(seed):
     else:
         assert plan.expected_arrival == pytest.approx(expected, abs=1e-9)
     by = oddsway.plan_boards(table(departures), 0, goal, depart=depart, arrive_by=deadline)
-    assert by.probability == pytest.approx(
-        -best_cost(departures, 0, goal, depart, lambda time: -(time <= deadline), 0)
-    )
+    assert by.probability == pytest.approx(-best_cost(departures, 0, goal, depart, lambda time: -(time <= deadline), 0))
     for ranking in by.stops.values():
         assert [each.worth for each in ranking] == sorted((each.worth for each in ranking), reverse=True)
 
@@ -68,9 +67,7 @@ def test_agrees_with_listing_every_board(seed):
 def test_many_outcomes_at_one_stop_match_the_survival_curve():
     draw = random.Random(1)
     arrivals = [draw.sample(range(1, 400), 10) for _ in range(40)]
-    plan = oddsway.plan_boards(
-        table([(0, 0, [(0.1, 1, time) for time in times]) for times in arrivals]), 0, 1
-    )
+    plan = oddsway.plan_boards(table([(0, 0, [(0.1, 1, time) for time in times]) for times in arrivals]), 0, 1)
     area = sum(math.prod(sum(time > now for time in times) / 10 for times in arrivals) for now in range(400))
     assert plan.expected_arrival == pytest.approx(area)
 
@@ -85,9 +82,7 @@ def test_certainty_is_logic_not_rounding():
 
 def test_clock_times_and_the_ranking(write):
     rows = "a,home,23:30,50%,party,00:10\nb,home,23:40,100%,party,00:50\nback,party,22:00,1,home,22:30\n"
-    document = oddsway.plan_boards(
-        oddsway.read_departures(write("b.csv", HEADER + rows)), "Home", "party"
-    ).to_dict()
+    document = oddsway.plan_boards(oddsway.read_departures(write("b.csv", HEADER + rows)), "Home", "party").to_dict()
     assert document["expected_arrival"] == "24:30:00"
     assert [each["departure"] for each in document["stops"]["home"]] == ["a", "b"]
 

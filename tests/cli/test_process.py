@@ -52,16 +52,12 @@ def test_a_closed_pipe_is_quiet():
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="no /dev/full")
 def test_a_full_disk_is_one_message():
     with open("/dev/full", "w") as full:
-        assert "No space left" in refused(
-            run(*FLOW, capture_output=False, stdout=full, stderr=subprocess.PIPE)
-        )
+        assert "No space left" in refused(run(*FLOW, capture_output=False, stdout=full, stderr=subprocess.PIPE))
 
 
 def test_a_failed_write_leaves_the_old_file(write):
     page = write("page.html", "old")
-    done = run(
-        *FLOW, "--html", page, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-    )
+    done = run(*FLOW, "--html", page, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)))
     assert "cannot be written" in refused(done)
     with pytest.raises(KeyboardInterrupt), replacing(page) as file:
         file.write(b"half")
@@ -101,9 +97,7 @@ solver = path_solver(Problem(one, one + 1, np.array([10**15]), np.zeros(1), np.a
 print("solving", flush=True)
 solver.trace(0)
 """
-    with subprocess.Popen(
-        [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as process:
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         try:
             process.stdout.readline()
             process.send_signal(signal.SIGINT)
@@ -115,9 +109,7 @@ solver.trace(0)
 def test_ctrl_c_gives_no_traceback(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with (
-        subprocess.Popen(
-            [*ODDSWAY, "judge", "cows", tmp_path / "pipe"], stderr=subprocess.PIPE, text=True
-        ) as process,
+        subprocess.Popen([*ODDSWAY, "judge", "cows", tmp_path / "pipe"], stderr=subprocess.PIPE, text=True) as process,
         (tmp_path / "pipe").open("w"),
     ):
         process.send_signal(signal.SIGINT)

@@ -39,9 +39,7 @@ def test_agrees_with_listing_every_cycle(kind, seed):
         signed = [(tail, head, sign * value, time) for tail, head, value, time in links]
         expected, cycle = largest_ratio(signed), solve(network(links))
         assert cycle.verify()
-        assert cycle.status == (
-            "acyclic" if expected is None else "unbounded" if expected == math.inf else "optimal"
-        )
+        assert cycle.status == ("acyclic" if expected is None else "unbounded" if expected == math.inf else "optimal")
         assert cycle.nodes == tuple(links[link][0] for link in cycle.links)
         if cycle.status == "optimal":
             value, time = sums(signed, cycle.links)
@@ -52,9 +50,9 @@ def test_agrees_with_listing_every_cycle(kind, seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_slack_is_how_far_a_link_is_from_a_best_cycle(seed):
     draw = random.Random(seed)
-    links = [
-        (draw.randrange(6), draw.randrange(6), draw.randint(-9, 9), draw.randint(1, 4)) for _ in range(11)
-    ] + [(0, 0, 0, 1)]
+    links = [(draw.randrange(6), draw.randrange(6), draw.randint(-9, 9), draw.randint(1, 4)) for _ in range(11)] + [
+        (0, 0, 0, 1)
+    ]
     cycle = max_cycle_ratio(network(links))
     expected = [math.inf] * len(links)
     for other in simple_cycles(links):
@@ -89,9 +87,7 @@ def test_decimals_that_cancel_do_not_make_the_ratio_unbounded():
 
 def test_a_long_ring_needs_no_recursion():
     nodes = np.random.default_rng(0).permutation(200_000)
-    assert max_cycle_ratio(Network.from_arrays(nodes, np.roll(nodes, 1), value=nodes)).ratio == Fraction(
-        199_999, 2
-    )
+    assert max_cycle_ratio(Network.from_arrays(nodes, np.roll(nodes, 1), value=nodes)).ratio == Fraction(199_999, 2)
 
 
 def test_values_on_nodes_means_and_self_loops():

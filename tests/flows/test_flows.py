@@ -66,15 +66,13 @@ def test_real_costs_agree_with_highs(seed):
     scaled = [(*arc[:4], arc[4] * scale) for arc in arcs]
     flow = min_cost_flow(network(scaled, nodes, "lower", "capacity", "cost"), supply=dict(enumerate(supply)))
     expected = by_highs(nodes, arcs, supply)
-    assert flow.status == (
-        "infeasible" if expected is None else "unbounded" if expected == -math.inf else "optimal"
-    )
+    assert flow.status == ("infeasible" if expected is None else "unbounded" if expected == -math.inf else "optimal")
     assert flow.verify()
     if flow.status == "optimal":
         assert flow.cost / scale == pytest.approx(expected, abs=1e-7)
-        assert sum(
-            path.amount * path.unit_cost for path in (*flow.paths, *flow.cycles)
-        ) / scale == pytest.approx(expected, abs=1e-7)
+        assert sum(path.amount * path.unit_cost for path in (*flow.paths, *flow.cycles)) / scale == pytest.approx(
+            expected, abs=1e-7
+        )
 
 
 @pytest.mark.parametrize("seed", range(200))
@@ -110,9 +108,7 @@ def test_reliable_flows_and_their_curves_agree_with_highs(seed):
         return by_highs(nodes + 2, arcs, [0] * nodes + [units, -units])
 
     made = network(links, nodes, "capacity", "reliability", undirected=undirected)
-    flow = most_reliable_flow(
-        made, sources, sinks, amount, liquidity="uniform" if uniform else None, curve=True
-    )
+    flow = most_reliable_flow(made, sources, sinks, amount, liquidity="uniform" if uniform else None, curve=True)
     assert flow.verify()
     if flow.feasible:
         assert flow.log_reliability == pytest.approx(-expected(amount), abs=1e-7)
@@ -126,9 +122,7 @@ def test_reliable_flows_and_their_curves_agree_with_highs(seed):
         assert expected(flow.max_amount) is not None
         assert expected(flow.max_amount + 1) is None
         assert sum(link.capacity for link in flow.cut) == flow.max_amount
-    assert [point.amount for point in flow.curve] == list(
-        range(1, 1 + (amount if flow.feasible else flow.max_amount))
-    )
+    assert [point.amount for point in flow.curve] == list(range(1, 1 + (amount if flow.feasible else flow.max_amount)))
     for point in flow.curve[::6]:
         assert point.log_reliability == pytest.approx(-expected(point.amount), abs=1e-7)
 
@@ -162,9 +156,7 @@ def test_totals_beyond_64_bits_are_exact():
 
 
 def test_verify_rejects_a_worse_flow_a_wrong_total_and_a_false_cut():
-    flow = min_cost_flow(
-        Network.from_arrays([0, 0], [1, 1], cost=[1, 2], capacity=[1, 1]), supply={0: 1, 1: -1}
-    )
+    flow = min_cost_flow(Network.from_arrays([0, 0], [1, 1], cost=[1, 2], capacity=[1, 1]), supply={0: 1, 1: -1})
     worse = flow._solution._replace(flow=np.array([0, 1]))
     false_cut = flow._solution._replace(status="infeasible", stuck=np.array([True, False]))
     assert flow.verify()

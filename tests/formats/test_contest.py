@@ -51,9 +51,7 @@ def test_birthday_agrees_with_the_reference(judge, seed):
         departs = 4 * rank + draw.randint(0, 5)
         outcomes = [(draw.choice(order[rank + 1 :]), departs + draw.randint(0, 3)) for _ in range(2)]
         rows.append((order[rank], departs, draw.choice([0, 100, 25, 99]), *outcomes[0], *outcomes[1]))
-    departures = [
-        (u, d, [(Fraction(p, 100), v, a), (1 - Fraction(p, 100), w, b)]) for u, d, p, v, a, w, b in rows
-    ]
+    departures = [(u, d, [(Fraction(p, 100), v, a), (1 - Fraction(p, 100), w, b)]) for u, d, p, v, a, w, b in rows]
     expected = best_cost(departures, 1, 5, 0, lambda time: time, math.inf)
     assert judge("birthday", words((5, len(rows)), *rows)) == (
         "-1" if expected == math.inf else f"{float(expected):.10f}"
@@ -81,9 +79,7 @@ def test_spy_links_go_both_ways(judge):
 
 
 def test_cows_takes_several_cases_and_no_self_loops(judge):
-    assert (
-        judge("cows", "2 3 9 1 1 1 1 1 2 1 2 1 2\n2 1 5 5 1 1 1\n2 2 1 1 1 2 1 2 1 2") == "3.33\n0.00\n0.67"
-    )
+    assert judge("cows", "2 3 9 1 1 1 1 1 2 1 2 1 2\n2 1 5 5 1 1 1\n2 2 1 1 1 2 1 2 1 2") == "3.33\n0.00\n0.67"
 
 
 @pytest.mark.parametrize(
@@ -113,10 +109,7 @@ def test_bad_input_names_the_line(judge, problem, text, message):
 
 
 def test_standard_input_and_the_exit_status():
-    assert (
-        run("judge", "plane", input=(EXAMPLES / "contest" / "plane.txt").read_text()).stdout
-        == "0.8600000000\n"
-    )
+    assert run("judge", "plane", input=(EXAMPLES / "contest" / "plane.txt").read_text()).stdout == "0.8600000000\n"
     assert "standard input, line 1" in refused(run("judge", "cows", input="1 x"))
 
 

@@ -145,17 +145,14 @@ def survives(call):
 def test_mangled_files(write, name):
     data, use = READERS[name]
     outcomes = {
-        survives(lambda seed=seed: use(write(name, mangled(random.Random(seed), data))))
-        for seed in range(ROUNDS)
+        survives(lambda seed=seed: use(write(name, mangled(random.Random(seed), data)))) for seed in range(ROUNDS)
     }
     assert outcomes == {True, False}
 
 
 def test_mangled_feeds(tmp_path):
     feed = shutil.copytree(EXAMPLES / "harbour-town", tmp_path / "feed")
-    (feed / "frequencies.txt").write_text(
-        "trip_id,start_time,end_time,headway_secs\n7-0650,06:00:00,07:00:00,900\n"
-    )
+    (feed / "frequencies.txt").write_text("trip_id,start_time,end_time,headway_secs\n7-0650,06:00:00,07:00:00,900\n")
     with (feed / "transfers.txt").open("w") as file:
         file.write(
             "from_stop_id,to_stop_id,transfer_type,from_trip_id,to_trip_id\ncentral,central,1,7-0705,\n,,4,7-0705,S1-0750\n"

@@ -8,7 +8,9 @@ import oddsway
 from oddsway import InputError, InputWarning
 from tests.support import MONDAY, WEEK, feed_files, write_feed
 
-TRANSFERS = "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_route_id,to_route_id,from_trip_id,to_trip_id\n"
+TRANSFERS = (
+    "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_route_id,to_route_id,from_trip_id,to_trip_id\n"
+)
 STOPS = "stop_id,stop_name,stop_lat,stop_lon,location_type,parent_station\n"
 ONE_RIDE = {"a": "A 8:00, B 8:30"}
 TIGHT_CHANGE = {"a": "A 8:00, B 8:10", "b1": "B 8:11, C 8:20", "b2": "B 8:14, C 8:30", "c": "B 8:30, C 8:40"}
@@ -40,9 +42,7 @@ def test_zip_with_or_without_a_folder(tmp_path, folder):
 
 def test_several_feeds_in_different_zones(tmp_path):
     stops = STOPS + "{},x,10,10,,\n{},Border,20,20,,"
-    west = write_feed(
-        tmp_path / "west", {"a": "A 8:00, 1 8:30"}, zone="Europe/Lisbon", stops=stops.format("A", 1)
-    )
+    west = write_feed(tmp_path / "west", {"a": "A 8:00, 1 8:30"}, zone="Europe/Lisbon", stops=stops.format("A", 1))
     trips = {"a": "1 9:00, C 9:20", "b": "1 9:40, C 10:00"}
     east = write_feed(
         tmp_path / "east", trips, zone="Europe/Madrid", stops=stops.replace("10,10", "30,30").format("C", 1)
@@ -85,9 +85,7 @@ def test_journeys_over_several_days(tmp_path):
     assert plan.leave.isoformat() == "2024-06-01T22:00:00+00:00"
 
 
-@pytest.mark.parametrize(
-    ("date", "expected"), [("2024-03-31", "00:30:00+01:00"), ("2024-10-27", "02:30:00+02:00")]
-)
+@pytest.mark.parametrize(("date", "expected"), [("2024-03-31", "00:30:00+01:00"), ("2024-10-27", "02:30:00+02:00")])
 def test_clock_changes_count_from_noon(tmp_path, date, expected):
     feed = write_feed(tmp_path, {"a": "A 1:10, B 1:30"}, zone="Europe/Berlin")
     assert earliest(feed, date=date, depart="00:00") == f"{date}T{expected}"
@@ -146,10 +144,7 @@ def test_transfers(arrival, rules, expected):
 def test_a_platforms_rule_beats_its_stations(arrival):
     files = {"stops": f"{STOPS}S,S,20,20,1,\nA,A,10,10,,\nB,B,20,20,0,S\nC,C,30,30,,"}
     assert arrival(TIGHT_CHANGE, files | {"transfers": TRANSFERS + "S,S,2,600,,,,"}, end="C") == "08:40"
-    assert (
-        arrival(TIGHT_CHANGE, files | {"transfers": TRANSFERS + "B,B,1,,,,,\nS,S,2,600,,,,"}, end="C")
-        == "08:20"
-    )
+    assert arrival(TIGHT_CHANGE, files | {"transfers": TRANSFERS + "B,B,1,,,,,\nS,S,2,600,,,,"}, end="C") == "08:20"
 
 
 def test_a_block_alone_does_not_let_one_stay_seated(arrival):
@@ -159,8 +154,7 @@ def test_a_block_alone_does_not_let_one_stay_seated(arrival):
 
 def test_walks_between_nearby_stops_and_at_both_ends(arrival):
     files = {
-        "stops": STOPS
-        + "A,A,10,10,,\nP,P,20,20,,\nQ,Q,20.003,20,,\nB,B,30,30,,\nH,H,10.001,10,,\nW,W,30.001,30,,"
+        "stops": STOPS + "A,A,10,10,,\nP,P,20,20,,\nQ,Q,20.003,20,,\nB,B,30,30,,\nH,H,10.001,10,,\nW,W,30.001,30,,"
     }
     trips = {"a": "A 8:00, P 8:10", "b": "Q 8:14, B 8:20", "c": "Q 8:15, B 8:30"}
     assert arrival(trips, files) == "08:30"
@@ -200,10 +194,7 @@ def test_duplicate_rows_padded_headers_and_marks(arrival):
 )
 def test_legacy_encodings(arrival, name, encoding):
     with pytest.warns(InputWarning, match="not UTF-8"):
-        assert (
-            arrival(ONE_RIDE, {"stops": f"{STOPS}A,A,1,1,,\nB,{name},2,2,,".encode(encoding)}, end=name)
-            == "08:30"
-        )
+        assert arrival(ONE_RIDE, {"stops": f"{STOPS}A,A,1,1,,\nB,{name},2,2,,".encode(encoding)}, end=name) == "08:30"
 
 
 def test_broken_rows_are_skipped_with_one_counted_warning(arrival):

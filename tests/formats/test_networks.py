@@ -35,9 +35,7 @@ def test_dimacs_flows_and_cycles(write):
     )
     assert flow.flows.tolist() == [1, 4]
     assert (
-        oddsway.max_cycle_ratio(read_network(write("n.d", "p x 2 2\r\na 1 2 3 1\r\na 2 1 4 2"))).to_dict()[
-            "exact"
-        ]
+        oddsway.max_cycle_ratio(read_network(write("n.d", "p x 2 2\r\na 1 2 3 1\r\na 2 1 4 2"))).to_dict()["exact"]
         == "7/3"
     )
 

@@ -41,9 +41,7 @@ def test_offsets_set_each_stops_clock():
 def test_a_table_joins_a_feed_at_the_stops_that_it_names(tmp_path, write):
     feed = write_feed(tmp_path / "feed", {"a": "A 8:00, B 8:30"}, zone="Asia/Tokyo")
     timetable = oddsway.read_timetable(feed, write("boat.csv", HEADER + "B,Isle,9:00,9:45,0.5,"), date=MONDAY)
-    found = oddsway.plan_journey(
-        timetable, "A", "Isle", depart="7:00", arrive_by="10:00", odds=oddsway.Odds(0.8)
-    )
+    found = oddsway.plan_journey(timetable, "A", "Isle", depart="7:00", arrive_by="10:00", odds=oddsway.Odds(0.8))
     assert found.probability == pytest.approx(0.4)
 
 

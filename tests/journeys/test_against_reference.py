@@ -36,9 +36,7 @@ def test_every_objective(case):
 
 def _best_chance(world, plan, depart, deadline):
     found = plan(depart=depart, arrive_by=deadline)
-    assert found.optimum == pytest.approx(
-        world.optimum(depart, lambda time: float(time <= deadline)), abs=1e-9
-    )
+    assert found.optimum == pytest.approx(world.optimum(depart, lambda time: float(time <= deadline)), abs=1e-9)
     assert found.probability == pytest.approx(world.follow(found.to_dict(), deadline), abs=1e-7)
     assert found.probability <= found.optimum + 1e-9 or _knowledge_can_help(found)
     spread = math.sqrt(found.probability * (1 - found.probability) / 500)
@@ -62,9 +60,7 @@ def _latest_confident(world, plan, _, deadline):
         assert world.optimum(0, lambda time: float(time <= deadline)) == 0 or found.optimum > 0
         return
     leave = seconds(found.leave.isoformat())
-    assert found.optimum == pytest.approx(
-        world.optimum(leave, lambda time: float(time <= deadline)), abs=1e-9
-    )
+    assert found.optimum == pytest.approx(world.optimum(leave, lambda time: float(time <= deadline)), abs=1e-9)
     assert (found.probability >= 0.8 - 1e-9) == (found.reason is None)
     for later, optimum in world.boardings(lambda time: float(time <= deadline), 0):
         if optimum >= 0.8 and later >= 0 and (later > leave or found.reason):

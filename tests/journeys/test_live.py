@@ -83,8 +83,7 @@ def test_updates_are_applied_as_specified(plan, given, expected):
 
 def test_a_late_run_can_be_caught_after_its_scheduled_end(plan):
     assert (
-        f"{plan(update(trip_id='b', delay=7200), depart='10:55', timestamp='10:50').expected_arrival:%H:%M}"
-        == "11:30"
+        f"{plan(update(trip_id='b', delay=7200), depart='10:55', timestamp='10:50').expected_arrival:%H:%M}" == "11:30"
     )
 
 
@@ -105,9 +104,7 @@ def test_the_plan_shows_what_changed(plan):
     found = plan(update(schedule_relationship="CANCELED"), update(trip_id="b", delay=180))
     assert "a from A is cancelled" in str(found)
     assert "live: 3 min late" in str(found)
-    assert [(change["trip_id"], change["status"]) for change in found.to_dict()["live"]] == [
-        ("a", "cancelled")
-    ]
+    assert [(change["trip_id"], change["status"]) for change in found.to_dict()["live"]] == [("a", "cancelled")]
 
 
 class Handler(http.server.BaseHTTPRequestHandler):

@@ -16,9 +16,7 @@ def plan(tmp_path):
     def plan(trips, odds, end="B", **asked):
         timetable = oddsway.read_timetable(write_feed(tmp_path, trips), date=MONDAY)
         odds = oddsway.read_odds(tmp_path / odds) if isinstance(odds, str) else odds
-        return oddsway.plan_journey(
-            timetable, "A", end, odds=odds, **asked or {"depart": "7:00", "arrive_by": "23:00"}
-        )
+        return oddsway.plan_journey(timetable, "A", end, odds=odds, **asked or {"depart": "7:00", "arrive_by": "23:00"})
 
     return plan
 

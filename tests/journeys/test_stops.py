@@ -18,9 +18,9 @@ def feed(tmp_path):
 
 
 def ends(feed, start, end):
-    ride = oddsway.plan_journey(
-        oddsway.read_timetable(feed, date=MONDAY, max_walk=0), start, end, depart="7:00"
-    ).rides[0]
+    ride = oddsway.plan_journey(oddsway.read_timetable(feed, date=MONDAY, max_walk=0), start, end, depart="7:00").rides[
+        0
+    ]
     return ride.from_id, ride.to_id
 
 

@@ -22,9 +22,7 @@ class World:
         self.max_walk = random.choice([0, 400])
         spacing = random.choice([131.3, 293.3, 5003.3])
         stations = [None, None, None, "X", "Y"]
-        self.stops = {
-            f"s{n}": Stop(random.choice(stations), n * spacing) for n in range(random.randint(3, 7))
-        }
+        self.stops = {f"s{n}": Stop(random.choice(stations), n * spacing) for n in range(random.randint(3, 7))}
         self.trips = {f"t{n}": self._trip(random) for n in range(random.randint(3, 12))}
         self.rules = self._rules(random)
         pairs = [
@@ -60,9 +58,7 @@ class World:
         for _ in range(random.choice([0, 3, 12])):
             start = random.choice(ends)
             sides = [
-                random.choice(
-                    [("", ""), ("", ""), (random.choice(routes), ""), ("", random.choice(list(self.trips)))]
-                )
+                random.choice([("", ""), ("", ""), (random.choice(routes), ""), ("", random.choice(list(self.trips)))])
                 for _ in "ft"
             ]
             rule = Rule(
@@ -84,12 +80,9 @@ class World:
             for name, stop in self.stops.items()
         ]
         rows += [
-            f"{name},{name},1,5,1,"
-            for name in sorted({stop.station for stop in self.stops.values() if stop.station})
+            f"{name},{name},1,5,1," for name in sorted({stop.station for stop in self.stops.values() if stop.station})
         ]
-        transfers = [",".join(map(str, rule)) for rule in self.rules] + [
-            f",,4,,,,{a},{b}" for a, b in self.seated
-        ]
+        transfers = [",".join(map(str, rule)) for rule in self.rules] + [f",,4,,,,{a},{b}" for a, b in self.seated]
         calls = [
             f"{name},{clock_text(call.arrives)},{clock_text(call.departs)},{call.stop},{n},{int(not call.pickup)},{int(not call.drop_off)}"
             for name, trip in self.trips.items()
@@ -132,11 +125,7 @@ class World:
 
     def _rule(self, here, there, arriving, leaving):
         def fits(route, trip, actual):
-            return (
-                trip == actual
-                if trip
-                else not route or (actual is not None and self.trips[actual].route == route)
-            )
+            return trip == actual if trip else not route or (actual is not None and self.trips[actual].route == route)
 
         def rank(rule):
             return (
@@ -159,9 +148,7 @@ class World:
     def change(self, here, there, arriving=None, leaving=None):
         if rule := self._rule(here, there, arriving, leaving):
             return {1: 0, 2: rule.seconds, 3: math.inf}[rule.kind]
-        if here == there or (
-            self.stops[here].station and self.stops[here].station == self.stops[there].station
-        ):
+        if here == there or (self.stops[here].station and self.stops[here].station == self.stops[there].station):
             return self.min_change
         near = self._metres(here, there) <= self.max_walk
         return max(self.min_change, math.ceil(self._metres(here, there) / 1.2)) if near else math.inf
@@ -179,9 +166,7 @@ class World:
 
     def exits(self, name, index):
         later = [(name, call) for call in self.trips[name].calls[index + 1 :] if call.drop_off]
-        return later + [
-            each for first, second in self.seated if first == name for each in self.exits(second, 0)
-        ]
+        return later + [each for first, second in self.seated if first == name for each in self.exits(second, 0)]
 
     def boardings(self, worth, lost):
         """The value of trying each departure, by iterating the model's own words until nothing changes."""

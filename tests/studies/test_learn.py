@@ -91,9 +91,7 @@ def test_a_late_connection_is_caught_only_when_asked(write):
         for name, stop, due in (("a", "A", 0), ("a", "B", 10), ("b", "B", 13), ("b", "C", 20))
     ]
     table = write("arrivals.csv", "\n".join(["trip,stop,scheduled,actual", *rows]))
-    strict, lenient = (
-        oddsway.backtest(table, oddsway.Odds(), journeys=150, catch_late=flag) for flag in (False, True)
-    )
+    strict, lenient = (oddsway.backtest(table, oddsway.Odds(), journeys=150, catch_late=flag) for flag in (False, True))
     assert strict.on_time < 0.75 < lenient.on_time
 
 
@@ -135,14 +133,9 @@ def test_what_the_records_mean(write):
 
 def test_one_table_with_named_columns_joined_to_a_feed(tmp_path, write):
     feed = write_feed(tmp_path / "feed", {"a": "A 8:00, B 24:10"}, zone="Europe/Berlin")
-    table = write(
-        "seen.csv", "day,train,where,when\n2024-06-03,a,B,2024-06-03T22:14:00Z\n2024-06-04,a,B,00:14"
-    )
+    table = write("seen.csv", "day,train,where,when\n2024-06-03,a,B,2024-06-03T22:14:00Z\n2024-06-04,a,B,00:14")
     columns = "--stop-column", "where", "--actual-column", "when"
-    assert (
-        run_json("learn", table, "--timetable", feed, "--output", tmp_path / "odds.csv", *columns)["arrivals"]
-        == 2
-    )
+    assert run_json("learn", table, "--timetable", feed, "--output", tmp_path / "odds.csv", *columns)["arrivals"] == 2
     assert oddsway.read_odds(tmp_path / "odds.csv")._rules[0][5:7] == (1, ((240, 1),))
     with pytest.raises(oddsway.InputError, match="--scheduled-column"):
         oddsway.learn_odds(table)

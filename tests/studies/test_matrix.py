@@ -62,9 +62,7 @@ def test_a_stopped_run_resumes_and_refuses_changed_inputs(city, tmp_path):
     with pytest.raises(oddsway.InputError, match="inputs have changed"):
         oddsway.write_matrix(city, output, odds=oddsway.Odds(0.5), **TIMES)
     assert output.read_text() == "old"
-    oddsway.plan_journey(
-        city, "1", "2", depart="3:00"
-    )  # what else the timetable has laid out must not matter
+    oddsway.plan_journey(city, "1", "2", depart="3:00")  # what else the timetable has laid out must not matter
     reports = []
     matrix = oddsway.write_matrix(city, output, progress=lambda done, _: reports.append(done), **TIMES)
     assert 200 <= matrix.resumed < min(reports)
@@ -81,9 +79,7 @@ def test_lists_of_stops_and_names_that_a_spreadsheet_would_run(tmp_path, write):
         write("d.csv", "Title\nstop_id;note\nNA;x"),
     )
     times = "--date", MONDAY, "--depart", "8:00", "--arrive-by", "9:00"
-    assert (
-        run_json("matrix", feed, *times, "--runs", "0.5", "--output", tmp_path / "m.csv", *lists)["rows"] == 2
-    )
+    assert run_json("matrix", feed, *times, "--runs", "0.5", "--output", tmp_path / "m.csv", *lists)["rows"] == 2
     assert (tmp_path / "m.csv").read_text() == "origin,destination,optimum\n'=1+1,NA,0.5\n007,NA,0.5\n"
 
 
@@ -122,9 +118,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_threaded_result(city, tmp_path,
             if done > total / 4:
                 doomed.kill()
 
-        oddsway.write_matrix(
-            city, tmp_path / "cluster.csv", scheduler=address, progress=kill_one_midway, **TIMES
-        )
+        oddsway.write_matrix(city, tmp_path / "cluster.csv", scheduler=address, progress=kill_one_midway, **TIMES)
         assert doomed.poll() is not None
     oddsway.write_matrix(city, tmp_path / "threads.csv", **TIMES)
     assert (tmp_path / "cluster.csv").read_bytes() == (tmp_path / "threads.csv").read_bytes()

@@ -32,9 +32,7 @@ def results():
 
 
 def hostile_results():
-    table = pl.DataFrame(
-        {"from": NAMES[:2], "to": NAMES[1:], "departs": ["8:00", "9:00"], "arrives": ["8:30", "9:30"]}
-    )
+    table = pl.DataFrame({"from": NAMES[:2], "to": NAMES[1:], "departs": ["8:00", "9:00"], "arrives": ["8:30", "9:30"]})
     table = table.with_columns(trip=pl.col("from"), departure=pl.col("to"), chance=1, value=1)
     network = oddsway.read_network(table, directed=False)
     return [

@@ -115,9 +115,7 @@ def expected_costs(
     an outcome is in time for; where it is -1, ``outcome_cost`` is given, and elsewhere it is filled in.
     ``lost`` is zero (and costs are negative) or infinite.
     """
-    memory: cython.uchar[::1] = np.zeros(
-        (chance.shape[0] + 1) * (cython.sizeof(Node) + cython.sizeof(Draw)), np.uint8
-    )
+    memory: cython.uchar[::1] = np.zeros((chance.shape[0] + 1) * (cython.sizeof(Node) + cython.sizeof(Draw)), np.uint8)
     tree = cython.cast(cython.pointer[Node], cython.address(memory[0]))
     draws = cython.cast(cython.pointer[Draw], tree + chance.shape[0] + 1)
     tree[0].miss = 1

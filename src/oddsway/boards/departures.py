@@ -43,7 +43,7 @@ class Departures:
         return {name: index for listed in ([folded] * unique + [names]) for index, name in enumerate(listed)}
 
     def _find(self, stop: object) -> int:
-        if isinstance(self._stops, range) and stop in self._stops:
+        if isinstance(self._stops, range) and isinstance(stop, int) and stop in self._stops:
             return self._stops.index(stop)
         number = self._by_name.get(str(stop), self._by_name.get(without_point(str(stop).strip().casefold())))
         if number is None:
@@ -56,9 +56,7 @@ class Departures:
         if value is None:
             return default
         seconds = self._clock and isinstance(value, int | float | np.number)
-        return float(
-            cells.argument(name, cells.clock if self._clock and not seconds else cells.number, value)
-        )
+        return float(cells.argument(name, cells.clock if self._clock and not seconds else cells.number, value))
 
     def _time_text(self, time: float) -> str:
         return cells.clock_text(time).removesuffix(":00") if self._clock else f"{time:.10g}"

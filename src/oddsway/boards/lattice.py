@@ -29,15 +29,12 @@ class Lattice:
         departure = gathered(number, table._departure)
         self.first_outcome, self.outcome_row = group_by(departure, count)
         self.departure, self.to, self.arrives, self.chance = (
-            gathered(column, self.outcome_row)
-            for column in (departure, table._to, table._arrives, table._chance)
+            gathered(column, self.outcome_row) for column in (departure, table._to, table._arrives, table._chance)
         )
         self.in_time = self.arrives <= deadline
 
         at = np.append(self.to, origin)
-        wanted = at * np.int64(rank.max() + 1) + np.append(
-            gathered(rank[count:-1], self.outcome_row), rank[-1]
-        )
+        wanted = at * np.int64(rank.max() + 1) + np.append(gathered(rank[count:-1], self.outcome_row), rank[-1])
         by_key = stable_order(wanted)  # searching in order keeps to the cache
         first = np.empty(len(at), np.int32)
         first[by_key] = np.searchsorted(gathered(keys, self.row), gathered(wanted, by_key))

@@ -53,9 +53,7 @@ class BoardPlan(Result):
         """At each stop, take the first listed outcome that the board shows and that has not yet left."""
         lattice, table = self._lattice, self._lattice.table
         timed = self.expected_arrival is not None
-        useful = np.flatnonzero(
-            lattice.reached[lattice.departure] & (self._costs < (math.inf if timed else 0))
-        )
+        useful = np.flatnonzero(lattice.reached[lattice.departure] & (self._costs < (math.inf if timed else 0)))
         ranked: dict[int, list[Ranked]] = {}
         onward_stops: dict[int, list[int]] = {}
         for outcome in useful[np.lexsort((lattice.arrives[useful], self._costs[useful]))].tolist():
@@ -75,9 +73,7 @@ class BoardPlan(Result):
         for stop in visited:
             visited += [to for to in dict.fromkeys(onward_stops.get(stop, ())) if to not in seen]
             seen.update(onward_stops.get(stop, ()))
-        return MappingProxyType(
-            {table._stops[stop]: tuple(ranked[stop]) for stop in visited if stop in ranked}
-        )
+        return MappingProxyType({table._stops[stop]: tuple(ranked[stop]) for stop in visited if stop in ranked})
 
     @cached_property
     def risk(self) -> str | None:
@@ -101,9 +97,7 @@ class BoardPlan(Result):
                     f"{'all ' * (end - first > 1)}be cancelled or lead nowhere, with {chance}"
                 )
             # Some departure always leads on, so the risk lies further along: follow its worst outcome.
-            worst = outcomes.start + int(
-                np.where(fails[departure] == 0, self._costs[outcomes], -np.inf).argmax()
-            )
+            worst = outcomes.start + int(np.where(fails[departure] == 0, self._costs[outcomes], -np.inf).argmax())
             stop, first = int(lattice.to[worst]), int(lattice.onward[worst])
             since = f" from {table._time_text(lattice.arrives[worst])}"
         if stop == lattice.goal:

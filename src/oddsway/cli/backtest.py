@@ -10,9 +10,7 @@ from oddsway.cli.progress import progress_bar
 @click.command("backtest")
 @click.option("--odds", metavar="ODDS.csv", required=True, help="The odds to test, learned on other days.")
 @click.option("--journeys", metavar="N", default="1000", show_default=True, help="How many to draw.")
-@click.option(
-    "--seed", metavar="N", default="0", show_default=True, help="The same seed draws the same journeys."
-)
+@click.option("--seed", metavar="N", default="0", show_default=True, help="The same seed draws the same journeys.")
 @click.option("--confidence", metavar="P", default="0.95", show_default=True, help="What the plans aim for.")
 @click.option("--catch-late", is_flag=True, help="Let travellers catch connections that leave late.")
 @shared.change_options

@@ -10,9 +10,7 @@ from oddsway.cli import shared
 @click.argument("table")
 @click.option("--from", "origin", metavar="STOP", required=True, help="Where the traveller starts.")
 @click.option("--to", "destination", metavar="STOP", required=True, help="Where the trip ends.")
-@click.option(
-    "--depart", metavar="TIME", help="When the traveller is there.  [default: before any departure]"
-)
+@click.option("--depart", metavar="TIME", help="When the traveller is there.  [default: before any departure]")
 @click.option("--arrive-by", metavar="TIME", help="Give the best chance of this deadline instead.")
 @shared.output_options
 def command(**options: Any) -> None:

@@ -27,6 +27,4 @@ def command(**options: Any) -> None:
 
         value = read_node_values(options["node_values"], network, value)
     solve = oddsway.min_cycle_ratio if options["minimize"] else oddsway.max_cycle_ratio
-    shared.show(
-        solve(network, value=value, time=options["time"], self_loops=not options["no_self_loops"]), options
-    )
+    shared.show(solve(network, value=value, time=options["time"], self_loops=not options["no_self_loops"]), options)

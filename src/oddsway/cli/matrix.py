@@ -32,10 +32,7 @@ def command(**options: Any) -> None:
     lists = options["origins"], options["destinations"], options["odds"]
     refuse_overwriting(options["output"], *options["timetables"], *lists)
     odds, timetable = shared.chosen_odds(options), shared.chosen_timetable(options)
-    asked = {
-        name: options[name]
-        for name in ("depart", "arrive_by", "origins", "destinations", "threads", "scheduler")
-    }
+    asked = {name: options[name] for name in ("depart", "arrive_by", "origins", "destinations", "threads", "scheduler")}
     with progress_bar("destinations") as progress:
         matrix = oddsway.write_matrix(timetable, options["output"], odds=odds, progress=progress, **asked)
     shared.show(matrix, options)

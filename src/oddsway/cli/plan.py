@@ -40,9 +40,7 @@ def command(**options: Any) -> None:
     timetable = shared.chosen_timetable(options)
     if options["live"] is not None:
         timetable = oddsway.apply_live(timetable, options["live"])
-    asked = {
-        name: options[name] for name in ("depart", "arrive_by", "confidence", "stranded_at", "never_stranded")
-    }
+    asked = {name: options[name] for name in ("depart", "arrive_by", "confidence", "stranded_at", "never_stranded")}
     shared.show(
         oddsway.plan_journey(timetable, options["origin"], options["destination"], odds=odds, **asked),
         options,

@@ -36,15 +36,11 @@ timetables_argument = click.argument("timetables", metavar="TIMETABLE...", nargs
 date_option = click.option("--date", metavar="YYYY-MM-DD", help="The day of the times.  [default: today]")
 odds_options = _together(
     click.option("--odds", metavar="FILE", help="An odds table, such as 'oddsway learn' writes."),
-    click.option(
-        "--runs", metavar="P", help="The chance that a ride operates, where no more specific row says."
-    ),
+    click.option("--runs", metavar="P", help="The chance that a ride operates, where no more specific row says."),
     click.option("--delay", metavar="TEXT", help='Minutes late = chance, as in "0=0.7 2=0.2 10=0.1".'),
 )
 change_options = _together(
-    click.option(
-        "--min-change", metavar="SECONDS", default="120", show_default=True, help="The time to change."
-    ),
+    click.option("--min-change", metavar="SECONDS", default="120", show_default=True, help="The time to change."),
     click.option(
         "--patience",
         metavar="SECONDS",
@@ -53,9 +49,7 @@ change_options = _together(
         help="The wait before giving a ride up.",
     ),
 )
-walk_option = click.option(
-    "--max-walk", metavar="METRES", default="400", show_default=True, help="The longest walk."
-)
+walk_option = click.option("--max-walk", metavar="METRES", default="400", show_default=True, help="The longest walk.")
 link_options = _together(
     click.option("--tail", metavar="COLUMN", help="The column where links start.  [default: from]"),
     click.option("--head", metavar="COLUMN", help="The column where links end.  [default: to]"),
@@ -125,7 +119,5 @@ def show(result: "Result", options: dict[str, Any]) -> None:
     from oddsway.views.text import summary
 
     width = terminal_width()
-    title, _, rest = summary(
-        result, detail=options.get("detail", False), width=width, hint="--all"
-    ).partition("\n")
+    title, _, rest = summary(result, detail=options.get("detail", False), width=width, hint="--all").partition("\n")
     print(click.style(title, bold=True) if width else title, rest, sep="\n")

@@ -23,9 +23,7 @@ class _Iteration:
         self.number[finished] = np.arange(problem.nodes, dtype=np.int32)
         self._starts, self.arc = group_by(gathered(self.number, problem.tails), problem.nodes)
         self._heads = gathered(self.number, gathered(problem.heads, self.arc))
-        self._values, self._times = (
-            gathered(each.integers, self.arc) for each in (problem.value, problem.time)
-        )
+        self._values, self._times = (gathered(each.integers, self.arc) for each in (problem.value, problem.time))
         self._rough = problem.value.roughly, problem.time.roughly
         self._largest = largest_magnitude(self._values), largest_magnitude(self._times)
         self._policy = np.where(self._starts[:-1] < self._starts[1:], self._starts[:-1], np.int32(-1))

@@ -135,12 +135,8 @@ class Cycle(Result):
             component = strong_components(problem.tails, problem.heads, problem.nodes)
             arcs = np.flatnonzero(component[problem.tails] == component[problem.heads])
             top, bottom = (problem.value.unit / time).as_integer_ratio()
-            gaps = np.array(
-                [_double(gap * top, bottom) for gap in proof.gaps(problem, labels, value, time)[arcs]]
-            )
-            found, known = lightest_cycles(
-                problem.tails[arcs], problem.heads[arcs], gaps, problem.nodes, _SLACK_BUDGET
-            )
+            gaps = np.array([_double(gap * top, bottom) for gap in proof.gaps(problem, labels, value, time)[arcs]])
+            found, known = lightest_cycles(problem.tails[arcs], problem.heads[arcs], gaps, problem.nodes, _SLACK_BUDGET)
             np.minimum.at(slack, problem.link[arcs], found)
             np.logical_and.at(exact, problem.link[arcs], known)
             exact[problem.link[cycle]] = True

@@ -13,9 +13,7 @@ from oddsway.cycles.result import Cycle
 from oddsway.network import SPELLINGS, Network, require_network
 
 
-def max_cycle_ratio(
-    network: Network, *, value: Any = None, time: Any = None, self_loops: bool = True
-) -> Cycle:
+def max_cycle_ratio(network: Network, *, value: Any = None, time: Any = None, self_loops: bool = True) -> Cycle:
     """The directed cycle with the largest sum of value divided by sum of time.
 
     The method is Howard's policy iteration (Cochet-Terrasson and others, 1998), finished in exact
@@ -47,9 +45,7 @@ def max_cycle_ratio(
     return _best(network, value, time, self_loops, 1)
 
 
-def min_cycle_ratio(
-    network: Network, *, value: Any = None, time: Any = None, self_loops: bool = True
-) -> Cycle:
+def min_cycle_ratio(network: Network, *, value: Any = None, time: Any = None, self_loops: bool = True) -> Cycle:
     """The directed cycle with the least sum of value divided by sum of time. See ``max_cycle_ratio``."""
     return _best(network, value, time, self_loops, -1)
 

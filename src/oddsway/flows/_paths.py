@@ -51,9 +51,7 @@ class PathSolver:
     searches: cython.longlong
     work: cython.longlong
 
-    def __init__(
-        self, tails: Any, heads: Any, capacity: Any, unit_cost: Any, convex: Any, supply: Any
-    ) -> None:
+    def __init__(self, tails: Any, heads: Any, capacity: Any, unit_cost: Any, convex: Any, supply: Any) -> None:
         nodes: cython.int = len(supply)
         self.capacity, self.unit_cost, self.convex = capacity, unit_cost, convex.view(np.uint8)
         self.flow = np.zeros(len(tails), np.int64)
@@ -87,9 +85,7 @@ class PathSolver:
                 self.step >>= 1
         if np.any(self.excess):
             return None, None
-        potentials = [
-            self._real(self.potential[node] - self.potential[0]) for node in range(self.excess.shape[0])
-        ]
+        potentials = [self._real(self.potential[node] - self.potential[0]) for node in range(self.excess.shape[0])]
         return np.asarray(self.flow), np.array(potentials)
 
     def trace(self, source: cython.int) -> list[tuple[int, float]]:
@@ -156,10 +152,7 @@ class PathSolver:
             self._reprice(arc)
         for node in range(self.excess.shape[0]):
             for slot in range(self.starts[node], self.starts[node + 1]):
-                if (
-                    self.open[slot]
-                    and self.price[slot] + self.potential[node] < self.potential[self.head[slot]]
-                ):
+                if self.open[slot] and self.price[slot] + self.potential[node] < self.potential[self.head[slot]]:
                     self._push(slot, self.step)
         return poll_interrupt()
 

@@ -85,9 +85,9 @@ def solve(
     penalty = (largest_cost + 1) * (count + 1)
     size: cython.int = 8 if penalty < 2**59 else 16
     cost: cython.p_void = _memory(owner, basis.arc_count + count, size)
-    exact_penalty: wide = (
-        cython.cast(wide, cython.cast(cython.longlong, penalty >> 62)) << 62
-    ) + cython.cast(cython.longlong, penalty % 2**62)
+    exact_penalty: wide = (cython.cast(wide, cython.cast(cython.longlong, penalty >> 62)) << 62) + cython.cast(
+        cython.longlong, penalty % 2**62
+    )
     given = tails, heads, capacity, costs, supply
     if size == 8:
         narrow = cython.cast(cython.pointer[int64_t], cost)
@@ -124,9 +124,7 @@ def _solve(
 
 
 @cython.cfunc
-def _load(
-    basis: cython.pointer[Basis], cost: cython.pointer[Cost], given: Any, binary_places: cython.int
-) -> Any:
+def _load(basis: cython.pointer[Basis], cost: cython.pointer[Cost], given: Any, binary_places: cython.int) -> Any:
     """Copy the arcs, dealt out so that each block of the search is an even sample of the network."""
     tails: cython.const[cython.int][::1] = given[0]
     heads: cython.const[cython.int][::1] = given[1]
@@ -355,9 +353,7 @@ def _pivot(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _push(
-    nodes: cython.pointer[Node], node: cython.int, apex: cython.int, upward: cython.longlong
-) -> cython.void:
+def _push(nodes: cython.pointer[Node], node: cython.int, apex: cython.int, upward: cython.longlong) -> cython.void:
     while node != apex:
         nodes[node].up -= upward
         nodes[node].down += upward

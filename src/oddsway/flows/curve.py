@@ -23,9 +23,7 @@ class CurvePoint(NamedTuple):
 
 def total_cost(problem: Problem, flow: Ints) -> int | float:
     used = np.flatnonzero(flow)
-    costs = [
-        cost * units for cost, units in zip(problem.cost[used].tolist(), flow[used].tolist(), strict=True)
-    ]
+    costs = [cost * units for cost, units in zip(problem.cost[used].tolist(), flow[used].tolist(), strict=True)]
     if problem.convex is not None:
         used = used[problem.convex[used]]
         costs += np.log1p(flow[used] / (problem.capacity[used] - flow[used] + 1.0)).tolist()
@@ -48,6 +46,4 @@ def curve(problem: Problem, most: int) -> tuple[CurvePoint, ...]:
             pieces = [(1, price) for units, price in pieces for _ in range(units)]
         amounts = np.cumsum([units for units, _ in pieces], dtype=np.int64).tolist()
         costs = np.cumsum([units * price for units, price in pieces]).tolist()
-    return tuple(
-        CurvePoint(amount, math.exp(-cost), 0.0 - cost) for amount, cost in zip(amounts, costs, strict=True)
-    )
+    return tuple(CurvePoint(amount, math.exp(-cost), 0.0 - cost) for amount, cost in zip(amounts, costs, strict=True))

@@ -70,9 +70,7 @@ def _by_simplex(problem: Problem) -> tuple[Ints, Array] | tuple[None, None]:
             warn(f"costs as small as {least:g} lose precision beside costs as large as {sizes.max():g}")
     else:
         largest = largest_magnitude(cost)
-    flow, words = _simplex.solve(
-        problem.tails, problem.heads, problem.capacity, cost, problem.supply, largest, places
-    )
+    flow, words = _simplex.solve(problem.tails, problem.heads, problem.capacity, cost, problem.supply, largest, places)
     if flow is None:
         return None, None
     low, high = words[:, 0], words[:, 1]
@@ -102,9 +100,7 @@ def _bottleneck(problem: Problem) -> tuple[Flags, int]:
     sinks = {node: -int(supply[node]) for node in np.flatnonzero(supply < 0).tolist()}
     total = sum(sources.values())
     free = bare(problem.tails, problem.heads, problem.capacity, np.zeros_like(problem.capacity), nodes)
-    free = free.between(sources, sinks, total).with_arcs(
-        tails=[nodes], heads=[nodes + 1], capacity=[total], cost=[1]
-    )
+    free = free.between(sources, sinks, total).with_arcs(tails=[nodes], heads=[nodes + 1], capacity=[total], cost=[1])
     flow, _ = _by_simplex(free)
     assert flow is not None
     # The arcs from the new start are left out, and its leftover sources stand in for it.

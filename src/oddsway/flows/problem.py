@@ -45,12 +45,8 @@ class Problem:
         return replace(self, **joined)
 
     def both_ways(self) -> "Problem":
-        back = {
-            name: column for name, column in vars(self).items() if column is not None and name != "supply"
-        }
-        return self.with_arcs(
-            **back | {"tails": self.heads, "heads": self.tails, "link": np.arange(len(self.tails))}
-        )
+        back = {name: column for name, column in vars(self).items() if column is not None and name != "supply"}
+        return self.with_arcs(**back | {"tails": self.heads, "heads": self.tails, "link": np.arange(len(self.tails))})
 
     def between(self, sources: Mapping[int, int], sinks: Mapping[int, int], amount: int) -> "Problem":
         """Feed the sources from one new node, and drain the sinks into another, the last."""
@@ -89,9 +85,7 @@ def units(column: Column, blank: int) -> Ints:
             return UNLIMITED
         value = cells.number(cell, mark)
         if value != int(value):
-            raise InputError(
-                f"{quoted(cell)} is fractional; flows are whole units, so count in a smaller unit"
-            )
+            raise InputError(f"{quoted(cell)} is fractional; flows are whole units, so count in a smaller unit")
         if abs(value) > UNLIMITED:
             raise InputError(f"{quoted(cell)} does not fit in 64 bits; leave a capacity empty for no limit")
         return int(value)
@@ -112,9 +106,7 @@ def capacities(network: Network, choice: object, lower: Ints | None = None) -> I
     # In a NetworkX graph a missing capacity means no limit. In a file it may be an oversight.
     if network._source != "the graph" and (blank := column.blanks()).any():
         where = column.origin.of(int(blank.argmax()))
-        warn(
-            f"{where}: an empty {quoted(column.name)} is taken as no limit ({counted(int(blank.sum()), 'link')})"
-        )
+        warn(f"{where}: an empty {quoted(column.name)} is taken as no limit ({counted(int(blank.sum()), 'link')})")
     return capacity
 
 
@@ -122,9 +114,7 @@ def supplies(network: Network, given: Mapping[Any, Any] | None) -> Ints | None:
     if given is not None:
         supply = network._by_node("supply", given)
         if supply.dtype.kind == "f":
-            raise InputError(
-                "supply: a supply is fractional; flows are whole units, so count in a smaller unit"
-            )
+            raise InputError("supply: a supply is fractional; flows are whole units, so count in a smaller unit")
         return supply
     if column := network._node_table.find("supply"):
         return units(column, 0)
@@ -153,13 +143,8 @@ class Terminals:
 def _limits(network: Network, role: str, given: Any) -> list[tuple[Any, int]]:
     if isinstance(given, Mapping):
         pairs = list(given.items())
-    elif (
-        isinstance(given, list | set | frozenset | tuple | range | np.ndarray)
-        and network._find(given) is None
-    ):
-        pairs = [
-            (node, None) for node in (given.ravel().tolist() if isinstance(given, np.ndarray) else given)
-        ]
+    elif isinstance(given, list | set | frozenset | tuple | range | np.ndarray) and network._find(given) is None:
+        pairs = [(node, None) for node in (given.ravel().tolist() if isinstance(given, np.ndarray) else given)]
     else:
         pairs = [] if given is None else [(given, None)]
     if not pairs:
@@ -167,9 +152,7 @@ def _limits(network: Network, role: str, given: Any) -> list[tuple[Any, int]]:
     return [
         (
             node,
-            UNLIMITED
-            if limit is None
-            else cells.argument(f"the limit of {quoted(node)}", cells.whole, limit),
+            UNLIMITED if limit is None else cells.argument(f"the limit of {quoted(node)}", cells.whole, limit),
         )
         for node, limit in pairs
     ]

@@ -16,11 +16,7 @@ def holds(problem: Problem, solution: Solution) -> bool:
     flow = solution.flow
     if solution.status == "infeasible":
         return solution.stuck is not None and _cannot_be_met(problem, lower, solution.stuck)
-    if (
-        (flow < lower).any()
-        or (flow > problem.capacity).any()
-        or (_outflow(problem, flow) != problem.supply).any()
-    ):
+    if (flow < lower).any() or (flow > problem.capacity).any() or (_outflow(problem, flow) != problem.supply).any():
         return False
     if solution.status == "unbounded":
         return solution.endless is not None and _gains_without_end(problem, solution.endless)

@@ -123,19 +123,13 @@ class Flow(Result):
     def potentials(self) -> Mapping[Hashable, int | float] | None:
         """Prices that prove the optimum: a link with room costs at least ``head``'s less ``tail``'s."""
         prices = self._solution.potentials
-        return (
-            None
-            if prices is None
-            else MappingProxyType(dict(zip(self._names, prices.tolist(), strict=False)))
-        )
+        return None if prices is None else MappingProxyType(dict(zip(self._names, prices.tolist(), strict=False)))
 
     def verify(self) -> bool:
         """Check the answer in linear time without the solver: by its potentials, its cut or its ring."""
         optimal = self.status == "optimal"
         as_stated = self.cost == (total_cost(self._problem, self._solution.flow) if optimal else None)
-        return (
-            as_stated and self.status == self._solution.status and proof.holds(self._problem, self._solution)
-        )
+        return as_stated and self.status == self._solution.status and proof.holds(self._problem, self._solution)
 
     def to_frame(self) -> Any:
         """A Polars frame with ``from``, ``to`` and ``flow`` for every link."""
@@ -148,9 +142,7 @@ class Flow(Result):
         for link in np.flatnonzero(self.flows).tolist():
             tail, head, flow = tails.item(link), heads.item(link), self.flows.item(link)
             turned = flow < 0 and not self._network.directed
-            links.append(
-                (head, tail, link, {"flow": -flow}) if turned else (tail, head, link, {"flow": flow})
-            )
+            links.append((head, tail, link, {"flow": -flow}) if turned else (tail, head, link, {"flow": flow}))
         return self._network._graph(self._names, links)
 
     @cached_property

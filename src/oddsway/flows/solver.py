@@ -73,9 +73,7 @@ def most_reliable_flow(
     problem = bare(network._tails, network._heads, room, cost, len(network.nodes))
     if liquidity:
         problem = replace(problem, convex=room != UNLIMITED)
-    problem = (problem if network.directed else problem.both_ways()).between(
-        terminals.sources, terminals.sinks, amount
-    )
+    problem = (problem if network.directed else problem.both_ways()).between(terminals.sources, terminals.sinks, amount)
     solution = engine.solve(problem, network._source)
     # Links that never fail may carry flow round in a ring, for nothing.
     for ring in decompose(problem.tails, problem.heads, solution.flow)[1]:
@@ -128,9 +126,7 @@ def min_cost_flow(
     least = units(lower_column, 0) if lower_column else None
     least = least if least is not None and least.any() else None
     room = capacities(network, capacity, least)
-    problem = replace(
-        bare(network._tails, network._heads, room, costs.numbers(), len(network.nodes)), lower=least
-    )
+    problem = replace(bare(network._tails, network._heads, room, costs.numbers(), len(network.nodes)), lower=least)
     if not network.directed:
         costs.refuse(problem.cost < 0, "is negative, which an undirected link cannot be")
         if lower_column and least is not None:
@@ -145,9 +141,7 @@ def min_cost_flow(
     else:
         terminals = Terminals.of(network, sources, sinks)
         names = terminals.names
-        problem = problem.between(
-            terminals.sources, terminals.sinks, _amount(1 if amount is None else amount)
-        )
+        problem = problem.between(terminals.sources, terminals.sinks, _amount(1 if amount is None else amount))
     solution = engine.solve(problem, network._source)
     total = total_cost(problem, solution.flow) if solution.status == "optimal" else None
     if isinstance(total, float) and not math.isfinite(total):

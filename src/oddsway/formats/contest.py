@@ -45,9 +45,7 @@ def spies(words: Words) -> str:
     (first_chance,) = words.rows(count, Field("reliability", np.float64))
     after_chances = words.mark()
     (first_room,) = words.rows(count, Field("capacity", least=0))
-    words.refuse(
-        (first_room > 0) & ((first_chance < 0) | (first_chance > 1)), 0, "is not from 0 to 1", after_chances
-    )
+    words.refuse((first_room > 0) & ((first_chance < 0) | (first_chance > 1)), 0, "is not from 0 to 1", after_chances)
     (flags,) = words.rows(count, Field("flag", np.int32, 0, 1))
     spy = Field("spy", np.int32, 1, count)
     here, there, chance, room = words.rows(
@@ -78,9 +76,7 @@ def spies(words: Words) -> str:
     with decimal.localcontext(prec=60, Emin=decimal.MIN_EMIN) as context:
         used = np.flatnonzero(flow.flows)
         powers = zip(reliability[used].tolist(), flow.flows[used].tolist(), strict=True)
-        product = math.prod(
-            (decimal.Decimal(repr(base)) ** units for base, units in powers), start=decimal.Decimal(1)
-        )
+        product = math.prod((decimal.Decimal(repr(base)) ** units for base, units in powers), start=decimal.Decimal(1))
         context.prec = 5
         return f"{+product:.{4 - (+product).adjusted()}f}"
 
@@ -105,9 +101,7 @@ def birthday(words: Words) -> str:
     closing = depth_first(here[bus], to, stops).closing_link
     if closing >= 0:
         field = 3 if possible[closing] < count else 5
-        words.refuse(
-            np.arange(count) == bus[closing], field, "closes a cycle; the stop graph must be acyclic"
-        )
+        words.refuse(np.arange(count) == bus[closing], field, "closes a cycle; the stop graph must be acyclic")
     arrivals = np.concatenate([arrives, other_arrives])[possible].astype(float)
     per_bus = here, departs.astype(float), np.zeros(count)
     table = Departures(

@@ -51,13 +51,9 @@ def read_delimited(
     def refuse(line: int, cause: str) -> None:
         raise InputError(f"{source}, line {line}: {cause}")
 
-    records = list(
-        _records(data.decode().replace("\r\n", "\n"), separator, len(headers), skipped, broken or refuse)
-    )
+    records = list(_records(data.decode().replace("\r\n", "\n"), separator, len(headers), skipped, broken or refuse))
     columns = {name: [cells[index] for _, cells in records] for index, name in enumerate(schema)}
-    return Grid(
-        headers, pl.DataFrame(columns, schema=schema), np.array([line for line, _ in records], np.int64)
-    )
+    return Grid(headers, pl.DataFrame(columns, schema=schema), np.array([line for line, _ in records], np.int64))
 
 
 def as_categories() -> pl.Categorical:
@@ -101,30 +97,21 @@ def _find_header(data: bytes, source: str, known: Collection[str]) -> tuple[str,
     blank = re.match(rb"[\r\n]*", data)
     start = blank.end() if blank else 0
     above = data.count(b"\n", 0, start)
-    lines = (
-        data[start : start + limits.LINE_BYTES + 1].decode(errors="ignore").split("\n")[:HEADER_SEARCH_ROWS]
-    )
+    lines = data[start : start + limits.LINE_BYTES + 1].decode(errors="ignore").split("\n")[:HEADER_SEARCH_ROWS]
     if not any(line.strip() for line in lines):
         raise InputError(f"{source}: the file is empty")
     if len(lines) == 1 and len(data) > start + limits.LINE_BYTES:
-        raise InputError(
-            f"{source}, line {above + 1}: it is longer than the limit of {limits.LINE_BYTES:,} bytes"
-        )
+        raise InputError(f"{source}, line {above + 1}: it is longer than the limit of {limits.LINE_BYTES:,} bytes")
     declared = re.fullmatch(r'"?sep=([!#-~\t])"?[,;\s]*', lines[0], re.IGNORECASE)
     candidates = []
     for number, line in enumerate(lines):
         for separator in declared[1] if declared else _SEPARATORS:
             try:
-                cells = [
-                    cell.strip()
-                    for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                ]
+                cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
             except csv.Error:
                 continue
             if any(cells) and not (declared and number == 0):
-                candidates.append(
-                    (header_score(cells, known), -number, len(cells), separator == ",", separator, cells)
-                )
+                candidates.append((header_score(cells, known), -number, len(cells), separator == ",", separator, cells))
     if not candidates:
         raise InputError(f"{source}: there is no header")
     _, negated, _, _, separator, cells = max(candidates)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from oddsway import cells
-from oddsway.arrays import Floats, Ints, int32s, repeats
+from oddsway.arrays import Array, Floats, Ints, int32s, repeats
 from oddsway.boards.departures import Departures
 from oddsway.errors import InputError
 from oddsway.formats.tables import read_table
@@ -69,9 +69,7 @@ def read_departures(source: Any) -> Departures:
     lines = table.origin.lines
     origin = Origin(table.origin.source, kept + 1 if lines is None else lines[kept], table.origin.unit)
     per_departure = [labels[code] for code in codes[first].tolist()], here[first], departs[first], cancelled
-    return Departures(
-        stops, *per_departure, departure[kept], chance[kept], there[kept], arrives[kept], origin, clock
-    )
+    return Departures(stops, *per_departure, departure[kept], chance[kept], there[kept], arrives[kept], origin, clock)
 
 
 def _times(column: Column, clock: bool) -> Floats:
@@ -84,17 +82,13 @@ def _times(column: Column, clock: bool) -> Floats:
 def _clock(cell: object) -> int:
     day, seconds, _ = cells.moment(cell)
     if day is not None:
-        raise InputError(
-            "a board takes clock times without dates; for the next day write a time such as 25:30"
-        )
+        raise InputError("a board takes clock times without dates; for the next day write a time such as 25:30")
     return seconds
 
 
-def _refuse_strays(names: Column, code: Ints, total: Floats, first_row: Ints) -> None:
+def _refuse_strays(names: Column, code: Ints, total: Array, first_row: Ints) -> None:
     """A line's name may serve many departures. Parts that only add up to one together are a slip."""
     split = repeats(code) & (np.bincount(code, total)[code] <= 1 + _ROUNDING)
     wrong = np.zeros(names.rows, bool)
     wrong[first_row[split]] = True
-    names.refuse(
-        wrong, "leaves from another stop or at another time in an earlier row; make them agree, or rename one"
-    )
+    names.refuse(wrong, "leaves from another stop or at another time in an earlier row; make them agree, or rename one")

@@ -50,9 +50,7 @@ def read_dimacs(text: str, source: str, directed: bool) -> Network:
     limits.check(nodes, limits.NODES, header.origin.of(0), "nodes")
     lengths = words.filter(kinds == "a").list.len()
     width = lengths[0] - 1 if len(lengths) else None
-    is_flow = (header.column(0).texts() == ["min"] and width != len(_CYCLE_FIELDS)) or width == len(
-        _FLOW_FIELDS
-    )
+    is_flow = (header.column(0).texts() == ["min"] and width != len(_CYCLE_FIELDS)) or width == len(_FLOW_FIELDS)
     arcs = block("a", _FLOW_FIELDS if is_flow else _CYCLE_FIELDS[: 3 if width == 3 else 4])
     if arcs.rows != promised:
         fail(headers[0], f"{promised:,} arcs are promised, but the file has {arcs.rows:,}")
@@ -85,9 +83,7 @@ def _with_unlimited_arcs(arcs: Table) -> Table:
     columns = arcs.load_all()
     lower, capacity = columns[2].numbers(), columns[3].plain_numbers
     if capacity is not None and capacity.dtype.kind == "i":
-        columns[3] = Column(
-            "capacity", arcs.origin, np.where((capacity < 0) & (lower >= 0), 2**63 - 1, capacity)
-        )
+        columns[3] = Column("capacity", arcs.origin, np.where((capacity < 0) & (lower >= 0), 2**63 - 1, capacity))
     return Table(arcs.origin, arcs.headers, arcs.rows, columns.__getitem__)
 
 
@@ -96,9 +92,7 @@ def _supplies(given: Table, nodes: int) -> Table | None:
         return None
     node, amounts = _node_numbers(given.column(0), nodes), given.column(1).numbers()
     given.column(0).refuse(repeats(node), "is given a supply twice")
-    given.column(1).refuse(
-        amounts % 1 != 0, "is fractional; flows are whole units, so count in a smaller unit"
-    )
+    given.column(1).refuse(amounts % 1 != 0, "is fractional; flows are whole units, so count in a smaller unit")
     supply = np.zeros(nodes, amounts.dtype)
     supply[node] = amounts
     origin = Origin(given.origin.source, unit="node")

@@ -27,9 +27,7 @@ class Decoder:
             try:
                 data = data.decode(wide).encode()
             except UnicodeError:
-                raise InputError(
-                    f"{source}: it begins like {wide.upper()} text, but is not or is cut off"
-                ) from None
+                raise InputError(f"{source}: it begins like {wide.upper()} text, but is not or is cut off") from None
         while data.startswith(codecs.BOM_UTF8):
             data = data[len(codecs.BOM_UTF8) :]
         if b"\0" in data:
@@ -52,9 +50,7 @@ class Decoder:
             warn(f"{where}: bytes that are not UTF-8 were replaced with �")
             return data.decode(errors="replace").encode()
         if self._code_page is None:
-            self._code_page = _guess_code_page(
-                sample.rpartition(b"\n")[0] if len(sample) == _SAMPLE_BYTES else sample
-            )
+            self._code_page = _guess_code_page(sample.rpartition(b"\n")[0] if len(sample) == _SAMPLE_BYTES else sample)
             warn(f"{where}: not UTF-8, so read as {self._code_page}; if names look wrong, save it as UTF-8")
         return data.decode(self._code_page, errors="replace").encode()
 
@@ -75,15 +71,11 @@ def _guess_code_page(sample: bytes) -> str:
     if 2 * in_runs > high:
         # A few words are too little for statistics, but Cyrillic shows by the shape of its capitals.
         runs = re.findall(rb"[\x80-\xff]+", sample)
-        if high < _ENOUGH_LETTERS and all(
-            re.fullmatch(rb"[\xc0-\xdf\xa8]?[\xe0-\xff\xb8]*", run) for run in runs
-        ):
+        if high < _ENOUGH_LETTERS and all(re.fullmatch(rb"[\xc0-\xdf\xa8]?[\xe0-\xff\xb8]*", run) for run in runs):
             return "cp1251"
         from charset_normalizer import from_bytes
 
-        words = b" ".join(
-            re.findall(rb"[^,;\t\n\"]*[\x80-\xff][^,;\t\n\"]*", re.sub(rb"[\0-\x7f]{60,}", b",", sample))
-        )
+        words = b" ".join(re.findall(rb"[^,;\t\n\"]*[\x80-\xff][^,;\t\n\"]*", re.sub(rb"[\0-\x7f]{60,}", b",", sample)))
         if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
             return best.encoding
     # These bytes are Polish or Czech letters in one code page, and signs that no word holds in the other.

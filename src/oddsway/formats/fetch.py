@@ -38,9 +38,7 @@ def fetch(url: str, most_bytes: int, seconds: float) -> bytes:
     except InputError:
         raise
     except TimeoutError:
-        raise InputError(
-            f"{shown(url)}: timed out, with no whole answer within {seconds:g} seconds"
-        ) from None
+        raise InputError(f"{shown(url)}: timed out, with no whole answer within {seconds:g} seconds") from None
     except urllib.error.HTTPError as error:
         raise InputError(f"{shown(url)}: the server answered {error.code} {error.reason}") from None
     except urllib.error.URLError as error:

@@ -77,9 +77,7 @@ def read_stream(file: IO[bytes], source: str, limit: int = limits.FILE_BYTES) ->
 def check_unpacked(size: int, packed: int, source: str, limit: int = limits.UNZIPPED_BYTES) -> None:
     limits.check(size, limit, source, "bytes unpacked")
     if size > max(limits.UNZIP_RATIO_FROM_BYTES, limits.UNZIP_RATIO * packed):
-        raise InputError(
-            f"{source}: it unpacks to over {limits.UNZIP_RATIO} times its size, which is past the limit"
-        )
+        raise InputError(f"{source}: it unpacks to over {limits.UNZIP_RATIO} times its size, which is past the limit")
 
 
 def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, source: str) -> bytes:

@@ -68,9 +68,7 @@ def _check_xml(text: str, source: str) -> None:
         parser.Parse(text, True)
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
-        raise InputError(
-            f"{source}, line {error.lineno}, column {error.offset + 1}: not valid XML ({cause})"
-        ) from None
+        raise InputError(f"{source}, line {error.lineno}, column {error.offset + 1}: not valid XML ({cause})") from None
 
 
 def read_gml(text: str, source: str, directed: bool) -> Network:

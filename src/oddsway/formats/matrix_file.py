@@ -60,9 +60,7 @@ class MatrixFile:
                 named.sink_csv(file) if self._kind == ".csv" else named.sink_parquet(file)
         except pl.exceptions.PolarsError as error:
             cause = str(error).splitlines()[0]
-            raise InputError(
-                f"{self._output}: cannot be written from the parts in {self._folder} ({cause})"
-            ) from None
+            raise InputError(f"{self._output}: cannot be written from the parts in {self._folder} ({cause})") from None
         with suppress(OSError):
             for part in self._folder.iterdir():
                 if re.fullmatch(_OWN_FILES, part.name):

@@ -17,9 +17,7 @@ _SNIFFED_BYTES = 2**16
 _NODE = ("node", "name", "id")
 
 
-def read_network(
-    source: Any, *, tail: str | None = None, head: str | None = None, directed: bool = True
-) -> Network:
+def read_network(source: Any, *, tail: str | None = None, head: str | None = None, directed: bool = True) -> Network:
     """Read a table of links, GraphML, GML or DIMACS. The content decides which, not the name.
 
     Parameters

@@ -33,8 +33,11 @@ SPELLINGS = {
         "scheduled_arrival",
         "scheduled",
         "scheduled_time",
-    )
-    + ("planned_arrival", "planned", "arrival_time", "arrives"),
+        "planned_arrival",
+        "planned",
+        "arrival_time",
+        "arrives",
+    ),
     "actual": (
         "actual_arrival_time",
         "actual_arrival",
@@ -132,18 +135,16 @@ def read_records(source: Any, columns: Mapping[str, str] | None, has_feed: bool)
 
     departures = table.optional(*_SCHEDULED_DEPARTURE), table.optional(*_ACTUAL_DEPARTURE)
     scheduled = (
-        _times(column("scheduled", not has_feed and departures[0].blanks().all())),
+        _times(column("scheduled", not has_feed and departures[0].is_empty())),
         _times(departures[0]),
     )
-    actual = _times(column("actual", departures[1].blanks().all())), _times(departures[1])
+    actual = _times(column("actual", departures[1].is_empty())), _times(departures[1])
     day = _days(column("date"))
     for times in (*scheduled, *actual):
-        day = np.where(day == NONE, np.nan_to_num(times.midnight // DAY + EPOCH_DAY, nan=NONE), day).astype(
-            int
-        )
+        day = np.where(day == NONE, np.nan_to_num(times.midnight // DAY + EPOCH_DAY, nan=NONE), day).astype(int)
     day[day == NONE] = EPOCH_DAY
     trip_column, stop_column = column("trip"), column("stop")
-    trips, by_trip = tidy_texts(trip_column), not trip_column.blanks().all()
+    trips, by_trip = tidy_texts(trip_column), not trip_column.is_empty()
 
     # With no trip ids, each row is a run of its own.
     numbers: dict[tuple[int, Any], int] = {}
@@ -161,7 +162,7 @@ def read_records(source: Any, columns: Mapping[str, str] | None, has_feed: bool)
     records = Records(
         source=str(source) if is_path(source) else table.origin.source,
         is_tides=table.find("trip_id_performed") is not None,
-        tells_cancellations=not column("cancelled").blanks().all(),
+        tells_cancellations=not column("cancelled").is_empty(),
         dropped=Counter(),
         stops=stops.tolist(),
         usable=np.ones(table.rows, bool),
@@ -181,7 +182,7 @@ def read_records(source: Any, columns: Mapping[str, str] | None, has_feed: bool)
         records.run_status[run[status == CANCELLED]] = CANCELLED
     if by_trip:
         drop(records, trip_column.blanks(), "no trip id")
-    if not stop_column.blanks().all():
+    if not stop_column.is_empty():
         drop(records, stop_column.blanks(), "no stop id")
     if trips_source:
         _join_trips(records, numbers, read_table(trips_source, known))
@@ -208,9 +209,7 @@ def _locate(source: Any) -> tuple[Any, Path | None]:
         for name in ("stop_visits", "trips_performed")
     )
     if len(visits or tables) != 1 or len(trips) > 1 or trips == tables:
-        raise InputError(
-            f"{source}: expected one stop_visits table and one trips_performed table in this folder"
-        )
+        raise InputError(f"{source}: expected one stop_visits table and one trips_performed table in this folder")
     return (visits or tables)[0], trips[0] if trips else None
 
 
@@ -222,20 +221,16 @@ def _join_trips(records: Records, numbers: dict[tuple[int, Any], int], table: Ta
     records.day = int64s([day for day, _ in numbers])
     records.trip_ids += [""] * extra
     records.route_ids += [""] * extra
-    scheduled_ids, routes = (
-        tidy_texts(table.optional(header)) for header in ("trip_id_scheduled", "route_id")
-    )
+    scheduled_ids, routes = (tidy_texts(table.optional(header)) for header in ("trip_id_scheduled", "route_id"))
     for row, number in enumerate(run.tolist()):
-        records.trip_ids[number] = (
-            scheduled_ids[row] if scheduled_ids[row] not in ("", *_MISSING) else ids[row]
-        )
+        records.trip_ids[number] = scheduled_ids[row] if scheduled_ids[row] not in ("", *_MISSING) else ids[row]
         records.route_ids[number] = routes[row] or records.route_ids[number]
     records.route_types = np.append(records.route_types, np.full(extra, NONE))
     records.route_types[run] = _route_types(table)
     status = table.optional("schedule_relationship")
     records.run_status = np.append(records.run_status, np.full(extra, RAN))
     records.run_status[run] = _statuses(status)
-    records.tells_cancellations |= not status.blanks().all()
+    records.tells_cancellations |= not status.is_empty()
     in_service = table.optional("trip_type", "in_service").parse(
         lambda kind: str(kind).casefold() in ("in service", "in passenger service") or kind in _MISSING, True
     )
@@ -264,9 +259,7 @@ def _statuses(column: Column) -> Ints:
         for status, words in _STATUSES.items():
             if word == status or word in words:
                 return status
-        raise InputError(
-            f"{quoted(cell)} is not a status such as Scheduled, Skipped or Canceled, nor true or false"
-        )
+        raise InputError(f"{quoted(cell)} is not a status such as Scheduled, Skipped or Canceled, nor true or false")
 
     codes, statuses = column.parse_distinct(parse, RAN)
     return int32s(statuses)[codes]

@@ -49,7 +49,7 @@ def read_odds(source: Any) -> Odds:
     table.require_rows()
     if unknown := [header for header in table.headers if header_key(header) not in _KNOWN | _REMARKS]:
         warn(f"{table.origin.source}: ignored the columns {', '.join(map(quoted, unknown[:10]))}")
-    parsers = parse_route_type, _name, _name, _name, parse_hours, cells.probability, parse_delay, cells.whole
+    parsers: list[Any] = [parse_route_type, *[_name] * 3, parse_hours, cells.probability, parse_delay, cells.whole]
     columns: list[list[Any]] = [
         table.optional(*spellings).parse(parse, None)
         for spellings, parse in zip(_SPELLINGS.values(), parsers, strict=True)

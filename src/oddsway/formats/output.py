@@ -55,9 +55,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def refuse_overwriting(output: PathLike, *inputs: object) -> None:
-    paths = [
-        given for given in (output, *inputs) if isinstance(given, str | os.PathLike) and os.path.isfile(given)
-    ]
+    paths = [given for given in (output, *inputs) if isinstance(given, str | os.PathLike) and os.path.isfile(given)]
     if paths[:1] == [output] and any(os.path.samefile(output, given) for given in paths[1:]):
         raise InputError(f"{output}: this is one of the inputs; write to another file")
 

@@ -71,9 +71,7 @@ class _Hops:
         for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
             try:
                 if end.day is None:
-                    end = end._replace(
-                        day=start.day, seconds=int(cells.arrival_after(start.seconds, end.seconds))
-                    )
+                    end = end._replace(day=start.day, seconds=int(cells.arrival_after(start.seconds, end.seconds)))
                 self.departs[row] = start.epoch(date, self.zones[self.here[row]])
                 self.arrives[row] = end.epoch(date, self.zones[self.there[row]])
             except InputError as error:
@@ -82,9 +80,7 @@ class _Hops:
 
     def put_in_order(self, rows: list[int]) -> None:
         """Sort a trip's rows into the order that it runs them, and check that they join up."""
-        if self._undated[rows[0]] and all(
-            self.there[row] == self.here[after] for row, after in pairwise(rows)
-        ):
+        if self._undated[rows[0]] and all(self.there[row] == self.here[after] for row, after in pairwise(rows)):
             for row, after in pairwise(rows):
                 if 0 <= self.departs[after] + DAY - self.arrives[row] < 12 * HOUR:  # it has passed midnight
                     self.departs[after] += DAY
@@ -107,18 +103,14 @@ def _routes_and_trips(table: Table, by_trip: dict[str | int, list[int]]) -> tupl
     routes, route = routes_of((lines[rows[0]], modes[rows[0]]) for rows in by_trip.values())
     ids = [trip if isinstance(trip, str) else table.origin.place(trip) for trip in by_trip]
     names = [trip if isinstance(trip, str) else "" for trip in by_trip]
-    return routes, Trips(
-        ids, names, [""] * len(ids), route, int32s([len(rows) + 1 for rows in by_trip.values()])
-    )
+    return routes, Trips(ids, names, [""] * len(ids), route, int32s([len(rows) + 1 for rows in by_trip.values()]))
 
 
 def _own_odds(table: Table, trips: list[list[int]]) -> tuple[Floats, Ints, list[Delay]]:
     """Odds by row. An empty cell takes those of the row before it on the same trip."""
     runs = table.optional(*RUNS).probabilities(np.nan).copy()
     spreads: dict[Delay, int] = {}
-    delay = int32s(
-        table.optional(*DELAY).parse(lambda cell: spreads.setdefault(parse_delay(cell), len(spreads)), NONE)
-    )
+    delay = int32s(table.optional(*DELAY).parse(lambda cell: spreads.setdefault(parse_delay(cell), len(spreads)), NONE))
     for row, after in (pair for rows in trips for pair in pairwise(rows)):
         runs[after] = runs[row] if np.isnan(runs[after]) else runs[after]
         delay[after] = delay[row] if delay[after] == NONE else delay[after]

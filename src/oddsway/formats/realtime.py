@@ -46,9 +46,7 @@ def apply_live(timetable: Timetable, source: PathLike) -> Timetable:
     timestamp = message.header.timestamp if 0 < message.header.timestamp < _LAST_TIMESTAMP else None
     updater = Updater(timetable, timestamp)
     given = [
-        entity.trip_update
-        for entity in message.entity
-        if entity.HasField("trip_update") and not entity.is_deleted
+        entity.trip_update for entity in message.entity if entity.HasField("trip_update") and not entity.is_deleted
     ]
     for update in given:
         if update.trip.schedule_relationship not in (
@@ -64,9 +62,7 @@ def apply_live(timetable: Timetable, source: PathLike) -> Timetable:
         except InputError:
             updater.ignored["malformed update"] += 1
     if updater.ignored:
-        warn(
-            f"{name}: ignored {', '.join(counted(count, cause) for cause, count in sorted(updater.ignored.items()))}"
-        )
+        warn(f"{name}: ignored {', '.join(counted(count, cause) for cause, count in sorted(updater.ignored.items()))}")
     if not given:
         warn(f"{name}: it holds no trip updates")
     elif updater.updates and all(abs(day - timetable.date.toordinal()) > 1 for _, day in updater.updates):

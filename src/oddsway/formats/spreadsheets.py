@@ -24,9 +24,7 @@ def read_workbook(data: bytes, source: str, known: Collection[str]) -> Grid:
         best = None
         for sheet in book.sheet_names:
             cells = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            filled = np.flatnonzero(
-                cells.select(pl.any_horizontal(False, pl.all().is_not_null())).to_series()
-            )
+            filled = np.flatnonzero(cells.select(pl.any_horizontal(False, pl.all().is_not_null())).to_series())
             for row in filled[:HEADER_SEARCH_ROWS].tolist():
                 score = header_score(cells.row(row), known)
                 if best is None or score > best[0]:
@@ -37,9 +35,7 @@ def read_workbook(data: bytes, source: str, known: Collection[str]) -> Grid:
         numbers = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="float").to_polars()
         spans = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="duration").to_polars()
     except (fastexcel.FastExcelError, pl.exceptions.PolarsError) as error:
-        raise InputError(
-            f"{source}: not a workbook that can be read ({str(error).splitlines()[0]})"
-        ) from None
+        raise InputError(f"{source}: not a workbook that can be read ({str(error).splitlines()[0]})") from None
     columns = {
         str(index): _as_typed(*(frame.to_series(index)[row + 1 :] for frame in (cells, numbers, spans)))
         for index in range(cells.width)
@@ -63,17 +59,13 @@ def _as_typed(texts: pl.Series, numbers: pl.Series, spans: pl.Series) -> pl.Seri
 def _check_sizes(data: bytes, source: str) -> None:
     """One cell in a far corner would have the library allocate the whole rectangle."""
     with reading(source), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.check(
-            sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, source, "bytes unpacked"
-        )
+        limits.check(sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, source, "bytes unpacked")
         if not any("workbook" in name for name in archive.namelist()):
             raise InputError(f"{source}: a zip archive, but not an xlsx workbook")
         for part in archive.infolist():
             content = read_member(archive, part, source)
             rows = max(map(int, set(re.findall(rb"\br=[\"'][A-Z]{0,7}(\d{1,18})", content))), default=0)
-            letters = max(
-                set(re.findall(rb"\br=[\"']([A-Z]{1,7})\d", content)), key=_column_number, default=b""
-            )
+            letters = max(set(re.findall(rb"\br=[\"']([A-Z]{1,7})\d", content)), key=_column_number, default=b"")
             limits.check(rows * _column_number(letters), limits.SHEET_CELLS, source, "cells in a sheet")
 
 

@@ -37,14 +37,10 @@ def read_stop_list(source: Any, role: str) -> Column:
     lines = data.decode().splitlines()
     keys = {header_key(header) for header in headers}
     if any(
-        header_key(cell) in keys
-        for line in lines[:50]
-        for cell in line.replace(";", ",").replace("\t", ",").split(",")
+        header_key(cell) in keys for line in lines[:50] for cell in line.replace(";", ",").replace("\t", ",").split(",")
     ):
         return parse_table(data, name, headers).need(*headers)
-    numbered = [
-        (number, _unquoted(line.strip())) for number, line in enumerate(lines, 1) if line.strip(" \t,;\x1a")
-    ]
+    numbered = [(number, _unquoted(line.strip())) for number, line in enumerate(lines, 1) if line.strip(" \t,;\x1a")]
     return Column.of(
         role,
         Origin(name, np.array([number for number, _ in numbered]), "line"),

@@ -48,15 +48,11 @@ def as_table(grid: Grid, source: str, unit: str) -> Table:
         empty &= table.column(index).blanks()
         if not empty.any():
             return table
-    return (
-        as_table(Grid(headers, cells.filter(~empty), lines[~empty]), source, unit) if cells.width else table
-    )
+    return as_table(Grid(headers, cells.filter(~empty), lines[~empty]), source, unit) if cells.width else table
 
 
 def as_column(name: str, origin: Origin, column: pl.Series) -> Column:
-    whole = (
-        column.dtype.is_integer() and not column.null_count() and column.dtype not in (pl.Int128, pl.UInt128)
-    )
+    whole = column.dtype.is_integer() and not column.null_count() and column.dtype not in (pl.Int128, pl.UInt128)
     if whole or column.dtype.is_float():
         return Column(name, origin, column.to_numpy())
     if column.dtype == pl.String:
@@ -82,7 +78,5 @@ def _read_parquet(data: bytes, source: str) -> Grid:
         limits.check(size, max(limits.SHEET_CELLS, 20 * len(data)), source, "cells")
         cells = lazy.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise InputError(
-            f"{source}: not a Parquet file that can be read ({str(error).splitlines()[0]})"
-        ) from None
+        raise InputError(f"{source}: not a Parquet file that can be read ({str(error).splitlines()[0]})") from None
     return Grid(cells.columns, cells, np.arange(1, cells.height + 1))

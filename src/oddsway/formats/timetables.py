@@ -51,9 +51,7 @@ def read_timetable(
 
 
 def read_schedule(sources: Any, date: dt.date) -> Schedule:
-    listed = [
-        each for source in sources for each in (source if isinstance(source, list | tuple) else [source])
-    ]
+    listed = [each for source in sources for each in (source if isinstance(source, list | tuple) else [source])]
     if not listed:
         raise InputError("give at least one feed or table")
     names = [Path(source).name.split(".")[0] if is_path(source) else "table" for source in listed]
@@ -65,8 +63,7 @@ def read_schedule(sources: Any, date: dt.date) -> Schedule:
 
     zone = next(iter(feeds.values())).services.zones[0] if feeds else dt.UTC
     schedules = [
-        feeds.get(index) or read_plain(source, names[index], date, zone)
-        for index, source in enumerate(listed)
+        feeds.get(index) or read_plain(source, names[index], date, zone) for index, source in enumerate(listed)
     ]
     return _with_tables_joined(merged(schedules))
 

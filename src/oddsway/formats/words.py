@@ -53,9 +53,8 @@ class Words:
     def rows(self, count: int, *fields: Field) -> list[Array]:
         """The next ``count`` rows, as a column for each field."""
         if count > 1 and 2 * count * len(fields) > len(self._data) - self._position:
-            self._fail(
-                max(self._position - 1, 0),
-                f"{count:,} rows are promised, but the file ends too soon (at line {self._line(self._last())}) to hold them",
+            self.fail_here(
+                f"{count:,} rows are promised, but the file ends too soon, at line {self._line(self._last())}"
             )
         self._block, self._fields = self._position, fields
         columns = [np.empty(count, field.kind) for field in fields]
@@ -80,9 +79,7 @@ class Words:
         """The rows last read, to refuse one of them later."""
         return self._block, self._fields
 
-    def refuse(
-        self, wrong: Flags, field: int, cause: str, mark: tuple[int, Sequence[Field]] | None = None
-    ) -> None:
+    def refuse(self, wrong: Flags, field: int, cause: str, mark: tuple[int, Sequence[Field]] | None = None) -> None:
         """Fail at the first wrong row of those marked, or last read."""
         if wrong.any():
             block, fields = mark or self.mark()

@@ -69,9 +69,7 @@ class Chooser:
                 self.gate_start[gate] -= 1
                 slot = self.gate_start[gate]
                 self.departure[slot] = position
-                self.best_from[slot] = (
-                    max(value, self.best_from[slot + 1]) if slot + 1 < ends[gate] else value
-                )
+                self.best_from[slot] = max(value, self.best_from[slot + 1]) if slot + 1 < ends[gate] else value
 
     @cython.cfunc
     def _chain_runs(self, alight: cython.const[cython.int][::1], runs: cython.int) -> cython.void:

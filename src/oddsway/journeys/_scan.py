@@ -272,9 +272,7 @@ class Scan:
         with cython.nogil:
             for place in range(best.shape[0]):
                 for walk in range(start[place], start[place + 1]):
-                    best[place] = max(
-                        best[place], self._read(self.profiles[2 * stop[walk]], depart + seconds[walk])
-                    )
+                    best[place] = max(best[place], self._read(self.profiles[2 * stop[walk]], depart + seconds[walk]))
         return np.asarray(best)
 
     @cython.cfunc
@@ -422,9 +420,7 @@ class Scan:
             count: cython.int = 0
             for change in range(self.in_start[gate], self.in_start[gate + 1]):
                 other = self.in_gate[change]
-                harder: cython.bint = (self.own_change[other] < 0) | (
-                    self.own_change[other] > self.in_seconds[change]
-                )
+                harder: cython.bint = (self.own_change[other] < 0) | (self.own_change[other] > self.in_seconds[change])
                 self.to_tell[count] = change
                 count += harder | (value > self.best[other])
                 prefetch(self._newest(self.profiles[2 * other + 1]))
@@ -438,9 +434,7 @@ class Scan:
     @cython.inline
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def _insert(
-        self, profile: cython.pointer[Profile], time: cython.longlong, value: cython.double
-    ) -> cython.int:
+    def _insert(self, profile: cython.pointer[Profile], time: cython.longlong, value: cython.double) -> cython.int:
         size: cython.int = profile.size
         place: cython.int = size
         entries: cython.pointer[Entry] = self.entries + profile.start

@@ -61,9 +61,7 @@ class Chances:
         self.tried[leg] += chance
         self.ridden[leg] += chance * runs
         if runs < 1 and leg.if_cancelled:
-            self._choose(
-                leg.if_cancelled, leg.departs + patience, chance * (1 - runs), cancelled | bit, ridden
-            )
+            self._choose(leg.if_cancelled, leg.departs + patience, chance * (1 - runs), cancelled | bit, ridden)
         if runs > 0 and leg.then:
             for run in leg.run_ids:
                 ridden |= self._bit.get(run, 0)

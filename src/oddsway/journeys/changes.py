@@ -74,9 +74,7 @@ class ChangeRules:
         self._seconds = self._change_seconds(here, there, kind[kept], given[kept])
 
         walk = self._walk_seconds(here, there)
-        walk = np.where(
-            (walk == NONE) | ((kind[kept] == MINIMUM_TIME) & (given[kept] >= 0)), self._seconds, walk
-        )
+        walk = np.where((walk == NONE) | ((kind[kept] == MINIMUM_TIME) & (given[kept] >= 0)), self._seconds, walk)
         walkable = (self._seconds != NONE) & (here != there)
         self.walks_from = Adjacency.of(self._count, here[walkable], there[walkable], walk[walkable])
         self.walks_to = Adjacency.of(self._count, there[walkable], here[walkable], walk[walkable])
@@ -156,9 +154,7 @@ class ChangeRules:
                     (there[span], rules.to_trip[row], rules.to_route[row]),
                 ):
                     if by_trip != NONE or by_route != NONE:
-                        applies &= (
-                            gate_trip[gate] == by_trip if by_trip != NONE else gate_route[gate] == by_route
-                        )
+                        applies &= gate_trip[gate] == by_trip if by_trip != NONE else gate_route[gate] == by_route
                 seconds[span][applies] = ruled[row]
         return Gates(self._changes(extra_stops, here, there, seconds), trip_keys, route_keys)
 
@@ -178,9 +174,7 @@ class ChangeRules:
             sides += [gates[ranges(start[stop], counts)], counts]
         here, there, pair = _pairs(*sides)
         ruled_pair = np.searchsorted(keys, ruled)
-        spans = zip(
-            np.searchsorted(pair, ruled_pair), np.searchsorted(pair, ruled_pair, "right"), strict=True
-        )
+        spans = zip(np.searchsorted(pair, ruled_pair), np.searchsorted(pair, ruled_pair, "right"), strict=True)
         blocks = defaultdict(list)
         for row, span in enumerate(spans):
             blocks[span].append(row)

@@ -47,9 +47,7 @@ class Draft:
             self._guide[option.leg], self._values[option.leg] = self._guide[fork], option.value
         return option
 
-    def _fill(
-        self, fork: Fork, guide: Navigator, outcomes: list[tuple[int, float]]
-    ) -> list[tuple[float, Leg]]:
+    def _fill(self, fork: Fork, guide: Navigator, outcomes: list[tuple[int, float]]) -> list[tuple[float, Leg]]:
         """List the best option for each time of reaching the fork, earliest first."""
         self._guide[fork] = guide
         branches = []
@@ -102,14 +100,10 @@ class Draft:
         then, if_cancelled = guide.settle(leg)
         branches = []
         if leg.runs > 0 and then.gate >= 0:
-            branches += self._fill(
-                then, guide, [(leg.arrives + late, leg.runs * share) for late, share in leg.delay]
-            )
+            branches += self._fill(then, guide, [(leg.arrives + late, leg.runs * share) for late, share in leg.delay])
         if leg.runs < 1:
             given_up = leg.departs + self.search.given.patience
-            branches += self._fill(
-                if_cancelled, guide.without.get(leg.run, guide), [(given_up, 1 - leg.runs)]
-            )
+            branches += self._fill(if_cancelled, guide.without.get(leg.run, guide), [(given_up, 1 - leg.runs)])
         return branches
 
     def _repair(self) -> bool:

@@ -43,9 +43,7 @@ def _value(chances: Chances, goal: Goal) -> float:
 
 def best_draft(search: Search, goal: Goal, depart: int, optimum: float, at_least: float = -math.inf) -> Draft:
     """A plan within the tolerance of the optimum, and worth ``at_least``; or the nearest to that."""
-    tolerance = (
-        CHANCE_GIVEN_UP * optimum if goal.prize else min(_SECONDS_GIVEN_UP, CHANCE_GIVEN_UP * 10 * optimum)
-    )
+    tolerance = CHANCE_GIVEN_UP * optimum if goal.prize else min(_SECONDS_GIVEN_UP, CHANCE_GIVEN_UP * 10 * optimum)
     floor = max(optimum - tolerance, at_least - ROUNDING)
     prunable = 0 if goal.lost < 0 else (optimum - floor) * (0.4 if goal.prize else 0.1)
     single_chance: list[int] = []
@@ -53,9 +51,7 @@ def best_draft(search: Search, goal: Goal, depart: int, optimum: float, at_least
     for ease in _EASES:
         charged = comfortable(goal, ease * (optimum if goal.prize else 1))
         while True:
-            draft = Draft(
-                Navigator(search, charged, single_chance), depart, max(prunable, 0) * max(ease, 0.25)
-            )
+            draft = Draft(Navigator(search, charged, single_chance), depart, max(prunable, 0) * max(ease, 0.25))
             value = _value(draft.chances, goal)
             # A second try at one run gains nothing, so even a good enough plan may hold a detour for it.
             tried_twice = _tried_twice(draft, 1e-3 if value >= floor else 0 if goal.lost < 0 else 1e-4)
@@ -70,9 +66,7 @@ def best_draft(search: Search, goal: Goal, depart: int, optimum: float, at_least
                 break
             single_chance += new
         # What second tries added to the optimum is out of reach, however low the charges.
-        if best[0] >= floor or (
-            single_chance and ease <= _EASES[1] and not at_least - tolerance < best[0] < at_least
-        ):
+        if best[0] >= floor or (single_chance and ease <= _EASES[1] and not at_least - tolerance < best[0] < at_least):
             break
     assert best is not None
     return best[1]

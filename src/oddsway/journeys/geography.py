@@ -14,9 +14,7 @@ WALKING_SPEED = 1.2  # metres a second, along a straight line
 def points(latitudes: Floats, longitudes: Floats) -> Floats:
     """Positions in metres from the centre of the Earth; NaN where unknown."""
     north, east = np.radians(latitudes), np.radians(longitudes)
-    return EARTH_RADIUS * np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
+    return EARTH_RADIUS * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
 def metres(here: Floats, there: Floats) -> Floats:

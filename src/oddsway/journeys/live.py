@@ -67,26 +67,16 @@ class Updater:
 
     def _find_run(self, update: TripUpdate) -> tuple[int, int] | None:
         starts, services = self._schedule.starts, self._schedule.services
-        trips = (
-            self._by_id.get(update.trip_id, []) if update.trip_id else self._by_route.get(update.route_id, [])
-        )
+        trips = self._by_id.get(update.trip_id, []) if update.trip_id else self._by_route.get(update.route_id, [])
         rows = int32s(
-            [
-                row
-                for trip in trips
-                for row in self._starts[self._first_start[trip] : self._first_start[trip + 1]]
-            ]
+            [row for trip in trips for row in self._starts[self._first_start[trip] : self._first_start[trip + 1]]]
         )
-        begins, ends = (
-            times[rows] for times in (self._timetable._finder.begins, self._timetable._finder.ends)
-        )
+        begins, ends = (times[rows] for times in (self._timetable._finder.begins, self._timetable._finder.ends))
         if update.start_time is None:
             gap, fits = np.zeros(len(rows)), (starts.leeway[rows] == NONE) & bool(update.trip_id)
         else:
             gap = np.abs(begins - update.start_time)
-            fits = (gap <= np.maximum(starts.leeway[rows], 0)) | (
-                (starts.leeway[rows] == NONE) & bool(update.trip_id)
-            )
+            fits = (gap <= np.maximum(starts.leeway[rows], 0)) | ((starts.leeway[rows] == NONE) & bool(update.trip_id))
 
         # Without a date, the update is for the run that is nearest to the times in it.
         told = (event.time for stop in update.stops for event in (stop.arrival, stop.departure) if event.time)
@@ -103,9 +93,7 @@ class Updater:
                 away = 0 if around is None else max(int(begins[index]) - now, 2 * (now - int(ends[index])), 0)
                 candidates.append((away, gap[index], int(rows[index]), day))
         candidates.sort()
-        if not candidates or (
-            len(candidates) > 1 and candidates[0][:2] == candidates[1][:2] and not update.trip_id
-        ):
+        if not candidates or (len(candidates) > 1 and candidates[0][:2] == candidates[1][:2] and not update.trip_id):
             return None
         return candidates[0][2:]
 

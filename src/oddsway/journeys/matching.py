@@ -56,12 +56,9 @@ def _in_the_feeds_words(schedule: Schedule, rules: Sequence[Rule]) -> Sequence[R
     ):
         named = {getattr(rule, field) for rule in rules} - {None}
         known = set(ids) if named else set()
-        mended: dict[Any, Any] = {
-            id_: without_point(id_) for id_ in named - known if without_point(id_) in known
-        }
+        mended: dict[Any, Any] = {id_: without_point(id_) for id_ in named - known if without_point(id_) in known}
         rules = [
-            rule._replace(**{field: mended[id_]}) if (id_ := getattr(rule, field)) in mended else rule
-            for rule in rules
+            rule._replace(**{field: mended[id_]}) if (id_ := getattr(rule, field)) in mended else rule for rule in rules
         ]
         if named and not named & known and not mended:
             warn(f"the timetable has no {field} that the odds table names, such as {quoted(min(named))}")
@@ -110,7 +107,7 @@ class _Events:
             keys = list(same_rank)
             kind, described = self._kinds(*rank)
             for key in keys:
-                by_match = {rules[index][:4]: index for index in groups[key]}
+                by_match: dict[Hashable, int] = {rules[index][:4]: index for index in groups[key]}
                 matched = int32s([by_match.get(match, NONE) for match in described])[kind]
                 applies = matched != NONE
                 if hours := rules[groups[key][0]].hours:

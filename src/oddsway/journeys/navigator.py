@@ -29,9 +29,7 @@ class Navigator:
     def _true_fallbacks(self) -> Floats:
         kept, hops = self.search.hops, self.search.given.hops
         values = np.full(len(kept), np.nan)
-        for position in np.flatnonzero(
-            np.isin(hops.run[kept], list(self.without)) & (hops.board[kept] != NONE)
-        ):
+        for position in np.flatnonzero(np.isin(hops.run[kept], list(self.without)) & (hops.board[kept] != NONE)):
             hop = kept.item(position)
             fork, time = self._if_cancelled(hop), hops.departs.item(hop) + self.search.given.patience
             option = self.without[hops.run.item(hop)].best(fork, time)
@@ -68,13 +66,9 @@ class Navigator:
     def settle(self, leg: Leg) -> tuple[Fork, Fork]:
         """Decide where the leg ends, and give it its forks, as yet without options."""
         hops, odds = self.search.given.hops, self.search.given.odds
-        exits = [
-            (self.search.hops.item(position), via) for position, via in self._chooser.exits(leg.position)
-        ]
+        exits = [(self.search.hops.item(position), via) for position, via in self._chooser.exits(leg.position)]
         # With no exit of any worth, the leg is only there for the walk that its cancellation allows.
-        leg.exit, leg.through = (
-            max(exits, key=self._room) if len(exits) > 1 else (exits or [self._any_exit(leg)])[0]
-        )
+        leg.exit, leg.through = max(exits, key=self._room) if len(exits) > 1 else (exits or [self._any_exit(leg)])[0]
         leg.run_ids = (leg.run, *(hops.run.item(hop) for hop in leg.through))
         leg.arrives, leg.runs = hops.arrives.item(leg.exit), odds.runs.item(leg.board)
         leg.delay = odds.spread(leg.exit)

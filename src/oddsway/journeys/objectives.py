@@ -76,9 +76,7 @@ def latest_departure(ends: Ends, odds: Odds | None, deadline: int, not_before: i
     return None
 
 
-def latest_confident(
-    ends: Ends, odds: Odds, deadline: int, confidence: float, not_before: int | None
-) -> Answer:
+def latest_confident(ends: Ends, odds: Odds, deadline: int, confidence: float, not_before: int | None) -> Answer:
     """The latest plan whose own chance reaches the confidence; if none does, the safest."""
     latest = latest_departure(ends, odds, deadline, not_before)
     if latest is None:
@@ -87,9 +85,7 @@ def latest_confident(
         # Leaving days early is always safer and never what was meant.
         midnight = min(ends.timetable._midnight(ends.origin.zone), deadline)
         not_before = min(midnight, latest - _NIGHT_BEFORE)
-        if latest < midnight and (earliest_arrival(ends, latest) or 0) < min(
-            midnight, deadline - _NIGHT_BEFORE
-        ):
+        if latest < midnight and (earliest_arrival(ends, latest) or 0) < min(midnight, deadline - _NIGHT_BEFORE):
             return Answer(0.0)
     tried: dict[int, Answer] = {}
     for lead in (HOUR // 2, 2 * HOUR, math.inf):
@@ -112,6 +108,4 @@ def latest_confident(
     time, best = int(leave[index]), float(optimum[index])
     tried.setdefault(time, Answer(best, best_draft(search, goal, time, best)))
     chance = {time: draft.chances.by(deadline) for time, (_, draft) in tried.items() if draft}
-    return tried[
-        max(time for time in chance if chance[time] >= max(chance.values()) * (1 - CHANCE_GIVEN_UP / 2))
-    ]
+    return tried[max(time for time in chance if chance[time] >= max(chance.values()) * (1 - CHANCE_GIVEN_UP / 2))]

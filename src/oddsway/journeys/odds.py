@@ -55,9 +55,7 @@ def parse_delay(value: object) -> Delay:
     for minutes, chance in pairs:
         seconds = cells.number(minutes) * MINUTE
         if not 0 <= seconds <= _LONGEST_DELAY:
-            raise InputError(
-                f"a delay of {quoted(minutes)} minutes is not from 0 to {_LONGEST_DELAY // MINUTE:,}"
-            )
+            raise InputError(f"a delay of {quoted(minutes)} minutes is not from 0 to {_LONGEST_DELAY // MINUTE:,}")
         chances[round(seconds)] = chances.get(round(seconds), 0) + cells.probability(chance)
     total = sum(chances.values())
     if abs(total - 1) > _ROUNDING:
@@ -115,9 +113,7 @@ class Odds:
 
     __slots__ = ("_rules",)
 
-    def __init__(
-        self, runs: float | str | None = None, delay: Mapping[float, float] | str | None = None
-    ) -> None:
+    def __init__(self, runs: float | str | None = None, delay: Mapping[float, float] | str | None = None) -> None:
         rule = Rule(
             runs=None if runs is None else cells.argument("runs", cells.probability, runs),
             delay=None if delay is None else cells.argument("delay", parse_delay, delay),

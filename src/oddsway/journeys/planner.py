@@ -124,9 +124,7 @@ def _plan(question: Question, found: Answer) -> Plan:
         stranded = 1 - probability
         spare = sum(max(deadline - time, 0) * chance for time, chance in arrivals)
     leave = draft.start.options[0].latest if legs else draft.depart
-    describe = partial(
-        itinerary, question.ends.timetable._schedule, draft.search.window, draft.start, legs, chances
-    )
+    describe = partial(itinerary, question.ends.timetable._schedule, draft.search.window, draft.start, legs, chances)
     arrival = question.at_destination(deadline - spare)
     return Plan(
         found.optimum,

@@ -32,11 +32,7 @@ def why_no_plan(question: Question) -> str:
     depart = ends.timetable._midnight(ends.origin.zone) if question.depart is None else question.depart
     earliest = None if deadline is None else objectives.earliest_arrival(ends, depart)
     if earliest is None or deadline is None:
-        return (
-            "nothing gets there that day or soon after"
-            if ends.connected()
-            else "no route joins the two stops"
-        )
+        return "nothing gets there that day or soon after" if ends.connected() else "no route joins the two stops"
     if earliest > deadline:
         return f"the earliest arrival by the schedule is {question.at_destination(earliest):%Y-%m-%d %H:%M}"
     if question.never_stranded:

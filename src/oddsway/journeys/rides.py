@@ -89,9 +89,7 @@ class Itinerary(NamedTuple):
         return route
 
 
-def itinerary(
-    schedule: Schedule, window: Window, start: Fork, legs: list[Leg], chances: Chances
-) -> Itinerary:
+def itinerary(schedule: Schedule, window: Window, start: Fork, legs: list[Leg], chances: Chances) -> Itinerary:
     """Number the legs, main route first and then by time, and describe them."""
     main, fork = [], start
     while fork.options and (then := fork.options[0].leg.then):
@@ -103,8 +101,7 @@ def itinerary(
     def junction(fork: Fork | None) -> Junction:
         assert fork is not None
         turns = tuple(
-            Turn(number[leg], latest, leg.departs - latest, chances.taken[fork, leg])
-            for leg, latest, _ in fork.options
+            Turn(number[leg], latest, leg.departs - latest, chances.taken[fork, leg]) for leg, latest, _ in fork.options
         )
         return Junction(turns, fork.walk, fork.walk_until if fork.walk != NONE else -1, fork.pruned)
 
@@ -121,9 +118,7 @@ def itinerary(
         )
         for leg in legs
     )
-    rides = (
-        _ride(schedule, window, leg, step, chances.ridden[leg]) for leg, step in zip(legs, steps, strict=True)
-    )
+    rides = (_ride(schedule, window, leg, step, chances.ridden[leg]) for leg, step in zip(legs, steps, strict=True))
     return Itinerary(junction(start), tuple(rides), steps)
 
 

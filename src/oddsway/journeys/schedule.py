@@ -104,9 +104,7 @@ def rows_of(part: Part, rows: Any) -> Part:
     return type(part)(**{name: column[rows] for name, column in vars(part).items()})
 
 
-def dated_schedule(
-    stops: Stops, routes: Routes, trips: Trips, calls: Calls, delays: Sequence[Delay] = ()
-) -> Schedule:
+def dated_schedule(stops: Stops, routes: Routes, trips: Trips, calls: Calls, delays: Sequence[Delay] = ()) -> Schedule:
     """Trips that each run once, with call times given as seconds since 1970."""
     trip = np.repeat(np.arange(len(trips.ids)), trips.call_count)
     day = calls.arrives[group_heads(trip)] // DAY
@@ -134,9 +132,7 @@ def plain_calls(stop: Ints, arrives: Ints, departs: Ints) -> Calls:
     count = len(stop)
     allowed = np.ones(count, bool)
     zeros = np.zeros(count, np.int32)
-    return Calls(
-        int32s(stop), arrives, departs, allowed, allowed, zeros, zeros, np.full(count, np.nan), zeros + NONE
-    )
+    return Calls(int32s(stop), arrives, departs, allowed, allowed, zeros, zeros, np.full(count, np.nan), zeros + NONE)
 
 
 def merged(schedules: Sequence[Schedule]) -> Schedule:
@@ -184,7 +180,5 @@ def _joined(parts: list[Any], **offsets: list[int]) -> Any:
             moves = zip(pieces, offsets[field.name], strict=True)
             pieces = [np.where(piece == NONE, NONE, piece + offset) for piece, offset in moves]
         is_list = isinstance(pieces[0], list)
-        columns[field.name] = (
-            [item for piece in pieces for item in piece] if is_list else np.concatenate(pieces)
-        )
+        columns[field.name] = [item for piece in pieces for item in piece] if is_list else np.concatenate(pieces)
     return type(parts[0])(**columns)

@@ -48,9 +48,7 @@ class Services:
 
     def active(self, day: int) -> Flags:
         weekday = (day - 1) % 7
-        running: Flags = (
-            (self.first_day <= day) & (day <= self.last_day) & (self.weekdays >> weekday & 1 == 1)
-        )
+        running: Flags = (self.first_day <= day) & (day <= self.last_day) & (self.weekdays >> weekday & 1 == 1)
         today = self.exception_day == day
         running[self.exception_service[today]] = self.exception_runs[today]
         return running

@@ -29,9 +29,7 @@ def simulate(itinerary: Itinerary, leave: int, deadline: int, patience: int, day
             for run in step.run_ids[1:]:
                 operates.setdefault(run, True)
             luck = draw()
-            late = next(
-                (minutes for minutes, chance in ride.delay if (luck := luck - chance) < 0), ride.delay[-1][0]
-            )
+            late = next((minutes for minutes, chance in ride.delay if (luck := luck - chance) < 0), ride.delay[-1][0])
             junction, now = step.then, arrives + round(late * MINUTE)
         on_time += junction.walk != NONE and now + junction.walk <= deadline
     return on_time / days

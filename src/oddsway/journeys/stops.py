@@ -67,9 +67,7 @@ class Stops:
     def unique_ids(self) -> list[str]:
         """The ids, with the feed's name in front of those that several feeds use."""
         uses = Counter(self.ids)
-        return [
-            id_ if uses[id_] == 1 else f"{feed}:{id_}" for feed, id_ in zip(self.feeds, self.ids, strict=True)
-        ]
+        return [id_ if uses[id_] == 1 else f"{feed}:{id_}" for feed, id_ in zip(self.feeds, self.ids, strict=True)]
 
     @cached_property
     def _by_id(self) -> dict[str, list[int]]:
@@ -103,7 +101,10 @@ class Stops:
         return np.flatnonzero(self.station == np.arange(len(self)))
 
     def place(self, stops: list[int]) -> Place:
-        covered = np.unique(self.covered(int32s(stops))[0])
+        start, members = self._members
+        covered = int32s(
+            sorted({*stops, *(member for stop in stops for member in members[start[stop] : start[stop + 1]])})
+        )
         return Place(self.names[stops[0]], covered, self.zones[stops[0]])
 
     def find(self, text: object) -> Place:
@@ -112,9 +113,7 @@ class Stops:
         by_id = self._by_id.get(typed) or self._by_id.get(without_point(typed))
         matches = by_id or self._by_name.get(search_key(typed) or typed)
         if not matches:
-            raise InputError(
-                f"no stop is called {quoted(typed)}.{self._listing('Nearest', self.search(typed))}"
-            )
+            raise InputError(f"no stop is called {quoted(typed)}.{self._listing('Nearest', self.search(typed))}")
         if not self._stand_together(matches):
             places = list(dict.fromkeys(self.station[matches].tolist()))
             raise InputError(f"{quoted(typed)} names several places.{self._listing('Give an id', places)}")
@@ -139,9 +138,7 @@ class Stops:
 
     def _near_misses(self, key: str) -> list[str]:
         # Names often trail off in words that nobody types, so their beginnings are compared too.
-        spellings = {name[: len(key) + 1]: name for name in self._by_name} | {
-            name: name for name in self._by_name
-        }
+        spellings = {name[: len(key) + 1]: name for name in self._by_name} | {name: name for name in self._by_name}
         close = difflib.get_close_matches(key, spellings, _CANDIDATES, 0.6)
         return [spellings[name] for name in close or difflib.get_close_matches(key, spellings, 3, 0.2)]
 

@@ -90,9 +90,7 @@ class Timetable:
         if odds is None:
             return CERTAIN if self._schedule.has_odds else ASSUMED
         if not isinstance(odds, Odds):
-            raise InputError(
-                f"odds: expected Odds, from oddsway.Odds or read_odds, not {type(odds).__name__}"
-            )
+            raise InputError(f"odds: expected Odds, from oddsway.Odds or read_odds, not {type(odds).__name__}")
         return odds
 
     def _warn_if_stale(self, needed_at: int) -> None:
@@ -160,9 +158,7 @@ class Timetable:
         here, there = self._rules.possible()
         tails = np.concatenate([calls.stop[hop], here, calls.stop[first[ending] + count[ending] - 1]])
         heads = np.concatenate([calls.stop[hop + 1], there, calls.stop[first[starting]]])
-        return bool(
-            reachable(int32s(tails), int32s(heads), len(self._schedule.stops), origins)[destinations].any()
-        )
+        return bool(reachable(int32s(tails), int32s(heads), len(self._schedule.stops), origins)[destinations].any())
 
     @cached_property
     def _service_gap(self) -> str | None:
@@ -170,9 +166,7 @@ class Timetable:
         services, zones = self._schedule.services, self._schedule.stops.zones
         used = np.isin(np.arange(len(services)), self._schedule.starts.service)
         midnight, day = self._midnight(zones[0]), self._date.toordinal()
-        if (services.active(day) & used).any() or len(
-            self._finder.between(midnight, midnight + DAY, {}).trip
-        ):
+        if (services.active(day) & used).any() or len(self._finder.between(midnight, midnight + DAY, {}).trip):
             return None
         first, before, after, last = (
             found and dt.date.fromordinal(found)

@@ -109,9 +109,7 @@ def _add_seated_hops(schedule: Schedule, runs: Runs, counts: Ints, columns: _Col
     transfers = schedule.transfers
     seated = transfers.kind == SEATED
     onward = defaultdict(set)
-    for trip, next_trip in zip(
-        transfers.from_trip[seated].tolist(), transfers.to_trip[seated].tolist(), strict=True
-    ):
+    for trip, next_trip in zip(transfers.from_trip[seated].tolist(), transfers.to_trip[seated].tolist(), strict=True):
         onward[trip].add(next_trip)
     by_trip = defaultdict(list)
     for run in np.flatnonzero(np.isin(runs.trip, transfers.to_trip[seated])).tolist():
@@ -120,9 +118,7 @@ def _add_seated_hops(schedule: Schedule, runs: Runs, counts: Ints, columns: _Col
     for run in np.flatnonzero(np.isin(runs.trip, list(onward))).tolist():
         for next_trip in sorted(onward[runs.trip[run]]):
             later = (other for other in by_trip[next_trip] if other > run)
-            links += [(run, other) for other in later if 0 <= runs.begins[other] - runs.ends[run] < DAY // 2][
-                :1
-            ]
+            links += [(run, other) for other in later if 0 <= runs.begins[other] - runs.ends[run] < DAY // 2][:1]
     if not links:
         return int32s([]), int32s([])
     run, into = np.array(links).T

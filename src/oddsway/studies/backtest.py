@@ -123,10 +123,7 @@ def backtest(
     history = read_history(observed, timetable, columns, zone)
     for why, count in history.dropped.items():
         warn(f"{history.source}: {count:,} rows dropped: {why}")
-    days = [
-        Day(history, day, min_change, patience, catch_late)
-        for day in np.unique(history.day[history.run]).tolist()
-    ]
+    days = [Day(history, day, min_change, patience, catch_late) for day in np.unique(history.day[history.run]).tolist()]
     days = [day for day in days if len(day.stops) > 1]
     trials: list[_Trial] = []
     fruitless = 0
@@ -135,9 +132,7 @@ def backtest(
             raise InputError(f"{history.source}: its runs join hardly any two stops between 06:00 and 20:00")
         day = days[random.integers(len(days))]
         stops = day.timetable._schedule.stops
-        ends = Ends(
-            day.timetable, *(stops.place([stop]) for stop in random.choice(day.stops, 2, replace=False))
-        )
+        ends = Ends(day.timetable, *(stops.place([stop]) for stop in random.choice(day.stops, 2, replace=False)))
         minute = int(random.integers(_DEADLINES[0] // MINUTE, _DEADLINES[1] // MINUTE + 1))
         deadline = (day.timetable.date.toordinal() - EPOCH_DAY) * DAY + minute * MINUTE
         trial = _try(day, ends, deadline, day.timetable._odds_or_default(odds), confidence)
@@ -158,9 +153,7 @@ def _try(day: Day, ends: Ends, deadline: int, odds: Odds, confidence: float) -> 
             return None
         leaving.append(int(possible[0]) if len(possible) else leaving[-1])
     navigator = by_schedule(search, deadline)
-    buffered = [
-        _Outcome(1, day.follow_schedule(navigator, leave, deadline), leaving[0] - leave) for leave in leaving
-    ]
+    buffered = [_Outcome(1, day.follow_schedule(navigator, leave, deadline), leaving[0] - leave) for leave in leaving]
 
     def outcome(answer: objectives.Answer) -> _Outcome:
         if answer.draft is None or not (promised := answer.draft.chances.by(deadline)):
@@ -169,10 +162,7 @@ def _try(day: Day, ends: Ends, deadline: int, odds: Odds, confidence: float) -> 
         return _Outcome(promised, on_time, leaving[0] - answer.draft.start.options[0].latest)
 
     plan = outcome(objectives.latest_confident(ends, odds, deadline, confidence, None))
-    tight = [
-        outcome(objectives.best_chance(ends, odds, leaving[0] - lead, deadline))
-        for lead in _CALIBRATION_LEADS
-    ]
+    tight = [outcome(objectives.best_chance(ends, odds, leaving[0] - lead, deadline)) for lead in _CALIBRATION_LEADS]
     return _Trial(plan, buffered, tight)
 
 

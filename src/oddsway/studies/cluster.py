@@ -16,7 +16,7 @@ from oddsway.studies.matrix_job import Batch, Job
 _CONNECT_SECONDS, _NO_WORKER_SECONDS = 10, 60
 
 
-class _Holder(WorkerPlugin):
+class _Holder(WorkerPlugin):  # type: ignore[misc]
     """The scheduler hands a plugin to each worker once, late joiners too, and losing a worker loses no copy."""
 
     def __init__(self, job: Job) -> None:

@@ -53,9 +53,7 @@ def read_history(source: Any, timetable: Any, columns: Mapping[str, str] | None,
         feed = read_feed(timetable, "feed")
         local = local or feed.services.zones[0]
         _join_feed(records, feed)
-    drop(
-        records, (records.run_status[records.run] == ADDED) | (records.status == ADDED), "not in the schedule"
-    )
+    drop(records, (records.run_status[records.run] == ADDED) | (records.status == ADDED), "not in the schedule")
 
     day = (records.day[records.run] - EPOCH_DAY) * DAY
     scheduled = [_on_local_clock(times, day, local) for times in records.scheduled]
@@ -149,9 +147,7 @@ def _join_feed(records: Records, feed: Schedule) -> None:
                 feed.routes.types[route],
             )
     if unknown := int((trip == NONE).sum()):
-        warn(
-            f"{records.source}: the feed does not have the trips of {counted(unknown, 'run')} of {len(trip):,}"
-        )
+        warn(f"{records.source}: the feed does not have the trips of {counted(unknown, 'run')} of {len(trip):,}")
 
     untimed = np.flatnonzero(np.isnan(records.scheduled[0].seconds) & np.isnan(records.scheduled[1].seconds))
     ends = np.cumsum(feed.trips.call_count)
@@ -160,15 +156,9 @@ def _join_feed(records: Records, feed: Schedule) -> None:
         if known == NONE or known in by_frequency:
             continue
         calls = range(ends[known] - feed.trips.call_count[known], ends[known])
-        matching = [
-            call
-            for call in calls
-            if feed.stops.ids[feed.calls.stop[call]] == records.stops[records.stop[row]]
-        ]
+        matching = [call for call in calls if feed.stops.ids[feed.calls.stop[call]] == records.stops[records.stop[row]]]
         if matching:  # a loop calls twice, and the visit is the nearer in time
             seen = np.nan_to_num(records.actual[0].seconds[row])
-            call = min(
-                matching, key=lambda call: abs((feed.calls.arrives[call] - seen + DAY // 2) % DAY - DAY // 2)
-            )
+            call = min(matching, key=lambda call: abs((feed.calls.arrives[call] - seen + DAY // 2) % DAY - DAY // 2))
             records.scheduled[0].seconds[row] = feed.calls.arrives[call]
             records.scheduled[1].seconds[row] = feed.calls.departs[call]

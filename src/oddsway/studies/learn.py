@@ -115,9 +115,7 @@ def learn_odds(
         minutes = int64s(np.minimum(np.ceil(history.arrival_delay[arrived] / MINUTE), _LONGEST_MINUTES))
         values = _delay_values(minutes)
         hour = history.arrives[arrived] % DAY // HOUR
-        arrivals = _Observations(
-            history.run[arrived], history.stop[arrived], hour, np.searchsorted(values, minutes)
-        )
+        arrivals = _Observations(history.run[arrived], history.stop[arrived], hour, np.searchsorted(values, minutes))
         for rule, found in _fit(history, arrivals, len(values), once_a_run=False, coarse=False):
             known = rules.get(rule[:5], rule._replace(observations=found.runs))
             rules[rule[:5]] = known._replace(delay=_rounded(values, found.chances))
@@ -161,9 +159,7 @@ def _fit(
 ) -> Iterator[tuple[Rule, Estimate]]:
     days, day = np.unique(history.day[seen.run], return_inverse=True)
     # One bad day must not pass for a pattern, so folds are whole days where there are enough.
-    fold = (
-        day if len(days) > 1 else np.random.default_rng(0).permutation(len(history.day))[seen.run]
-    ) % _FOLDS
+    fold = (day if len(days) > 1 else np.random.default_rng(0).permutation(len(history.day))[seen.run]) % _FOLDS
     estimator = Estimator(seen.outcome, classes, seen.run, fold, once_a_run=once_a_run)
     yield Rule(), estimator.overall()
 
@@ -183,19 +179,11 @@ def _fit(
         columns = int64s([fields[name] for name in names])
         key = np.ravel_multi_index(tuple(np.maximum(columns, 0)), np.maximum(columns.max(axis=1), 0) + 1)
         # A row for rail also matches suburban rail, which therefore needs a row of its own.
-        covered = [
-            mode for mode in np.unique(modes) if basic_type(mode) != mode and basic_type(mode) in modes
-        ]
+        covered = [mode for mode in np.unique(modes) if basic_type(mode) != mode and basic_type(mode) in modes]
         forced = np.isin(modes, covered) if names == ("mode",) else None
         for found in estimator.split(np.where((columns >= 0).all(axis=0), key, NONE), certainty, forced):
             at = dict(zip(names, columns[:, found.example].tolist(), strict=True))
-            hours = (
-                _BANDS[at["band"] :][:2]
-                if "band" in at
-                else (at["hour"], at["hour"] + 1)
-                if "hour" in at
-                else None
-            )
+            hours = _BANDS[at["band"] :][:2] if "band" in at else (at["hour"], at["hour"] + 1) if "hour" in at else None
             yield (
                 Rule(
                     route_type=None if one_mode else at.get("mode"),

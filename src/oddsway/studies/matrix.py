@@ -76,9 +76,7 @@ def write_matrix(
     file, stops = MatrixFile(output), timetable._schedule.stops
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     threads = (
-        cores
-        if threads is None
-        else cells.argument("threads", lambda value: cells.whole(value, 1, 1024), threads)
+        cores if threads is None else cells.argument("threads", lambda value: cells.whole(value, 1, 1024), threads)
     )
     zone = timetable._schedule.services.zones[0]
     start, deadline = (
@@ -109,9 +107,7 @@ def write_matrix(
         try:
             from oddsway.studies.cluster import run_on_cluster
         except ImportError:
-            raise InputError(
-                "a scheduler needs dask.distributed: install oddsway with the extra 'cluster'"
-            ) from None
+            raise InputError("a scheduler needs dask.distributed: install oddsway with the extra 'cluster'") from None
         run_on_cluster(scheduler, job, left, finished)
     rows = file.finish(job.batches, list(starting), list(ending))
     return Matrix(str(output), len(starting), len(ending), rows, resumed, odds is ASSUMED)
@@ -128,9 +124,7 @@ def _places(stops: Stops, listed: Any, role: str) -> dict[str, Place]:
     return dict(zip(tidy_texts(column), places, strict=True))
 
 
-def _run_on_threads(
-    threads: int, job: Job, batches: Sequence[int], finished: Callable[[Batch], None]
-) -> None:
+def _run_on_threads(threads: int, job: Job, batches: Sequence[int], finished: Callable[[Batch], None]) -> None:
     stop = Event()
     pool = ThreadPoolExecutor(threads)
 
@@ -138,9 +132,7 @@ def _run_on_threads(
         finished(job.run(number, stop.is_set))
 
     try:
-        for future in wait(
-            [pool.submit(work, number) for number in batches], return_when=FIRST_EXCEPTION
-        ).done:
+        for future in wait([pool.submit(work, number) for number in batches], return_when=FIRST_EXCEPTION).done:
             future.result()
     finally:
         stop.set()

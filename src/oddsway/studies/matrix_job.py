@@ -137,6 +137,4 @@ class Job:
             on_foot = walk.take(self.own_stops)
             row[self.own_stops_origin[(on_foot != NONE) & (on_foot <= self.deadline - self.depart)]] = 1
         member, origin = np.nonzero(optimum)
-        return Batch(
-            batch, int32s(origin), int32s(member + members.start), np.minimum(optimum[member, origin], 1)
-        )
+        return Batch(batch, int32s(origin), int32s(member + members.start), np.minimum(optimum[member, origin], 1))

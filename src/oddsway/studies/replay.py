@@ -70,9 +70,7 @@ class Day:
             leg = option.leg
             then, if_cancelled = navigator.settle(leg)
             ran, now = self._ride(window, leg, now, cancelled)
-            fork, intended = (
-                (then, navigator.best(then, leg.arrives, cancelled)) if ran else (if_cancelled, None)
-            )
+            fork, intended = (then, navigator.best(then, leg.arrives, cancelled)) if ran else (if_cancelled, None)
         return now <= deadline
 
     def _catches(self, window: Window, option: Option, now: float) -> bool:

@@ -109,10 +109,8 @@ class _Cells:
         )
         spread = np.bincount(self._group, (gain - (total / count)[self._group]) ** 2, self._groups)
         # A few runs that all agree show no spread, so chance alone sets a floor.
-        noise = (4 * (proposed - self._believed) ** 2 * self._believed * np.abs(1 - self._believed)).sum(
-            axis=1
-        )
+        noise = (4 * (proposed - self._believed) ** 2 * self._believed * np.abs(1 - self._believed)).sum(axis=1)
         error = np.sqrt(np.maximum(spread, np.bincount(self._group, noise * self._weight**2, self._groups)))
         folds = len(self.runs) - 1
         by_fold = np.bincount(self._group * folds + self._fold, gain, self._groups * folds).reshape(-1, folds)
-        return total, error, (by_fold > 0).sum(axis=1) >= _AGREEMENT * (by_fold != 0).sum(axis=1)
+        return total.astype(float), error, (by_fold > 0).sum(axis=1) >= _AGREEMENT * (by_fold != 0).sum(axis=1)

@@ -33,12 +33,11 @@ def report(test: Backtest) -> Report:
         f"Backtest of {counted(test.journeys, 'journey')} on {counted(test.days, 'day')}",
         f"Plans promised {percent(test.promised)}, and {percent(test.on_time)} were on time.",
         [
-            f"They left {test.extra_minutes:.1f} min earlier than the schedule's traveller, who was on time for {percent(test.baseline_on_time)}."
+            f"They left {test.extra_minutes:.1f} min earlier than the schedule's traveller, "
+            f"who was on time for {percent(test.baseline_on_time)}."
         ],
         [
-            Section(
-                "Against fixed buffers", header=("traveller", "on time", "leaves earlier by"), rows=travellers
-            ),
+            Section("Against fixed buffers", header=("traveller", "on time", "leaves earlier by"), rows=travellers),
             Section(
                 f"Calibration (error {test.calibration_error:.3f})",
                 header=("bin", "plans", "promised", "observed"),
@@ -87,6 +86,4 @@ def charts(test: Backtest) -> list[Chart]:
 
 
 def document(test: Backtest) -> dict[str, Any]:
-    return vars(test) | {
-        name: [each._asdict() for each in getattr(test, name)] for name in ("buffers", "bins")
-    }
+    return vars(test) | {name: [each._asdict() for each in getattr(test, name)] for name in ("buffers", "bins")}

@@ -76,9 +76,7 @@ def charts(plan: BoardPlan) -> list[Chart]:
     rows = {stop: str(stop) for stop in (*plan.stops, table._stops[lattice.goal]) if stop in used}
     first, last = min(stroke.departs for stroke in strokes), max(stroke.arrives for stroke in strokes)
     axis = clock_axis(first, last, table._time_text) if table._clock else number_axis(first, last, figure)
-    caption = (
-        "Blue is the first choice at each stop. The heavier a line, the likelier the board is to show it."
-    )
+    caption = "Blue is the first choice at each stop. The heavier a line, the likelier the board is to show it."
     return [time_chart("The outcomes worth taking", caption, axis, rows, strokes)]
 
 

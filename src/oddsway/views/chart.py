@@ -37,34 +37,26 @@ class Axis(NamedTuple):
         return 100 * (value - self.low) / (self.high - self.low) if self.high != self.low else 50
 
 
-def number_axis(
-    low: float, high: float, label: Callable[[float], str], title: str = "", least_step: float = 0
-) -> Axis:
+def number_axis(low: float, high: float, label: Callable[[float], str], title: str = "", least_step: float = 0) -> Axis:
     """Widened to round numbers."""
     rough = max((high - low) / 5, least_step) or abs(high) / 5 or 1
     power = 10.0 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * (1 - 1e-9))
     first = math.floor(low / step + 1e-9)
     last = max(math.ceil(high / step - 1e-9), first + 1)
-    return Axis(
-        first * step, last * step, [(n * step, label(n * step)) for n in range(first, last + 1)], title
-    )
+    return Axis(first * step, last * step, [(n * step, label(n * step)) for n in range(first, last + 1)], title)
 
 
 def percent_axis(low: float, high: float, title: str = "") -> Axis:
     return number_axis(low, high, lambda share: f"{share * 100:.6g}%", title)
 
 
-def clock_axis(
-    low: float, high: float, label: Callable[[float], str], offset: float = 0, title: str = ""
-) -> Axis:
+def clock_axis(low: float, high: float, label: Callable[[float], str], offset: float = 0, title: str = "") -> Axis:
     """Seconds, with ticks at round times on a clock that is ``offset`` ahead of them."""
     margin = max((high - low) * 0.03, MINUTE)
     low, high = low - margin, high + margin
     step = next((step for step in _CLOCK_STEPS if (high - low) / step <= 5.5), _CLOCK_STEPS[-1])
-    ticks = [
-        n * step - offset for n in range(math.ceil((low + offset) / step), int((high + offset) // step) + 1)
-    ]
+    ticks = [n * step - offset for n in range(math.ceil((low + offset) / step), int((high + offset) // step) + 1)]
     return Axis(low, high, [(tick, label(tick)) for tick in ticks], title)
 
 
@@ -79,9 +71,7 @@ class Chart:
     """Width over height, for a map."""
     marks: list[Mark] = field(default_factory=list)
 
-    def _add(
-        self, shape: str, style: str, *points: tuple[float, float], size: float = 0, text: str = ""
-    ) -> None:
+    def _add(self, shape: str, style: str, *points: tuple[float, float], size: float = 0, text: str = "") -> None:
         placed = [round(share, 2) for x, y in points for share in (self.x.share(x), 100 - self.y.share(y))]
         x, y, to_x, to_y = (placed * 2)[:4]
         self.marks.append(Mark(shape, style, x, y, to_x, to_y, round(size, 2), text))

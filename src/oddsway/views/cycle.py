@@ -19,15 +19,11 @@ def _link_name(cycle: Cycle, link: int) -> str:
 
 def report(cycle: Cycle) -> Report:
     best = "largest" if cycle._sign > 0 else "least"
-    result = Report(
-        f"The cycle with the {best} value per time", "No cycle: the network has none that takes any time."
-    )
+    result = Report(f"The cycle with the {best} value per time", "No cycle: the network has none that takes any time.")
     if cycle.status == "acyclic":
         return result
     if cycle.status == "unbounded":
-        result.answer = (
-            f"The {best} ratio is unbounded: a cycle of zero time has value {figure(cycle.value)}."
-        )
+        result.answer = f"The {best} ratio is unbounded: a cycle of zero time has value {figure(cycle.value)}."
     else:
         exact = f"{cycle.exact} = " if cycle.exact is not None and cycle.exact.denominator > 1 else ""
         result.answer = f"The {best} ratio is {exact}{figure(cycle.ratio)}."
@@ -38,17 +34,13 @@ def report(cycle: Cycle) -> Report:
     problem = cycle._problem
     rows = [
         (figure(cycle._sign * problem.value.at(arc)), figure(problem.time.at(arc)), route([tail, head]))
-        for arc, tail, head in zip(
-            cycle._solution.cycle, cycle.nodes, [*cycle.nodes[1:], cycle.nodes[0]], strict=True
-        )
+        for arc, tail, head in zip(cycle._solution.cycle, cycle.nodes, [*cycle.nodes[1:], cycle.nodes[0]], strict=True)
     ]
     result.sections += listing("The cycle", ("value", "time", "link"), rows, _LINKS_SHOWN)
     if cycle.status == "optimal":
         result.sections += _nearly_critical(cycle)
         if not cycle.slack_is_exact.all():
-            result.notes.append(
-                "The graph is too large to settle every link's slack; only settled ones are listed."
-            )
+            result.notes.append("The graph is too large to settle every link's slack; only settled ones are listed.")
     return result
 
 
@@ -56,7 +48,8 @@ def _nearly_critical(cycle: Cycle) -> list[Section]:
     others = np.setdiff1d(np.flatnonzero(np.isfinite(cycle.slack) & cycle.slack_is_exact), cycle.links)
     tightest = others[np.argsort(cycle.slack[others], kind="stable")[:_NEARLY_LISTED]]
     rows = [(figure(cycle.slack[link]), _link_name(cycle, link)) for link in tightest]
-    heading = f"Nearly critical (slack: how far a link's value can {'rise' if cycle._sign > 0 else 'fall'} before it ties)"
+    move = "rise" if cycle._sign > 0 else "fall"
+    heading = f"Nearly critical (slack: how far a link's value can {move} before it ties)"
     return listing(heading, ("slack", "link"), rows, _NEARLY_SHOWN)
 
 

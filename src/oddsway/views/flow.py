@@ -28,9 +28,7 @@ def _chance(log: float) -> str:
 def _terminals(flow: Flow) -> tuple[list[int], list[int]]:
     problem, count = flow._problem, len(flow._names)
     if len(problem.supply) > count:
-        return problem.heads[problem.tails == count].tolist(), problem.tails[
-            problem.heads == count + 1
-        ].tolist()
+        return problem.heads[problem.tails == count].tolist(), problem.tails[problem.heads == count + 1].tolist()
     return np.flatnonzero(problem.supply > 0).tolist(), np.flatnonzero(problem.supply < 0).tolist()
 
 
@@ -61,25 +59,17 @@ def report(flow: Flow) -> Report:
         rows = [(f"{link.capacity:,}", _cut_name(link)) for link in flow.cut]
         result.sections += listing("The cut that limits it", ("capacity", "link"), rows, _ROWS_SHOWN)
     elif flow.status == "unbounded":
-        result.answer = (
-            "No least cost: it is unbounded, as a ring of links with no limit has a negative cost."
-        )
+        result.answer = "No least cost: it is unbounded, as a ring of links with no limit has a negative cost."
     elif flow.log_reliability is not None:
-        shown = (
-            f" ({percent(flow.reliability)})" if flow.reliability and 1e-4 < flow.reliability < 0.9999 else ""
-        )
-        result.answer = (
-            f"Reliability {_chance(flow.log_reliability)}{shown}: the chance that every unit arrives."
-        )
+        shown = f" ({percent(flow.reliability)})" if flow.reliability and 1e-4 < flow.reliability < 0.9999 else ""
+        result.answer = f"Reliability {_chance(flow.log_reliability)}{shown}: the chance that every unit arrives."
     else:
         result.answer = f"The least cost is {flow.cost if isinstance(flow.cost, int) else figure(flow.cost)}."
     for heading, paths in (("Paths", flow.paths), ("Rings", flow.cycles)):
         result.sections += listing(heading, *_path_table(flow, paths), _ROWS_SHOWN)
     if flow.curve:
         rows = [(f"{point.amount:,}", _chance(point.log_reliability)) for point in flow.curve]
-        result.sections += listing(
-            "Best reliability by amount", ("amount", "reliability"), rows, 2 * _ROWS_SHOWN
-        )
+        result.sections += listing("Best reliability by amount", ("amount", "reliability"), rows, 2 * _ROWS_SHOWN)
     return result
 
 
@@ -101,21 +91,15 @@ def charts(flow: Flow) -> list[Chart]:
     tails, heads = network._tails, network._heads
     largest = max(int(np.abs(flow.flows).max(initial=0)), 1)
     links = [link.link for link in flow.cut if link.link is not None]
-    for link in dict.fromkeys(
-        [*links, *(link for path in (*flow.paths, *flow.cycles) for link in path.links)]
-    ):
+    for link in dict.fromkeys([*links, *(link for path in (*flow.paths, *flow.cycles) for link in path.links)]):
         units = int(flow.flows[link])
         tail, head = (heads[link], tails[link]) if units < 0 else (tails[link], heads[link])
-        tip = (
-            route([flow._names[tail], flow._names[head]]) + f": {counted(abs(units), 'unit')}" * flow.feasible
-        )
+        tip = route([flow._names[tail], flow._names[head]]) + f": {counted(abs(units), 'unit')}" * flow.feasible
         picks[link] = Pick(int(tail), int(head), abs(units) / largest if flow.feasible else 0.6, tip)
     ends = [node for side in _terminals(flow) for node in side[:10]]
     drawn = []
     if picks or ends:
-        caption = (
-            "Blue links carry the flow, the heavier the more." if flow.feasible else "Red links are the cut."
-        )
+        caption = "Blue links carry the flow, the heavier the more." if flow.feasible else "Red links are the cut."
         caption += " Orange nodes are sources and sinks." * bool(ends)
         drawn.append(
             network_chart(
@@ -158,9 +142,7 @@ def _curve(curve: Sequence[CurvePoint]) -> Chart:
 
 def document(flow: Flow) -> dict[str, Any]:
     def listed(paths: Sequence[Path]) -> list[dict[str, Any]]:
-        return [
-            {"nodes": plain(path.nodes), "amount": path.amount, "links": list(path.links)} for path in paths
-        ]
+        return [{"nodes": plain(path.nodes), "amount": path.amount, "links": list(path.links)} for path in paths]
 
     totals = {"reliability": flow.reliability, "log_reliability": flow.log_reliability}
     cut = [

@@ -32,6 +32,4 @@ def page(result: Result) -> str:
 
 def notebook_frame(result: Result) -> str:
     """In a frame of its own, the page's styles cannot leak into the notebook."""
-    return (
-        f'<iframe sandbox srcdoc="{escape(page(result))}" style="width:100%;height:720px;border:0"></iframe>'
-    )
+    return f'<iframe sandbox srcdoc="{escape(page(result))}" style="width:100%;height:720px;border:0"></iframe>'

@@ -43,9 +43,7 @@ def report(plan: Plan) -> Report:
         heading = "Every ride (take the first listed that you can reach and have not seen cancelled)"
         result.sections.append(Section(heading, words.every_ride(), detail=True))
         hidden = len(plan.rides) - len(words.shown)
-        result.folded = (
-            f"{counted(hidden, 'rarer ride')} folded" if hidden else "The fallbacks' own steps are folded"
-        )
+        result.folded = f"{counted(hidden, 'rarer ride')} folded" if hidden else "The fallbacks' own steps are folded"
     if not route.lines:
         route.lines.append(Line("aside", "", "you are already there"))
     return result
@@ -72,19 +70,14 @@ def _notes(plan: Plan, words: Wording) -> list[str]:
 def _live_section(found: News, words: Wording) -> Section:
     before, changes = found
     lines = [
-        Line("aside", words.clock(each.ride.departs), _what_changed(each))
-        for each in changes[:_LIVE_CHANGES_SHOWN]
+        Line("aside", words.clock(each.ride.departs), _what_changed(each)) for each in changes[:_LIVE_CHANGES_SHOWN]
     ]
     if len(changes) > _LIVE_CHANGES_SHOWN:
-        lines.append(
-            Line("aside", "", f"and {counted(len(changes) - _LIVE_CHANGES_SHOWN, 'rarer fallback')} changed")
-        )
+        lines.append(Line("aside", "", f"and {counted(len(changes) - _LIVE_CHANGES_SHOWN, 'rarer fallback')} changed"))
     if not changes:
         lines.append(Line("aside", "", "no ride of the scheduled plan has changed"))
     without = (
-        f"leave at {words.clock(before.leave)}, chance {percent(before.probability)}"
-        if before.leave
-        else "no plan"
+        f"leave at {words.clock(before.leave)}, chance {percent(before.probability)}" if before.leave else "no plan"
     )
     return Section("Live updates", [*lines, Line("aside", "", f"without them: {without}")])
 

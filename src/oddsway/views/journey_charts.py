@@ -28,9 +28,7 @@ def charts(plan: Plan) -> list[Chart]:
 
 def _quantile(plan: Plan, share: float) -> int:
     totals = list(accumulate(chance for _, chance in plan._arrivals))
-    return next(
-        time for (time, _), total in zip(plan._arrivals, totals, strict=True) if total >= share * totals[-1]
-    )
+    return next(time for (time, _), total in zip(plan._arrivals, totals, strict=True) if total >= share * totals[-1])
 
 
 def _axis(clock: Callable[[float], dt.datetime], low: float, high: float, title: str = "") -> Axis:
@@ -59,9 +57,7 @@ def _rides(plan: Plan, deadline: int) -> Chart:
             tip = f"{ride.departs:%H:%M} {service(ride)}: ridden on {percent(ride.used)} of days"
             times = ride.departs.timestamp(), ride.arrives.timestamp()
             style = "main" if index in main else "other"
-            drawn[index] = Stroke(
-                row(step.from_stop), times[0], row(step.to_stop), times[1], ride.used, style, tip
-            )
+            drawn[index] = Stroke(row(step.from_stop), times[0], row(step.to_stop), times[1], ride.used, style, tip)
     strokes = fitting(list(drawn.values()))
     drawn = {index: stroke for index, stroke in drawn.items() if stroke in strokes}
 

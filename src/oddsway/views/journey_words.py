@@ -48,7 +48,8 @@ class Wording:
         return f"{day}{digits}" + f" {time:%Z}" * self._zones_differ
 
     def main_route(self) -> list[Line]:
-        lines, junction, at = [], self._start, None
+        lines: list[Line] = []
+        junction, at = self._start, None
         for index in self._plan._itinerary.main_route():
             lines += self._getting_there(junction.turns[0], at)
             lines += self._ride(index, "")
@@ -60,15 +61,13 @@ class Wording:
         return lines
 
     def every_ride(self) -> list[Line]:
-        lines = []
+        lines: list[Line] = []
         for index, (ride, step) in enumerate(zip(self._rides, self._steps, strict=True)):
             lines += self._ride(index, f"#{index} ")
             lines.append(Line("aside", "", f"ridden on {percent(ride.used)} of days"))
             lines += [Line("fallback", "", f"then: {self._listed(step.then, ride)}")] * (step.then.walk != 0)
             if ride.runs < 1:
-                lines.append(
-                    Line("fallback", "", f"if it is cancelled: {self._listed(step.if_cancelled, None)}")
-                )
+                lines.append(Line("fallback", "", f"if it is cancelled: {self._listed(step.if_cancelled, None)}"))
         return lines
 
     def _ride(self, index: int, number: str) -> Iterator[Line]:
@@ -82,9 +81,7 @@ class Wording:
         )
         if ride.continues_as:
             yield Line("aside", "", f"stay seated as it becomes trip {', then '.join(ride.continues_as)}")
-        yield Line(
-            "end", self.clock(ride.arrives), f"get off at {_stop(ride.to_name, ride.to_platform)}{live}"
-        )
+        yield Line("end", self.clock(ride.arrives), f"get off at {_stop(ride.to_name, ride.to_platform)}{live}")
 
     def _getting_there(self, turn: Turn, after: int | None) -> list[Line]:
         name = self._rides[turn.ride].from_name
@@ -138,9 +135,7 @@ class Wording:
         if after and junction.turns and junction.walk_until >= 0:
             choices.append(f"{self._last_walk(junction)} if there by {self._at(after, junction.walk_until)}")
         for turn in junction.turns:
-            choices.append(
-                f"#{turn.ride}" + (f" if there by {self._at(after, turn.latest)}" if after else "")
-            )
+            choices.append(f"#{turn.ride}" + (f" if there by {self._at(after, turn.latest)}" if after else ""))
         return ", else ".join(choices) or self._nothing(junction)
 
     def _last_walk(self, junction: Junction) -> str:

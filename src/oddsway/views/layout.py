@@ -10,7 +10,7 @@ _ROUNDS = 200
 
 def spread_out(tails: Ints, heads: Ints, important: Flags, fixed: Floats) -> Floats:
     """``fixed`` holds the known positions, and NaN for the rest."""
-    known = np.isfinite(fixed).all(axis=1)
+    known = np.isfinite(fixed.sum(axis=1))
     if known.any():
         return _among_neighbours(tails, heads, fixed, known)
     # Distances within the answer keep to its own links, so that it is what gets untangled.

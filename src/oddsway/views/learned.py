@@ -11,19 +11,20 @@ from oddsway.views.report import Report, percent
 
 def report(learned: Learned) -> Report:
     overall = learned.odds._rules[0]
-    title = f"Learned from {counted(learned.runs, 'run')} and {counted(learned.arrivals, 'arrival')} on {counted(learned.days, 'day')}"
+    seen = f"{counted(learned.runs, 'run')} and {counted(learned.arrivals, 'arrival')}"
+    title = f"Learned from {seen} on {counted(learned.days, 'day')}"
     facts = [
-        f"Overall a ride operates with chance {percent(overall.runs or 0)}; {counted(learned.cancelled, 'run')} cancelled."
+        f"Overall a ride operates with chance {percent(overall.runs or 0)}; "
+        f"{counted(learned.cancelled, 'run')} cancelled."
     ]
     if not learned._tells_cancellations:
         facts = ["The records do not mark cancellations, and a missing row is none, so runs is 1."]
     if overall.delay:
-        punctual, nearly = (
-            sum(chance for late, chance in overall.delay if late <= most) for most in (0, 5 * MINUTE)
-        )
+        punctual, nearly = (sum(chance for late, chance in overall.delay if late <= most) for most in (0, 5 * MINUTE))
         facts.append(f"{percent(punctual)} of arrivals were on time, and {percent(nearly)} within 5 minutes.")
     facts.append(
-        f"{percent(learned.filled_share)} of arrivals had no actual time, and were filled in with their run's last known delay, or none."
+        f"{percent(learned.filled_share)} of arrivals had no actual time, "
+        "and were filled in with their run's last known delay, or none."
     )
     facts += [f"{counted(count, 'row')} dropped: {why}." for why, count in learned.dropped.items()] or [
         "No rows dropped."
@@ -38,9 +39,7 @@ def charts(learned: Learned) -> list[Chart]:
     shown = [(late / MINUTE, chance) for late, chance in delay if late <= 30 * MINUTE or late == delay[0][0]]
     minutes = number_axis(0, shown[-1][0], lambda value: f"{value:g}", "minutes late", least_step=1)
     chart = Chart("Delays", "The share of arrivals that were at most so late.", minutes, percent_axis(0, 1))
-    points = [
-        (late, sum(chance for _, chance in shown[: index + 1])) for index, (late, _) in enumerate(shown)
-    ]
+    points = [(late, sum(chance for _, chance in shown[: index + 1])) for index, (late, _) in enumerate(shown)]
     chart.line(points)
     for point in points:
         chart.dot(*point, tip=percent(point[1]))
@@ -48,7 +47,5 @@ def charts(learned: Learned) -> list[Chart]:
 
 
 def document(learned: Learned) -> dict[str, Any]:
-    counts = {
-        name: getattr(learned, name) for name in ("days", "runs", "cancelled", "arrivals", "filled_share")
-    }
+    counts = {name: getattr(learned, name) for name in ("days", "runs", "cancelled", "arrivals", "filled_share")}
     return {"rows": len(learned.odds._rules), **counts, "dropped": dict(learned.dropped)}

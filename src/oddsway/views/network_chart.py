@@ -36,17 +36,11 @@ def network_chart(
 ) -> Chart:
     """``picks`` are by link, the most important first; ``ends`` are nodes to mark."""
     chosen = dict(list(picks.items())[:_MOST_PICKED])
-    core = list(
-        dict.fromkeys([*ends[:_NEIGHBOURS], *(node for pick in chosen.values() for node in pick[:2])])
-    )
+    core = list(dict.fromkeys([*ends[:_NEIGHBOURS], *(node for pick in chosen.values() for node in pick[:2])]))
     known = network._positions()
     mapped = known is not None and np.isfinite(known[0]).all(axis=1).mean() > 0.5
-    whole = (
-        len(names) <= (_WHOLE_MAP_NODES if mapped else _WHOLE_NODES) and len(network._tails) <= _WHOLE_LINKS
-    )
-    nodes, links = (
-        (np.arange(len(names)), np.arange(len(network._tails))) if whole else _neighbourhood(network, core)
-    )
+    whole = len(names) <= (_WHOLE_MAP_NODES if mapped else _WHOLE_NODES) and len(network._tails) <= _WHOLE_LINKS
+    nodes, links = (np.arange(len(names)), np.arange(len(network._tails))) if whole else _neighbourhood(network, core)
     links = np.union1d(links[:_WHOLE_LINKS], list(chosen)).astype(int)
     tails, heads = (np.searchsorted(nodes, end[links]) for end in (network._tails, network._heads))
 
@@ -70,8 +64,8 @@ def network_chart(
         start, end = at[np.searchsorted(nodes, pick[:2])]
         _arrow(chart, start, end, pick, style)
     for node, (across, up) in zip(nodes.tolist(), at.tolist(), strict=True):
-        look = ("other", 6.5) if node in ends else (style, 4.5) if node in core else ("faint", 3)
-        chart.dot(across, up, *look, str(names[node]))
+        colour, radius = ("other", 6.5) if node in ends else (style, 4.5) if node in core else ("faint", 3)
+        chart.dot(across, up, colour, radius, str(names[node]))
     named = [*core, *(node for node in nodes.tolist() if node not in core and len(nodes) <= _ALL_NAMED)]
     _name(chart, [(str(names[node]), at[np.searchsorted(nodes, node)], node in core) for node in named])
     return chart
@@ -109,8 +103,6 @@ def _name(chart: Chart, labels: list[tuple[str, Floats, bool]]) -> None:
     scale = 1.4 * _PHONE_WIDTH / (chart.x.high - chart.x.low)
     for text, (across, up), important in labels:
         half = len(text) * _LETTER / 2
-        if all(
-            abs(up - y) * scale > _LINE or abs(across - x) * scale > half + other for x, y, other in placed
-        ):
+        if all(abs(up - y) * scale > _LINE or abs(across - x) * scale > half + other for x, y, other in placed):
             placed.append((across, up, half))
             chart.label(across, up, text, "" if important else "tick")

@@ -10,18 +10,14 @@ from oddsway.views.report import Report, Section, plain
 
 
 def described(stops: Stops, text: str | None) -> list[dict[str, Any]]:
-    places = (
-        sorted(stops.places().tolist(), key=stops.names.__getitem__) if text is None else stops.search(text)
-    )
+    places = sorted(stops.places().tolist(), key=stops.names.__getitem__) if text is None else stops.search(text)
     return [
         {
             "id": stops.unique_ids[stop],
             "name": stops.names[stop],
             "latitude": plain(stops.latitudes[stop]),
             "longitude": plain(stops.longitudes[stop]),
-            "platforms": [
-                stops.unique_ids[other] for other in stops.covered(np.array([stop]))[0] if other != stop
-            ],
+            "platforms": [stops.unique_ids[other] for other in stops.covered(np.array([stop]))[0] if other != stop],
         }
         for stop in places
     ]

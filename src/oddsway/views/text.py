@@ -8,9 +8,7 @@ from oddsway.result import Result
 from oddsway.views.report import Report, Section, view_of
 
 
-def summary(
-    result: Result, *, detail: bool = False, width: int | None = None, hint: str = "to_html()"
-) -> str:
+def summary(result: Result, *, detail: bool = False, width: int | None = None, hint: str = "to_html()") -> str:
     return render(view_of(result).report(result), detail=detail, width=width, hint=hint)
 
 
@@ -39,9 +37,7 @@ def _width(text: str) -> int:
 def _fitted(lead: str, text: str, width: int | None) -> str:
     if width is None or _width(lead + text) <= width or _width(lead) > width // 2:
         return (lead + text).rstrip()
-    return textwrap.fill(
-        text, width, initial_indent=lead, subsequent_indent=" " * (_width(lead) + 2 * bool(lead))
-    )
+    return textwrap.fill(text, width, initial_indent=lead, subsequent_indent=" " * (_width(lead) + 2 * bool(lead)))
 
 
 def _section(section: Section) -> Iterator[tuple[str, str]]:
@@ -54,7 +50,5 @@ def _section(section: Section) -> Iterator[tuple[str, str]]:
         rows = [[printable(cell) for cell in row] for row in (section.header, *section.rows)]
         widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
         for *cells, last in rows:
-            padded = (
-                cell + " " * (wide - _width(cell) + 2) for cell, wide in zip(cells, widths, strict=False)
-            )
+            padded = (cell + " " * (wide - _width(cell) + 2) for cell, wide in zip(cells, widths, strict=False))
             yield "  " + "".join(padded), last

@@ -32,8 +32,6 @@ def read_services(feed: Feed, zone: dt.tzinfo) -> tuple[Services, dict[str, int]
     service = dated.values("service_id", lambda key: index.setdefault(key, len(index)))
     day = dated.values("date", _day)
     added = dated.values("exception_type", partial(cells.whole, least=1, most=2)) == _ADDED
-    first, last, weekdays = (
-        np.pad(column[kept], (0, len(index) - len(kept))) for column in (first, last, weekdays)
-    )
+    first, last, weekdays = (np.pad(column[kept], (0, len(index) - len(kept))) for column in (first, last, weekdays))
     good = dated.good
     return Services([zone] * len(index), first, last, weekdays, service[good], day[good], added[good]), index

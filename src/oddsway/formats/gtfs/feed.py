@@ -61,12 +61,8 @@ class Feed(ExitStack):
         else:
             files = path.glob("*") if (path / _LARGEST).exists() else [*path.glob("*"), *path.glob("*/*")]
             found = {file.relative_to(path).as_posix(): file for file in files}
-        paths = {
-            PurePosixPath(name.lower()): entry for name, entry in found.items() if "__MACOSX" not in name
-        }
-        folders = sorted(
-            (name.parent for name in paths if name.name == _LARGEST), key=lambda at: len(at.parts)
-        )
+        paths = {PurePosixPath(name.lower()): entry for name, entry in found.items() if "__MACOSX" not in name}
+        folders = sorted((name.parent for name in paths if name.name == _LARGEST), key=lambda at: len(at.parts))
         if not folders:
             raise InputError(f"{self.source}: not a GTFS feed, as it has no {_LARGEST}")
         if len(folders) > 1 and len(folders[0].parts) == len(folders[1].parts):
@@ -95,9 +91,7 @@ class Feed(ExitStack):
                 raise InputError(f"{self.source}: {name} is {'empty' if self.has(name) else 'missing'}")
             return Rows(self, name, Table.of(Origin(source), {}, 0))
         keys = {header_key(header) for header in required}
-        grid = read_delimited(
-            data, source, keys, lambda line, cause: self.skip(1, f"{name}, line {line}: {cause}")
-        )
+        grid = read_delimited(data, source, keys, lambda line, cause: self.skip(1, f"{name}, line {line}: {cause}"))
         del data
         table = as_table(grid, source, "line")
         for header in required if table.rows else ():
@@ -113,9 +107,7 @@ class Feed(ExitStack):
 
     def report(self) -> None:
         if self._skipped:
-            warn(
-                f"{self.source}: skipped {counted(self._skipped, 'broken row')} ({'; '.join(self._examples)})"
-            )
+            warn(f"{self.source}: skipped {counted(self._skipped, 'broken row')} ({'; '.join(self._examples)})")
         if self._not_modelled:
             warn(f"{self.source}: not modelled: {'; '.join(self._not_modelled)}")
 
@@ -143,11 +135,10 @@ class Rows:
     def filled(self, header: str) -> Flags:
         return ~self.table.optional(header).blanks()
 
-    def values(
-        self, header: str, parse: Callable[[str], Any], blank: Any = REQUIRED, kind: type = np.int32
-    ) -> Array:
+    def values(self, header: str, parse: Callable[[str], Any], blank: Any = REQUIRED, kind: type = np.int32) -> Array:
         codes, labels = self.table.optional(header).coded()
-        parsed, causes = np.zeros(len(labels), kind), {}
+        parsed: Array = np.zeros(len(labels), kind)
+        causes = {}
         for code, label in enumerate(labels):
             try:
                 if label == BLANK and blank is REQUIRED:
@@ -180,7 +171,8 @@ class Rows:
             if first.setdefault(ids[row], row) != row
         ]
         if repeats:
-            self.drop_repeats(*np.array(repeats).T, header)
+            rows, originals = np.array(repeats).T
+            self.drop_repeats(rows, originals, header)
         return {key: number for number, key in enumerate(first)}, list(first.values())
 
     def drop_repeats(self, rows: Ints, originals: Ints, key: str) -> None:

@@ -25,9 +25,7 @@ def parse_zone(name: str) -> dt.tzinfo:
 
 def read_zone(feed: Feed) -> dt.tzinfo:
     """The zone of all times in the feed. The specification has every agency give the same."""
-    zones = (
-        feed.rows("agency.txt", "agency_timezone").table.optional("agency_timezone").parse(parse_zone, None)
-    )
+    zones = feed.rows("agency.txt", "agency_timezone").table.optional("agency_timezone").parse(parse_zone, None)
     distinct = list(dict.fromkeys(zone for zone in zones if zone))
     if not distinct:
         raise InputError(f"{feed.source}/agency.txt: no agency gives its agency_timezone")
@@ -63,9 +61,7 @@ def read_stops(feed: Feed, name: str, zone: dt.tzinfo) -> tuple[Stops, dict[str,
             kept.append(row)
     is_station = (kind[kept] == _STATION) | (np.arange(len(kept)) >= listed)
     own = np.arange(len(kept))
-    station = np.where(
-        is_station, own, int32s([index.get(parents[row], number) for number, row in enumerate(kept)])
-    )
+    station = np.where(is_station, own, int32s([index.get(parents[row], number) for number, row in enumerate(kept)]))
     for _ in range(3):  # some feeds nest platforms under platforms
         station = station[station]
     station = np.where(station[station] == station, station, own)

@@ -47,9 +47,7 @@ def read_feed(source: PathLike, name: str) -> Schedule:
         calls, trip, headsigns = read_calls(feed, stops, stop_index, trip_index)
         count = int32s(np.bincount(trip, minlength=len(kept)))
         names, signs = rows.texts("trip_short_name"), rows.texts("trip_headsign")
-        trips = Trips(
-            list(trip_index), [names[row] for row in kept], [signs[row] for row in kept], route[kept], count
-        )
+        trips = Trips(list(trip_index), [names[row] for row in kept], [signs[row] for row in kept], route[kept], count)
         stops.is_station[calls.stop] = False  # a station that trips call at is a stop in all but name
 
         starts = _read_starts(feed, trip_index, count, calls, service[kept])
@@ -107,7 +105,7 @@ def _read_transfers(feed: Feed, stops: Index, routes: Index, trips: Index, call_
     ]
     kind = rows.values("transfer_type", partial(cells.whole, most=NOT_SEATED), 0)
     seconds = rows.values("min_transfer_time", partial(cells.whole, most=limits.TRIP_DAYS * DAY), NONE)
-    rules = Transfers(*named, kind=kind, seconds=seconds)
+    rules = Transfers(*(*named, kind, seconds))
     rows.skip((kind < SEATED) & ((rules.from_stop == NONE) | (rules.to_stop == NONE)), "it needs both stops")
     runnable = np.append(call_count > 1, False)
     rows.skip(

@@ -8,7 +8,7 @@ import numpy as np
 
 from oddsway import cells, limits
 from oddsway._sort import stable_order
-from oddsway.arrays import Flags, Floats, Ints, group_heads, int32s, last_marked, next_marked
+from oddsway.arrays import Array, Flags, Floats, Ints, group_heads, int32s, last_marked, next_marked
 from oddsway.cells import DAY, HOUR
 from oddsway.errors import counted
 from oddsway.formats.gtfs.feed import Feed, Rows
@@ -32,9 +32,7 @@ def read_calls(
         rows.table.need("departure_time", "arrival_time")
     trip, stop = rows.references("trip_id", trip_index), rows.references("stop_id", stop_index)
     sequence = rows.values("stop_sequence", partial(cells.whole, most=2**32 - 1), kind=np.uint32)
-    arrives, departs = (
-        rows.values(header, cells.clock, NONE) for header in ("arrival_time", "departure_time")
-    )
+    arrives, departs = (rows.values(header, cells.clock, NONE) for header in ("arrival_time", "departure_time"))
     arrives, departs = (
         np.where(arrives == NONE, departs, arrives),
         np.where(departs == NONE, arrives, departs),
@@ -45,7 +43,7 @@ def read_calls(
     )
 
     headsign, headsigns = rows.table.optional("stop_headsign").coded()
-    columns = [trip, stop, arrives, departs, pickup, drop_off, sequence, headsign]
+    columns: list[Array] = [trip, stop, arrives, departs, pickup, drop_off, sequence, headsign]
     if not (rows.good.all() and _in_order(trip, sequence, arrives, departs)):
         order = _sorted(rows, trip, sequence)
         _mend_times(rows, order[arrives[order] != NONE], trip, arrives, departs)
@@ -54,8 +52,8 @@ def read_calls(
             order = _fill_blank_times(rows, order, trip, stops.points[stop], arrives, departs)
         columns = [column[order] for column in columns]
     count = len(columns[0])
-    no_odds = np.broadcast_to(np.nan, count), np.broadcast_to(np.int32(NONE), count)
-    return Calls(*columns[1:], *no_odds), columns[0], headsigns
+    columns += [np.broadcast_to(np.nan, count), np.broadcast_to(np.int32(NONE), count)]  # no odds of their own
+    return Calls(*columns[1:]), columns[0], headsigns
 
 
 def _in_order(trip: Ints, sequence: Ints, arrives: Ints, departs: Ints) -> bool:
@@ -97,7 +95,7 @@ def _mend_times(rows: Rows, timed: Ints, trip: Ints, arrives: Ints, departs: Int
     steps[::2][first] = 0
     # A wrap is a fall of most of a day, to a time that a run could have reached.
     wraps = np.cumsum((steps < -18 * HOUR) & (steps > -DAY))
-    days = wraps - np.repeat(wraps[::2][last_marked(first)], 2)
+    days: Ints = wraps - np.repeat(wraps[::2][last_marked(first)], 2)
     times = times + np.minimum(days, limits.TRIP_DAYS) * DAY
     arrives[timed], departs[timed] = times[::2], times[1::2]
     rows.skip(timed[times[1::2] < times[::2]], "it departs before it arrives")
@@ -129,9 +127,7 @@ def _longest_in_order(arrives: list[int], departs: list[int]) -> Flags:
     return kept
 
 
-def _fill_blank_times(
-    rows: Rows, order: Ints, trip: Ints, points: Floats, arrives: Ints, departs: Ints
-) -> Ints:
+def _fill_blank_times(rows: Rows, order: Ints, trip: Ints, points: Floats, arrives: Ints, departs: Ints) -> Ints:
     """Interpolate by shape_dist_traveled; failing that by straight lines; failing that evenly."""
     timed, trips = arrives[order] != NONE, np.append(trip[order], NONE)
     before, after = last_marked(timed), next_marked(timed)

@@ -1,0 +1,58 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP = -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Public data sets, for the tests and races that use them; without the folder those are skipped.
+export ODDSWAY_DATA ?= ../shared/data
+
+KERNELS := $(wildcard src/oddsway/_[a-z]*.py src/oddsway/*.pxd src/oddsway/*/_[a-z]*.py)
+
+.PHONY: demo test lint bench sanitize clean
+
+demo: $(VENV)/installed
+	$(BIN)/oddsway plan examples/harbour-town --from "Orchard Lane" --to Airport --arrive-by 08:45 --odds examples/odds.csv
+	@echo
+	$(BIN)/oddsway board examples/ferries.csv --from Mainland --to "Far Isle"
+	@echo
+	$(BIN)/oddsway flow examples/backbone.csv --from Lisbon --to Warsaw --amount 8 --undirected
+	@echo
+	$(BIN)/oddsway cycle examples/dataflow.csv
+
+test: $(VENV)/installed $(VENV)/tools
+	$(BIN)/pytest --quiet --numprocesses auto
+
+lint: $(VENV)/installed $(VENV)/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Needs g++, LEMON and Boost (on Debian: liblemon-dev libboost-graph-dev). RACES picks some of them.
+bench: $(VENV)/installed
+	$(BIN)/python $(PIP) ortools pynigiri
+	$(BIN)/python -m compileall -q src
+	$(BIN)/python -m benchmarks $(RACES)
+
+# A second copy of the package, with bounds checks, AddressSanitizer and UndefinedBehaviorSanitizer (GCC).
+sanitize: $(VENV)/installed $(VENV)/tools
+	ODDSWAY_SANITIZE=1 $(BIN)/python setup.py --quiet build --build-lib build/sanitized --build-temp build/sanitized-objects
+	PYTHONPATH="$(CURDIR)/build/sanitized" ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+	$(BIN)/pytest --quiet --numprocesses auto tests --ignore tests/views --ignore tests/test_packaging.py
+
+clean:
+	rm -rf $(VENV) build dist src/*.egg-info
+	find src -name '*.so' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml setup.py constraints.txt $(KERNELS) | $(BIN)/python
+	@echo "Installing oddsway into $(VENV) and compiling its kernels; this takes a minute or two."
+	$(BIN)/python $(PIP) --editable .
+	$(BIN)/python -m compileall -q src
+	@touch $@
+
+$(VENV)/tools: requirements-dev.txt constraints.txt | $(VENV)/installed
+	$(BIN)/python $(PIP) --requirement requirements-dev.txt
+	@touch $@

@@ -1,0 +1,89 @@
+"""What programs and stored files rely on. The fixtures only ever grow."""
+
+import inspect
+import json
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import oddsway
+from oddsway.cli.commands import group
+from tests.support import EXAMPLES
+
+FIXTURES = Path(__file__).parent / "fixtures"
+TIMES = {"depart": "07:30", "arrive_by": "08:45"}
+
+
+def town():
+    return oddsway.read_timetable(EXAMPLES / "harbour-town", date="2026-06-01")
+
+
+def results(folder):
+    odds, backbone = oddsway.read_odds(EXAMPLES / "odds.csv"), oddsway.read_network(EXAMPLES / "backbone.csv")
+    yield oddsway.plan_journey(town(), "orchard", "airport", odds=odds, **TIMES)
+    yield oddsway.write_matrix(town(), folder / "m.csv", **TIMES)
+    yield oddsway.plan_boards(oddsway.read_departures(EXAMPLES / "ferries.csv"), "Mainland", "Far Isle")
+    yield oddsway.most_reliable_flow(backbone, "Lisbon", "Warsaw", 99, curve=True)
+    yield oddsway.min_cost_flow(oddsway.read_network(EXAMPLES / "depots.min"))
+    yield oddsway.max_cycle_ratio(oddsway.read_network(EXAMPLES / "dataflow.csv"))
+    yield oddsway.learn_odds(EXAMPLES / "observed" / "june.csv")
+    yield oddsway.backtest(EXAMPLES / "observed" / "june.csv", oddsway.Odds(), journeys=3)
+
+
+def keys(value, path):
+    for key, inner in value.items() if isinstance(value, dict) else ():
+        yield f"{path}.{key}"
+        yield from keys(inner, f"{path}.{key}")
+    if isinstance(value, list) and value:
+        yield from keys(value[0], path)
+
+
+def parameters(name, function):
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        where = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else place
+        yield f"python {name}({parameter.name}: {where}{'' if parameter.default is parameter.empty else f' = {parameter.default!r}'})"
+
+
+def interface(folder):
+    for name in oddsway.__all__:
+        thing = getattr(oddsway, name)
+        yield f"python {name}"
+        if inspect.isfunction(thing) or thing is oddsway.Odds:
+            yield from parameters(name, thing)
+        elif not issubclass(thing, Exception):
+            for member in {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}:
+                if not member.startswith("_"):
+                    yield f"python {name}.{member}"
+                    if inspect.isroutine(method := getattr(thing, member, None)) and callable(method):
+                        yield from parameters(f"{name}.{member}", method)
+    for name, command in group.commands.items():
+        yield from (
+            f"command {name} {flag}" for option in command.params for flag in option.opts if flag.startswith("-")
+        )
+    for result in results(folder):
+        yield from keys(result.to_dict(), f"json {type(result).__name__}")
+
+
+def test_the_interface_is_the_one_pinned(tmp_path):
+    pinned, found = set((FIXTURES / "interface.txt").read_text().splitlines()), set(interface(tmp_path))
+    assert not pinned - found, "released programs rely on these"
+    assert not found - pinned, "add these to the fixture if they are meant to be public"
+
+
+def test_a_stored_odds_table_gives_the_stored_plan():
+    stored = json.loads((FIXTURES / "plan-1.json").read_text())
+    odds = oddsway.read_odds(FIXTURES / "odds-1.csv")
+    plan = oddsway.plan_journey(town(), "orchard", "airport", odds=odds, **TIMES).to_dict()
+    assert plan["optimum"] == pytest.approx(stored["optimum"], abs=1e-12)
+    assert plan["probability"] == pytest.approx(stored["probability"], abs=1e-3)
+    assert set(keys(stored, "")) <= set(keys(plan, ""))
+    assert odds._rules[-1][:5] == (None, None, "=made up", "central", (79200, 7200))
+
+
+@pytest.mark.parametrize(("name", "read"), [("matrix-1.csv", pl.read_csv), ("matrix-1.parquet", pl.read_parquet)])
+def test_matrices_keep_their_format(tmp_path, name, read):
+    oddsway.write_matrix(town(), tmp_path / name, odds=oddsway.read_odds(FIXTURES / "odds-1.csv"), **TIMES)
+    stored, written = (read(folder / name).with_columns(pl.col("optimum").round(10)) for folder in (FIXTURES, tmp_path))
+    assert written.select(stored.columns).equals(stored)
+    assert written.select(stored.columns).schema == stored.schema
