@@ -1,3 +1,4 @@
+import os
 from typing import Any
 
 import click
@@ -29,6 +30,8 @@ def command(**options: Any) -> None:
     """
     from oddsway.formats.output import refuse_overwriting
 
+    if str(options["threads"]).isdecimal() and 0 < int(options["threads"]) <= 1024:
+        os.environ.setdefault("POLARS_MAX_THREADS", options["threads"])  # reading and writing keep to it too
     lists = options["origins"], options["destinations"], options["odds"]
     refuse_overwriting(options["output"], *options["timetables"], *lists)
     odds, timetable = shared.chosen_odds(options), shared.chosen_timetable(options)

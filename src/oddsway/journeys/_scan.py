@@ -263,18 +263,6 @@ class Scan:
                 end = start
         return np.asarray(boarding), np.asarray(off)
 
-    def from_places(self, walks: Any, depart: cython.longlong) -> Any:
-        """After ``values``: the best departure from each place, given the stops that it has within a walk."""
-        start: cython.const[cython.int][::1] = walks.start
-        stop: cython.const[cython.int][::1] = walks.gate
-        seconds: cython.const[cython.int][::1] = walks.seconds
-        best: cython.double[::1] = np.full(start.shape[0] - 1, self.lost)
-        with cython.nogil:
-            for place in range(best.shape[0]):
-                for walk in range(start[place], start[place + 1]):
-                    best[place] = max(best[place], self._read(self.profiles[2 * stop[walk]], depart + seconds[walk]))
-        return np.asarray(best)
-
     @cython.cfunc
     @cython.inline
     @cython.nogil

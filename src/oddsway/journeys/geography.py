@@ -44,3 +44,17 @@ def pairs_within(positions: Floats, reach: float) -> tuple[Ints, Ints]:
         near = metres(positions[here], positions[there]) <= reach
         found.append((here[near], there[near]))
     return np.concatenate([pair[0] for pair in found]), np.concatenate([pair[1] for pair in found])
+
+
+def neighbours_together(positions: Floats, group: int) -> Ints:
+    """An order in which each run of ``group`` positions lies close together, by halving along the widest axis."""
+    known = np.nan_to_num(positions)
+
+    def arranged(members: Ints) -> list[Ints]:
+        if len(members) <= group:
+            return [members]
+        members = members[np.argsort(known[members, np.ptp(known[members], axis=0).argmax()], kind="stable")]
+        half = -(-len(members) // (2 * group)) * group
+        return arranged(members[:half]) + arranged(members[half:])
+
+    return np.concatenate(arranged(np.arange(len(known))))

@@ -12,6 +12,8 @@ from oddsway.errors import InputError
 from oddsway.formats.files import PathLike
 from oddsway.formats.matrix_file import MatrixFile
 from oddsway.formats.stop_lists import read_stop_list
+from oddsway.journeys._lanes import LANES
+from oddsway.journeys.geography import neighbours_together
 from oddsway.journeys.odds import ASSUMED, Odds
 from oddsway.journeys.planner import Time, check_span
 from oddsway.journeys.stops import Place, Stops
@@ -86,6 +88,9 @@ def write_matrix(
     check_span(start, deadline, "arrive-by")
     odds = timetable._odds_or_default(odds)
     starting, ending = _places(stops, origins, "origin"), _places(stops, destinations, "destination")
+    listed = list(ending.items())
+    order = neighbours_together(stops.points[[place.stops[0] for _, place in listed]], LANES)
+    ending = dict(listed[index] for index in order)
     job = Job.of(timetable, odds, list(starting.values()), list(ending.values()), start, deadline)
 
     done = file.begin(job.fingerprint(list(starting), list(ending)))

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oddsway.arrays import Floats, Ints, int32s
+from oddsway.journeys._lanes import LANES, LaneScan
 from oddsway.journeys._scan import NEVER, Scan
 from oddsway.journeys.odds import Odds
-from oddsway.journeys.scan_input import NONE, Adjacency, Goal, HopOdds, Hops, ScanInput
+from oddsway.journeys.scan_input import NONE, Adjacency, HopOdds, Hops, ScanInput
 from oddsway.journeys.stops import Place
 from oddsway.journeys.timetable import Timetable
 
-_MOST_IN_BATCH, _PAIRS_IN_BATCH = 32, 1_000_000
+_SCANS_IN_BATCH, _PAIRS_IN_BATCH = 8, 1_000_000
 
 
 class Batch(NamedTuple):
@@ -98,7 +99,7 @@ class Job:
 
     @property
     def batch_size(self) -> int:
-        return max(1, min(_MOST_IN_BATCH, _PAIRS_IN_BATCH // (len(self.first_walks.start) - 1)))
+        return LANES * max(1, min(_SCANS_IN_BATCH, _PAIRS_IN_BATCH // (LANES * (len(self.first_walks.start) - 1))))
 
     @property
     def batches(self) -> range:
@@ -122,19 +123,25 @@ class Job:
         return digest.hexdigest()
 
     def run(self, batch: int, abandoned: Callable[[], bool] = bool) -> Batch:
-        scan, changes = Scan(self.given), self.given.changes
-        hops = np.arange(len(self.given.hops.run), dtype=np.int32)
+        scan, gate_stop = LaneScan(self.given), self.given.changes.gate_stop
         members = self.members(batch)
         optimum = np.empty((len(members), len(self.first_walks.start) - 1))
-        for row, destination in zip(optimum, members, strict=True):
+        for first in range(0, len(members), LANES):
             if abandoned():
                 raise CancelledError
-            walk = np.full(changes.stops, NONE, np.int32)
-            near = slice(*self.last_walks.start[destination : destination + 2])
-            walk[self.last_walks.gate[near]] = self.last_walks.seconds[near]
-            scan.values(hops, Goal(walk.take(changes.gate_stop), self.deadline))
-            row[:] = scan.from_places(self.first_walks, self.depart)
-            on_foot = walk.take(self.own_stops)
-            row[self.own_stops_origin[(on_foot != NONE) & (on_foot <= self.deadline - self.depart)]] = 1
+            walks = [self._walks_to(destination) for destination in members[first : first + LANES]]
+            by_gate = [walk[gate_stop] for walk in walks]
+            goals = [[(gate, walk[gate]) for gate in np.flatnonzero(walk != NONE)] for walk in by_gate]
+            rows = optimum[first : first + LANES]
+            rows[:] = scan.chances(goals, self.deadline, self.first_walks, self.depart).T[: len(rows)]
+            for row, walk in zip(rows, walks, strict=True):
+                on_foot = walk[self.own_stops]
+                row[self.own_stops_origin[(on_foot != NONE) & (on_foot <= self.deadline - self.depart)]] = 1
         member, origin = np.nonzero(optimum)
         return Batch(batch, int32s(origin), int32s(member + members.start), np.minimum(optimum[member, origin], 1))
+
+    def _walks_to(self, destination: int) -> Ints:
+        walk = np.full(self.given.changes.stops, NONE, np.int32)
+        near = slice(*self.last_walks.start[destination : destination + 2])
+        walk[self.last_walks.gate[near]] = self.last_walks.seconds[near]
+        return walk
