@@ -124,6 +124,10 @@ def test_learn_backtest_and_plan_in_a_row(data, tmp_path):
     assert run_json("learn", observed / "berlin-train", "--output", odds)["cancelled"] == 86
     tested = run_json("backtest", observed / "berlin-test", "--odds", odds, "--journeys", 200)
     assert tested["on_time"] > tested["baseline_on_time"]
+    journey = "--from", "Berlin-Spandau", "--to", "Berlin Ostkreuz", "--date", "2025-09-05", "--arrive-by", "09:00"
+    planned = run_json("plan", observed / "berlin-test", *journey, "--odds", odds)
+    assert planned["probability"] >= 0.95
+    assert re.fullmatch(r"2025-09-05T0[78]:\d\d:00\+02:00", planned["leave"])
     feed = observed / "caltrain-2024-07" / "gtfs.zip"
     run_json("learn", feed.with_name("arrivals.csv"), "--timetable", feed, "--output", odds)
     asked = "--date", "2024-07-15", "--from", "san_francisco", "--to", "palo_alto", "--arrive-by", "09:00"

@@ -1,11 +1,15 @@
 """Sizes past which input is refused. docs/files.md lists them for users."""
 
+import os
+import resource
+import sys
+
 from oddsway.errors import InputError
 
 FILE_BYTES = 2**31
 UNZIPPED_BYTES = 2**32
-# Real tables shrink about 10 to 50 times. Far more is a bomb, and is refused without unpacking it all.
-UNZIP_RATIO = 250
+# Real tables shrink about 5 to 30 times. Far more is a bomb, and is refused without unpacking it all.
+UNZIP_RATIO = 100
 UNZIP_RATIO_FROM_BYTES = 2**26
 GRAPH_FILE_BYTES = 2**28
 LINE_BYTES = 2**20
@@ -26,3 +30,19 @@ LIVE_SECONDS = 15
 def check(size: int, limit: int, where: str, what: str) -> None:
     if size > limit:
         raise InputError(f"{where}: {size:,} {what} is past the limit of {limit:,}")
+
+
+def spare_address_space() -> None:
+    """Under ``ulimit -v``, keep the allocators from reserving room for every thread.
+
+    Polars would otherwise use up a gibibyte before reading a row, and it aborts when an allocation fails.
+    """
+    if sys.platform != "linux" or resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
+        return
+    import ctypes
+
+    os.environ.setdefault("POLARS_MAX_THREADS", "2")
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,retain:false,background_thread:false")
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        most_arenas = -8  # M_ARENA_MAX
+        mallopt(most_arenas, 1)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from oddsway.formats.output import replacing
-from tests.support import EXAMPLES, ODDSWAY, refused, run, run_json
+from tests.support import EXAMPLES, ODDSWAY, refused, run, run_json, write_feed
 
 FLOW = "flow", EXAMPLES / "backbone.csv", "--from", "Lisbon", "--to", "Warsaw"
 PLAN = "plan", EXAMPLES / "harbour-town", "--from", "orchard", "--to", "airport"
@@ -65,26 +65,37 @@ def test_a_failed_write_leaves_the_old_file(write):
     assert [path.read_text() for path in page.parent.iterdir()] == ["old"]
 
 
-@pytest.mark.skipif(
+plain_linux = pytest.mark.skipif(
     sys.platform != "linux" or "asan" in os.environ.get("LD_PRELOAD", ""),
     reason="needs a plain Linux process",
 )
+
+
+def cap_memory():
+    resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+
+
+@plain_linux
 @pytest.mark.parametrize(
     ("command", "text"),
     [
         (["flow"], "p min 2000000000 0"),
         (["judge", "plane"], "2000000000 2 9 0 1 1 2 1"),
         (["cycle"], "a," * 1000 + "\n" * 10**6),
+        (["cycle"], "from,to\n" + "a" * 10**7),
     ],
-    ids=["nodes", "rows", "cells"],
+    ids=["nodes", "rows", "cells", "line"],
 )
 def test_refusals_need_little_memory(write, command, text):
-    done = run(
-        *command,
-        write("input", text),
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)),
-    )
-    assert "enough memory" not in refused(done)
+    assert "enough memory" not in refused(run(*command, write("input", text), preexec_fn=cap_memory))
+
+
+@plain_linux
+def test_a_feed_is_read_and_a_bomb_in_it_refused_under_the_same_cap(tmp_path):
+    assert "Leave at" in run(*PLAN, "--depart", "7:00", preexec_fn=cap_memory).stdout
+    frequencies = "trip_id,start_time,end_time,headway_secs" + "\na,0:00:00,700:00:00,1" * 9
+    feed = write_feed(tmp_path, {"a": "A 8:00, B 8:10"}, frequencies=frequencies)
+    assert "past the limit" in refused(run("stops", feed, preexec_fn=cap_memory))
 
 
 def test_ctrl_c_stops_a_solve_that_would_not_end():

@@ -84,6 +84,17 @@ def test_true_odds_keep_their_promises_and_rosy_ones_do_not(tmp_path):
     assert [each.on_time for each in honest.buffers] == sorted(each.on_time for each in honest.buffers)
 
 
+def test_the_schedule_columns_serve_as_a_timetable(write):
+    rows = [
+        f"2024-06-03,a,{n},{stop},2024-06-03T{due}+02:00,,Skipped"
+        for n, (stop, due) in enumerate([("A", "08:00"), ("B", "08:30")])
+    ]
+    timetable = oddsway.read_timetable(
+        write("days/stop_visits.csv", VISITS + "\n".join(rows)).parent, date="2024-06-03"
+    )
+    assert oddsway.plan_journey(timetable, "A", "B", arrive_by="9:00").leave.isoformat() == "2024-06-03T08:00:00+02:00"
+
+
 def test_a_late_connection_is_caught_only_when_asked(write):
     rows = [
         f"{name}{start},{stop},{clock_text(start + 60 * due)},{clock_text(start + 60 * (due + 5))}"

@@ -26,7 +26,8 @@ from oddsway.cli import shared
 def command(**options: Any) -> None:
     """Plan a journey, with fallbacks.
 
-    TIMETABLE is a GTFS feed (zip or folder), or a table with the columns from, to, departs, arrives.
+    TIMETABLE is a GTFS feed (zip or folder), a table with the columns from, to, departs, arrives, or a
+    TIDES folder.
     TIME is HH:MM[:SS] or 'YYYY-MM-DD HH:MM'.
 
     \b

@@ -38,6 +38,7 @@ def read_delimited(
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if data.endswith((b"\x1a", b"\x1a\n", b"\x1a\r\n")):
         data = data.rstrip(b"\x1a\r\n")
+    _refuse_long_lines(data, source)
     separator, headers, skipped = _find_header(data, source, known)
     pieces = _pieces(data, skipped)
     rows = sum(lines for _, _, lines in pieces)
@@ -54,6 +55,16 @@ def read_delimited(
     records = list(_records(data.decode().replace("\r\n", "\n"), separator, len(headers), skipped, broken or refuse))
     columns = {name: [cells[index] for _, cells in records] for index, name in enumerate(schema)}
     return Grid(headers, pl.DataFrame(columns, schema=schema), np.array([line for line, _ in records], np.int64))
+
+
+def _refuse_long_lines(data: bytes, source: str) -> None:
+    start = 0
+    while start + limits.LINE_BYTES < len(data):
+        end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
+        if end < 0:
+            line = data.count(b"\n", 0, start) + 1
+            raise InputError(f"{source}, line {line}: it is longer than the limit of {limits.LINE_BYTES:,} bytes")
+        start = end + 1
 
 
 def as_categories() -> pl.Categorical:
@@ -100,8 +111,6 @@ def _find_header(data: bytes, source: str, known: Collection[str]) -> tuple[str,
     lines = data[start : start + limits.LINE_BYTES + 1].decode(errors="ignore").split("\n")[:HEADER_SEARCH_ROWS]
     if not any(line.strip() for line in lines):
         raise InputError(f"{source}: the file is empty")
-    if len(lines) == 1 and len(data) > start + limits.LINE_BYTES:
-        raise InputError(f"{source}, line {above + 1}: it is longer than the limit of {limits.LINE_BYTES:,} bytes")
     declared = re.fullmatch(r'"?sep=([!#-~\t])"?[,;\s]*', lines[0], re.IGNORECASE)
     candidates = []
     for number, line in enumerate(lines):

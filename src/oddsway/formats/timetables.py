@@ -9,7 +9,7 @@ import numpy as np
 
 from oddsway import cells
 from oddsway.errors import InputError, warn
-from oddsway.formats.files import is_path
+from oddsway.formats.files import as_path, is_path, reading
 from oddsway.formats.gtfs.feed import is_feed
 from oddsway.formats.gtfs.reader import read_feed
 from oddsway.journeys.schedule import Schedule, merged
@@ -23,7 +23,7 @@ def read_timetable(
     patience: int = PATIENCE,
     max_walk: float = MAX_WALK,
 ) -> Timetable:
-    """Read GTFS feeds (zip files or folders) and plain tables of departures into one timetable.
+    """Read GTFS feeds (zip files or folders), tables of departures and TIDES folders into one timetable.
 
     Parameters
     ----------
@@ -56,16 +56,30 @@ def read_schedule(sources: Any, date: dt.date) -> Schedule:
         raise InputError("give at least one feed or table")
     names = [Path(source).name.split(".")[0] if is_path(source) else "table" for source in listed]
     names = [name if names.count(name) == 1 else f"{name}{index + 1}" for index, name in enumerate(names)]
-    feeds = {index: read_feed(source, names[index]) for index, source in enumerate(listed) if is_feed(source)}
+    feeds = {
+        index: read_feed(source, names[index])
+        for index, source in enumerate(listed)
+        if not _is_tides(source) and is_feed(source)
+    }
     if len(feeds) == len(listed):
         return merged(list(feeds.values()))
+    from oddsway.formats.observed.timetable import read_planned
     from oddsway.formats.plain_timetable import read_plain
 
-    zone = next(iter(feeds.values())).services.zones[0] if feeds else dt.UTC
+    zone = next(iter(feeds.values())).zone if feeds else dt.UTC
     schedules = [
-        feeds.get(index) or read_plain(source, names[index], date, zone) for index, source in enumerate(listed)
+        feeds.get(index)
+        or (read_planned(source, name, date) if _is_tides(source) else read_plain(source, name, date, zone))
+        for index, (source, name) in enumerate(zip(listed, names, strict=True))
     ]
     return _with_tables_joined(merged(schedules))
+
+
+def _is_tides(source: Any) -> bool:
+    if not is_path(source):
+        return False
+    with reading(source):
+        return any(as_path(source).glob("stop_visits.*")) and not (as_path(source) / "stop_times.txt").exists()
 
 
 def _with_tables_joined(schedule: Schedule) -> Schedule:

@@ -68,6 +68,8 @@ class Step(NamedTuple):
     start_and_day: tuple[int, int]
     """The first run, as live updates know it."""
     calls: tuple[int, int]
+    leaves_late: int
+    """Seconds by which live updates moved its departure."""
     from_stop: int
     to_stop: int
     tried: float
@@ -110,6 +112,7 @@ def itinerary(schedule: Schedule, window: Window, start: Fork, legs: list[Leg], 
             leg.run_ids,
             (window.runs.start.item(leg.run), window.runs.day.item(leg.run)),
             (window.call.item(leg.board), window.call.item(leg.exit) + 1),
+            leg.departs - window.runs.base.item(leg.run) - schedule.calls.departs.item(window.call[leg.board]),
             schedule.calls.stop.item(window.call[leg.board]),
             schedule.calls.stop.item(window.call[leg.exit] + 1),
             chances.tried[leg],

@@ -98,6 +98,11 @@ class Schedule:
     has_odds: bool = False
     """Whether every trip comes from a table with columns for odds."""
 
+    @property
+    def zone(self) -> dt.tzinfo:
+        """The first feed's. A table has none of its own, so its first stop's stands in."""
+        return self.stops.zones[0] if self.services.zones[0] is dt.UTC else self.services.zones[0]
+
 
 def rows_of(part: Part, rows: Any) -> Part:
     """Some rows of a dataclass of arrays."""

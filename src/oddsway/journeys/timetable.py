@@ -163,9 +163,9 @@ class Timetable:
     @cached_property
     def _service_gap(self) -> str | None:
         """If nothing runs on the date, a sentence that says when something does."""
-        services, zones = self._schedule.services, self._schedule.stops.zones
+        services = self._schedule.services
         used = np.isin(np.arange(len(services)), self._schedule.starts.service)
-        midnight, day = self._midnight(zones[0]), self._date.toordinal()
+        midnight, day = self._midnight(self._schedule.zone), self._date.toordinal()
         if (services.active(day) & used).any() or len(self._finder.between(midnight, midnight + DAY, {}).trip):
             return None
         first, before, after, last = (

@@ -10,6 +10,7 @@ import numpy as np
 from oddsway import cells
 from oddsway.cells import DAY, HOUR, MINUTE
 from oddsway.errors import InputError, warn
+from oddsway.formats.observed.history import read_history
 from oddsway.journeys import objectives
 from oddsway.journeys.comparison import by_schedule
 from oddsway.journeys.odds import Odds
@@ -18,7 +19,6 @@ from oddsway.journeys.schedule import EPOCH_DAY
 from oddsway.journeys.search import Ends, Search
 from oddsway.journeys.timetable import MIN_CHANGE, PATIENCE
 from oddsway.result import Result
-from oddsway.studies.history import read_history
 from oddsway.studies.replay import Day
 
 BUFFERS = (0, 5, 10, 15, 20)

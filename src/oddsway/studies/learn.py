@@ -10,10 +10,10 @@ import numpy as np
 from oddsway.arrays import Flags, Floats, Ints, group_heads, int64s, next_marked
 from oddsway.cells import DAY, HOUR, MINUTE
 from oddsway.errors import InputError
+from oddsway.formats.observed.history import History, read_history
 from oddsway.journeys.odds import Odds, Rule, basic_type
 from oddsway.journeys.scan_input import NONE, Delay
 from oddsway.result import Result
-from oddsway.studies.history import History, read_history
 from oddsway.studies.shrinkage import Estimate, Estimator
 
 _BANDS = (0, 6, 10, 15, 19, 24)

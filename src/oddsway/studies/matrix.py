@@ -80,7 +80,7 @@ def write_matrix(
     threads = (
         cores if threads is None else cells.argument("threads", lambda value: cells.whole(value, 1, 1024), threads)
     )
-    zone = timetable._schedule.services.zones[0]
+    zone = timetable._schedule.zone
     start, deadline = (
         timetable._instant("depart", depart, zone),
         timetable._instant("arrive-by", arrive_by, zone),

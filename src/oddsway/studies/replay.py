@@ -4,42 +4,24 @@ import datetime as dt
 
 import numpy as np
 
-from oddsway.arrays import group_heads, int32s, last_marked
+from oddsway.formats.observed.history import History
+from oddsway.formats.observed.timetable import schedule_of
 from oddsway.journeys.draft import Draft
 from oddsway.journeys.legs import Leg, Option
 from oddsway.journeys.navigator import Navigator
-from oddsway.journeys.schedule import Trips, dated_schedule, plain_calls, routes_of
-from oddsway.journeys.stops import Stops
 from oddsway.journeys.timetable import Timetable
 from oddsway.journeys.window import Window
-from oddsway.studies.history import History
 
 
 class Day:
     def __init__(self, history: History, day: int, min_change: int, patience: int, catch_late: bool) -> None:
         self._catch_late = catch_late
-        visits = np.flatnonzero(history.day[history.run] == day)
-        arrives = history.arrives[visits]
-        departs = np.maximum(history.departs[visits], arrives)
-        # A visit scheduled before an earlier one of its run cannot be ridden to.
-        apart = last_marked(group_heads(history.run[visits])) * 2**36
-        in_order = arrives + apart >= np.append(-(2**62), np.maximum.accumulate(departs + apart)[:-1])
-        rideable = in_order & (np.bincount(history.run[visits], in_order)[history.run[visits]] > 1)
-        visits, arrives, departs = visits[rideable], arrives[rideable], departs[rideable]
+        on_the_day = np.flatnonzero(history.day[history.run] == day)
+        schedule, visits = schedule_of(history, on_the_day, "observed", dt.UTC)
         self.stops = np.unique(history.stop[visits])
         self._served = history.served[visits].tolist()
         self._leaves_late = (history.departure_delay[visits] * history.served[visits]).tolist()
         self._arrives_late = history.arrival_delay[visits].tolist()
-
-        runs, counts = np.unique(history.run[visits], return_counts=True)
-        routes, route = routes_of((history.route_ids[run], history.route_types[run]) for run in runs)
-        unnamed = [""] * len(runs)
-        schedule = dated_schedule(
-            Stops.named(history.stops, "observed", [dt.UTC] * len(history.stops)),
-            routes,
-            Trips([history.trip_ids[run] for run in runs], unnamed, unnamed, route, int32s(counts)),
-            plain_calls(history.stop[visits], arrives, departs),
-        )
         self.timetable = Timetable(schedule, dt.date.fromordinal(day), min_change, patience, 0)
 
     def follow_plan(self, draft: Draft, deadline: int) -> bool:

@@ -10,7 +10,7 @@ from oddsway.journeys.plan import Plan
 from oddsway.journeys.rides import Junction, Ride, Step
 from oddsway.journeys.scan_input import NONE
 from oddsway.views.journey_charts import charts as charts
-from oddsway.views.journey_words import Wording, changes_of
+from oddsway.views.journey_words import Wording, changes_of, lateness
 from oddsway.views.report import ASSUMED_NOTE, Line, Report, Section, percent
 
 _LIVE_CHANGES_SHOWN = 5
@@ -22,7 +22,7 @@ def report(plan: Plan) -> Report:
     title = f"{ends.origin.name} → {ends.destination.name}, {ends.timetable.date:%a %Y-%m-%d}"
     live = [_live_section(found, words)] if (found := news(plan)) else []
     if plan.leave is None or plan.expected_arrival is None or question.deadline is None:
-        return Report(title, f"No plan: {plan.reason}.", sections=live)
+        return Report(title, f"No plan: {plan.reason}.", sections=live, notes=[ASSUMED_NOTE] * plan.odds_assumed)
 
     leave = words.clock(plan.leave)
     deadline = words.clock(question.at_destination(question.deadline), seconds=True)
@@ -91,11 +91,6 @@ def _what_changed(change: Change) -> str:
             if change.status == "cancelled"
             else f"{name} has that stop or {ride.to_name} skipped"
         )
-
-    def lateness(seconds: int) -> str:
-        size = f"{round(abs(seconds) / MINUTE)} min" if abs(seconds) >= MINUTE else f"{abs(seconds)} s"
-        return f"{size} {'late' if seconds > 0 else 'early'}" if seconds else "on time"
-
     return f"{name} leaves {lateness(change.departure_delay)} and arrives {lateness(change.arrival_delay)}"
 
 

@@ -24,6 +24,15 @@ def _stop(name: str, platform: str) -> str:
     return f"{name}, platform {platform}" if platform else name
 
 
+def lateness(seconds: int) -> str:
+    size = f"{round(abs(seconds) / MINUTE)} min" if abs(seconds) >= MINUTE else f"{abs(seconds)} s"
+    return f"{size} {'late' if seconds > 0 else 'early'}" if seconds else "on time"
+
+
+def _live(seconds: int) -> str:
+    return f" (live: {lateness(seconds)})" if abs(seconds) >= MINUTE else ""
+
+
 def service(ride: Ride) -> str:
     name = ride.line or "the departure"
     return f"{name} towards {ride.headsign.removeprefix('to ')}" if ride.headsign else name
@@ -72,16 +81,15 @@ class Wording:
 
     def _ride(self, index: int, number: str) -> Iterator[Line]:
         ride = self._rides[index]
-        late = round(ride.live_delay / MINUTE)
-        live = f" (live: {abs(late)} min {'late' if late > 0 else 'early'})" if late else ""
-        yield Line(
-            "ride",
-            self.clock(ride.departs),
-            f"{number}{_stop(ride.from_name, ride.from_platform)}: take {service(ride)}",
-        )
+        boarding = f"{_stop(ride.from_name, ride.from_platform)}: take {service(ride)}"
+        yield Line("ride", self.clock(ride.departs), number + boarding + _live(self._steps[index].leaves_late))
         if ride.continues_as:
             yield Line("aside", "", f"stay seated as it becomes trip {', then '.join(ride.continues_as)}")
-        yield Line("end", self.clock(ride.arrives), f"get off at {_stop(ride.to_name, ride.to_platform)}{live}")
+        yield Line(
+            "end",
+            self.clock(ride.arrives),
+            f"get off at {_stop(ride.to_name, ride.to_platform)}{_live(ride.live_delay)}",
+        )
 
     def _getting_there(self, turn: Turn, after: int | None) -> list[Line]:
         name = self._rides[turn.ride].from_name

@@ -13,7 +13,7 @@ from oddsway.cells import DAY, HOUR
 from oddsway.errors import InputError, counted, warn
 from oddsway.formats.gtfs.places import parse_zone
 from oddsway.formats.gtfs.reader import read_feed
-from oddsway.formats.observed import ADDED, CANCELLED, RAN, Records, Times, drop, read_records
+from oddsway.formats.observed.records import ADDED, CANCELLED, RAN, Records, Times, drop, read_records
 from oddsway.journeys.scan_input import NONE
 from oddsway.journeys.schedule import EPOCH_DAY, Schedule
 from oddsway.journeys.services import utc_offsets
@@ -30,6 +30,8 @@ class History:
     stop: Ints
     arrives: Ints
     departs: Ints
+    utc_offset: Ints
+    """As the records give it; 0 if they do not."""
     arrival_delay: Floats
     departure_delay: Floats
     served: Flags
@@ -51,7 +53,7 @@ def read_history(source: Any, timetable: Any, columns: Mapping[str, str] | None,
     local = None if zone is None else cells.argument("zone", parse_zone, str(zone))
     if timetable is not None:
         feed = read_feed(timetable, "feed")
-        local = local or feed.services.zones[0]
+        local = local or feed.zone
         _join_feed(records, feed)
     drop(records, (records.run_status[records.run] == ADDED) | (records.status == ADDED), "not in the schedule")
 
@@ -87,6 +89,7 @@ def read_history(source: Any, timetable: Any, columns: Mapping[str, str] | None,
         stop=records.stop[order],
         arrives=int64s(arrives[order]),
         departs=int64s(departs[order]),
+        utc_offset=int64s(np.nan_to_num(np.fmax(*(times.offset for times in records.scheduled))[order])),
         arrival_delay=arrival_delay,
         departure_delay=departure_delay,
         served=(records.status[order] == RAN) & ~cancelled[run],
