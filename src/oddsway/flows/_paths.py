@@ -73,7 +73,7 @@ class PathSolver:
         self.price = self.distance + nodes
 
     def solve(self) -> tuple[Any, Any]:
-        """The flow on each arc and the potentials; or None, None."""
+        """The flow on each arc and the potentials. The problem must be feasible."""
         self.step = 1 << max(int(np.max(self.excess)).bit_length() - 1, 0)
         node: cython.int
         with cython.nogil:
@@ -83,8 +83,6 @@ class PathSolver:
                     while self.excess[node] >= self.step and self._send_from(node, self.step):
                         pass
                 self.step >>= 1
-        if np.any(self.excess):
-            return None, None
         potentials = [self._real(self.potential[node] - self.potential[0]) for node in range(self.excess.shape[0])]
         return np.asarray(self.flow), np.array(potentials)
 

@@ -182,19 +182,22 @@ def _plant(
 ) -> Any:
     """The first tree: nodes with a supply or demand under the root, the rest on paths towards demand.
 
-    With a single source the paths keep to arcs that could take all its supply. If one reaches the source,
-    its first arc is returned: a pivot on that starts from a feasible flow, which saves most of the others.
+    With a single source the paths prefer arcs that could take all its supply, and the first arc of its own
+    path is returned: a pivot on that often gives a feasible flow at once, which saves most of the others.
     """
     givers = np.flatnonzero(np.asarray(excess) > 0)
     source: cython.int = givers[0] if len(givers) == 1 else -1
     width: cython.longlong = excess[source] if source >= 0 else 1
+    # Narrow arcs are worth the search only in a sparse network, whose deep tree is slow to build by pivots.
+    narrowest: cython.longlong = 1 if basis.arc_count // 6 < basis.root else width
+    detour: cython.double = penalty
     opening: cython.int = -1
     root: cython.int = basis.root
     nodes: cython.pointer[Node] = basis.nodes
     heads: cython.int[::1] = np.empty(basis.arc_count, np.int32)
     arc: cython.int
     for arc in range(basis.arc_count):
-        heads[arc] = basis.arcs[arc].head if basis.capacity[arc] >= width else root
+        heads[arc] = basis.arcs[arc].head if basis.capacity[arc] >= narrowest else root
     starts: cython.int[::1]
     inward: cython.int[::1]
     starts, inward = group_by(heads, root + 1)
@@ -224,6 +227,7 @@ def _plant(
                 tail = basis.arcs[arc].tail
                 length: cython.double = cost[arc]
                 further: cython.double = distance[node] + (length if length > 0 else 0)
+                further += detour if basis.capacity[arc] < width else 0
                 if further < distance[tail] and tail == source:
                     distance[tail], opening = further, arc
                 elif further < distance[tail] and excess[tail] == 0:

@@ -35,16 +35,16 @@ def solve(problem: Problem, source: str) -> Solution:
     shifted = replace(problem, capacity=capacity, supply=supply, lower=None)
     unlimited = capacity == UNLIMITED
     endless = _endless_gain(shifted, unlimited)
-    flow = potentials = None
+    flow = potentials = bottleneck = None
     if supply.sum() == 0:
         if endless is not None:
             flow, _ = _by_simplex(replace(shifted, cost=np.zeros_like(capacity)))
         elif problem.convex is None:
             flow, potentials = _by_simplex(shifted)
-        else:
+        elif not (bottleneck := _bottleneck(shifted))[1]:  # paths are slow to find that there is no way
             flow, potentials = path_solver(shifted).solve()
     if flow is None:
-        stuck, shortfall = _bottleneck(shifted)
+        stuck, shortfall = bottleneck or _bottleneck(shifted)
         return Solution("infeasible", np.zeros_like(capacity), stuck=stuck, shortfall=shortfall)
     if flow.max(initial=0) > UNLIMITED // 2 and (flow[unlimited] > UNLIMITED // 2).any():
         raise InputError(f"{source}: the flow on an unlimited link passes 2^62 units")

@@ -1,5 +1,6 @@
 """The four things that a traveller can ask for."""
 
+import bisect
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -18,7 +19,8 @@ STRANDED_AFTER, NEVER_STRANDED_AFTER = 6 * HOUR, DAY
 """How long after the earliest possible arrival a journey with no deadline is given up."""
 _MANY_HOPS = 1_000_000
 _NIGHT_BEFORE = 3 * HOUR
-_DEPARTURES_TRIED = 200
+# The first hopeful departure passes unless its optimum rests on a second try at one run.
+_FEWEST_TRIED_IN_TURN, _HOPS_TRIED_IN_TURN = 3, 200_000
 
 
 class Answer(NamedTuple):
@@ -87,25 +89,41 @@ def latest_confident(ends: Ends, odds: Odds, deadline: int, confidence: float, n
         not_before = min(midnight, latest - _NIGHT_BEFORE)
         if latest < midnight and (earliest_arrival(ends, latest) or 0) < min(midnight, deadline - _NIGHT_BEFORE):
             return Answer(0.0)
-    tried: dict[int, Answer] = {}
+    tried: dict[int, tuple[float, Answer]] = {}
+
+    def chance(index: int, mark: float = confidence) -> float:
+        time, best = int(leave[index]), float(optimum[index])
+        if time not in tried:
+            draft = best_draft(search, goal, time, best, mark)
+            tried[time] = draft.chances.by(deadline), Answer(best, draft)
+        return tried[time][0]
+
     for lead in (HOUR // 2, 2 * HOUR, math.inf):
         search = Search(ends, odds, int(max(not_before, latest - lead)), deadline)
         goal = search.goal(deadline)
         leave, value = search.departures(goal, narrow=True)
         optimum = np.minimum(np.maximum.accumulate(value), 1.0)
-        for index in np.flatnonzero(value >= confidence - ROUNDING).tolist():
-            time, best = int(leave[index]), float(optimum[index])
-            if time not in tried and len(tried) < _DEPARTURES_TRIED:
-                draft = best_draft(search, goal, time, best, confidence)
-                tried[time] = Answer(best, draft)
-                if draft.chances.by(deadline) >= confidence - ROUNDING:
-                    return tried[time]
+        hopeful = [
+            index for index in np.flatnonzero(value >= confidence - ROUNDING).tolist() if leave[index] not in tried
+        ]
+        in_turn = max(_FEWEST_TRIED_IN_TURN, _HOPS_TRIED_IN_TURN // (len(search.hops) + 1000))
+        found = _first(hopeful, lambda index: chance(index) >= confidence - ROUNDING, in_turn)
+        if found is not None:
+            return tried[int(leave[found])][1]
         if search.since == not_before:
             break
     if not len(value):
         return Answer(0.0)
-    index = int(np.argmax(optimum >= optimum[-1] * (1 - CHANCE_GIVEN_UP / 2)))
-    time, best = int(leave[index]), float(optimum[index])
-    tried.setdefault(time, Answer(best, best_draft(search, goal, time, best)))
-    chance = {time: draft.chances.by(deadline) for time, (_, draft) in tried.items() if draft}
-    return tried[max(time for time in chance if chance[time] >= max(chance.values()) * (1 - CHANCE_GIVEN_UP / 2))]
+    nearly = 1 - CHANCE_GIVEN_UP / 2
+    chance(int(np.argmax(optimum >= optimum[-1] * nearly)), 0)
+    safest = max(reached for reached, _ in tried.values())
+    return tried[max(time for time, (reached, _) in tried.items() if reached >= safest * nearly)][1]
+
+
+def _first(candidates: list[int], passes: Callable[[int], bool], in_turn: int) -> int | None:
+    """The first that passes. After ``in_turn`` failures, passing is taken to last once it begins."""
+    for candidate in candidates[:in_turn]:
+        if passes(candidate):
+            return candidate
+    rest = candidates[in_turn:]
+    return rest[bisect.bisect_left(rest, True, key=passes)] if rest and passes(rest[-1]) else None
