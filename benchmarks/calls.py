@@ -13,6 +13,7 @@ import sys
 import time
 import zipfile
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -80,6 +81,8 @@ def ratio(path: str) -> Timed:
 
 def load(path: str) -> Timed:
     read = oddsway.read_timetable
+    import_module("oddsway.formats.tables")  # neither side is timed on importing its libraries
+
     return _timed(lambda: read(path, date=DAY) and None)
 
 
@@ -94,7 +97,7 @@ def _nigiri(path: str, link_metres: int) -> Any:
 
 
 def load_nigiri(path: str) -> Timed:
-    import pynigiri  # noqa: F401
+    import_module("pynigiri")
 
     return _timed(lambda: _nigiri(path, 400) and None)
 

@@ -11,7 +11,7 @@ import numpy as np
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.oddsway._native import prefetch
 
-Word = cython.fused_type(cython.uint, cython.ulonglong)
+Word = cython.fused_type(cython.uchar, cython.uint, cython.ulonglong)
 Row = cython.struct(key=cython.ulonglong, index=cython.int)
 
 _SMALL = cython.declare(cython.int, 24)
@@ -53,10 +53,12 @@ def stable_order(keys: cython.const[cython.longlong][::1]) -> Any:
 
 def gathered(values: Any, rows: cython.const[cython.int][::1]) -> Any:
     """What ``values[rows]`` gives, several times sooner when the rows are scattered over much memory."""
-    if values.dtype.kind == "O" or values.itemsize not in (4, 8) or not values.flags.c_contiguous:
+    if values.dtype.kind == "O" or values.itemsize not in (1, 4, 8) or not values.flags.c_contiguous:
         return values[np.asarray(rows)]
     result = np.empty(rows.shape[0], values.dtype)
-    if values.itemsize == 4:
+    if values.itemsize == 1:
+        _gather[cython.uchar](values.view(np.uint8), rows, result.view(np.uint8))
+    elif values.itemsize == 4:
         _gather[cython.uint](values.view(np.uint32), rows, result.view(np.uint32))
     else:
         _gather[cython.ulonglong](values.view(np.uint64), rows, result.view(np.uint64))

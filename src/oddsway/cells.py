@@ -23,6 +23,7 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+(%s\d+)?"
 _COULD_BE_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _CLOCK = re.compile(r"(\d{1,4})(?:[:h](\d\d)(?::(\d\d)([.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?")
+_USUAL_CLOCK = re.compile(r"(\d\d?):([0-5]\d):([0-5]\d)")
 _DATED = r"(\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}),?[t\s]\s*(.+?)\s*(z|utc|[+-]\d\d(?::?\d\d)?)?"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _LONGEST_NUMBER = 400
@@ -152,6 +153,8 @@ def clock(value: object) -> int:
     >>> clock("8:05"), clock("8:05 PM"), clock("25:00:30")
     (29100, 72300, 90030)
     """
+    if isinstance(value, str) and (found := _USUAL_CLOCK.fullmatch(value)):
+        return int(found[1]) * HOUR + int(found[2]) * MINUTE + int(found[3])
     found = _CLOCK.fullmatch(str(value).strip().lower())
     if found and (found[2] or found[5]):
         hours, minutes, seconds = int(found[1]), int(found[2] or 0), int(found[3] or 0)

@@ -112,7 +112,8 @@ class Column:
         return codes, [int(x) if isinstance(x, float) and x.is_integer() else x for x in labels]
 
     def texts(self) -> list[str]:
-        return self.parse(str, BLANK)
+        codes, labels = self.coded()
+        return np.array([str(label) for label in labels], object)[codes].tolist()
 
     def parse(self, parse: Callable[[Any], T], blank: T = REQUIRED) -> list[T]:
         codes, values = self.parse_distinct(parse, blank)

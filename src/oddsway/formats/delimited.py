@@ -1,6 +1,7 @@
 """CSV and its relatives, as cells of text with their line numbers."""
 
 import csv
+import itertools
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from oddsway.table import header_key
 
 _SEPARATORS = ",;\t|"
 _PIECE_BYTES = 2**23
+_SURE_HEADERS = 3
 HEADER_SEARCH_ROWS = 50
 
 
@@ -103,12 +105,19 @@ def _split_quickly(
     return pl.concat(frames)
 
 
+def _lines(data: bytes, start: int) -> Iterator[bytes]:
+    while start < len(data):
+        end = data.find(b"\n", start) + 1 or len(data)
+        yield data[start:end].rstrip(b"\r\n")
+        start = end
+
+
 def _find_header(data: bytes, source: str, known: Collection[str]) -> tuple[str, list[str], int]:
     """The separator, the headers, and the number of lines up to and including theirs."""
     blank = re.match(rb"[\r\n]*", data)
     start = blank.end() if blank else 0
     above = data.count(b"\n", 0, start)
-    lines = data[start : start + limits.LINE_BYTES + 1].decode(errors="ignore").split("\n")[:HEADER_SEARCH_ROWS]
+    lines = [line.decode() for line in itertools.islice(_lines(data, start), HEADER_SEARCH_ROWS)]
     if not any(line.strip() for line in lines):
         raise InputError(f"{source}: the file is empty")
     declared = re.fullmatch(r'"?sep=([!#-~\t])"?[,;\s]*', lines[0], re.IGNORECASE)
@@ -121,6 +130,8 @@ def _find_header(data: bytes, source: str, known: Collection[str]) -> tuple[str,
                 continue
             if any(cells) and not (declared and number == 0):
                 candidates.append((header_score(cells, known), -number, len(cells), separator == ",", separator, cells))
+        if candidates and max(candidates)[0][0] >= min(len(known), _SURE_HEADERS):
+            break
     if not candidates:
         raise InputError(f"{source}: there is no header")
     _, negated, _, _, separator, cells = max(candidates)

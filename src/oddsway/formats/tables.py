@@ -59,12 +59,12 @@ def as_column(name: str, origin: Origin, column: pl.Series) -> Column:
         column = column.cast(as_categories())
     if not isinstance(column.dtype, pl.Categorical):
         return Column.of(name, origin, column.to_list())
-    texts = [*column.dtype.categories.to_series().to_list(), BLANK]
-    physical = column.to_physical()
-    physical = physical.fill_null(len(texts) - 1) if column.null_count() else physical
+    physical = np.ascontiguousarray(
+        (column.fill_null(BLANK) if column.null_count() else column).to_physical(), np.uint32
+    )
     # Polars numbers the texts as its threads meet them. The order of the file is the same every time.
-    codes, used = by_first_use(np.ascontiguousarray(physical.to_numpy(), np.uint32), len(texts))
-    trimmed = [texts[code].strip() for code in used.tolist()]
+    codes, rows = by_first_use(physical, int(physical.max(initial=0)) + 1)
+    trimmed = [(text or BLANK).strip() for text in column.gather(rows).to_list()]
     if len(set(trimmed)) == len(trimmed):
         return Column(name, origin, codes, trimmed)
     merged, labels = Column.of(name, origin, trimmed).coded()

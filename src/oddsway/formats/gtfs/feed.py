@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from oddsway import limits
-from oddsway.arrays import Array, Flags, Ints
+from oddsway._sort import gathered
+from oddsway.arrays import Array, Flags, Ints, int32s
 from oddsway.errors import InputError, counted, quoted, warn
 from oddsway.formats.encoding import Decoder
 from oddsway.formats.files import PathLike, as_path, is_path, read_bytes, read_member, reading
@@ -150,7 +151,7 @@ class Rows:
             broken = np.isin(codes, list(causes)) & self.good
             if broken.any():
                 self.skip(broken, f"{header}: {causes[codes[broken.argmax()]]}")
-        return np.full(len(codes), parsed[0], kind) if len(parsed) == 1 else parsed[codes]
+        return np.full(len(codes), parsed[0], kind) if len(parsed) == 1 else gathered(parsed, int32s(codes))
 
     def references(self, header: str, index: Mapping[str, int], *, required: bool = True) -> Ints:
         def look_up(key: str) -> int:

@@ -2,12 +2,12 @@
 
 import bisect
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from oddsway import cells, limits
-from oddsway._sort import stable_order
+from oddsway._sort import gathered, stable_order
 from oddsway.arrays import Array, Flags, Floats, Ints, group_heads, int32s, last_marked, next_marked
 from oddsway.cells import DAY, HOUR
 from oddsway.errors import counted
@@ -32,7 +32,8 @@ def read_calls(
         rows.table.need("departure_time", "arrival_time")
     trip, stop = rows.references("trip_id", trip_index), rows.references("stop_id", stop_index)
     sequence = rows.values("stop_sequence", partial(cells.whole, most=2**32 - 1), kind=np.uint32)
-    arrives, departs = (rows.values(header, cells.clock, NONE) for header in ("arrival_time", "departure_time"))
+    clock = cache(cells.clock)  # the two columns hold much the same times
+    arrives, departs = (rows.values(header, clock, NONE) for header in ("arrival_time", "departure_time"))
     arrives, departs = (
         np.where(arrives == NONE, departs, arrives),
         np.where(departs == NONE, arrives, departs),
@@ -46,11 +47,12 @@ def read_calls(
     columns: list[Array] = [trip, stop, arrives, departs, pickup, drop_off, sequence, headsign]
     if not (rows.good.all() and _in_order(trip, sequence, arrives, departs)):
         order = _sorted(rows, trip, sequence)
-        _mend_times(rows, order[arrives[order] != NONE], trip, arrives, departs)
-        order = order[rows.good[order]]
-        if (arrives[order] == NONE).any():
-            order = _fill_blank_times(rows, order, trip, stops.points[stop], arrives, departs)
-        columns = [column[order] for column in columns]
+        if not _in_order(*(gathered(column, order) for column in (trip, sequence, arrives, departs))):
+            _mend_times(rows, order[arrives[order] != NONE], trip, arrives, departs)
+            order = order[rows.good[order]]
+            if (arrives[order] == NONE).any():
+                order = _fill_blank_times(rows, order, trip, stops.points[stop], arrives, departs)
+        columns = [gathered(column, order) for column in columns]
     count = len(columns[0])
     columns += [np.broadcast_to(np.nan, count), np.broadcast_to(np.int32(NONE), count)]  # no odds of their own
     return Calls(*columns[1:]), columns[0], headsigns
@@ -64,11 +66,11 @@ def _in_order(trip: Ints, sequence: Ints, arrives: Ints, departs: Ints) -> bool:
 
 def _sorted(rows: Rows, trip: Ints, sequence: Ints) -> Ints:
     good = int32s(np.flatnonzero(rows.good))
-    keys = (trip.astype(np.int64) << 32 | sequence)[good]
+    keys = gathered(trip.astype(np.int64) << 32 | sequence, good)
     if (keys[1:] > keys[:-1]).all():
         return good
     by_key = stable_order(keys)
-    order, first = good[by_key], group_heads(keys[by_key])
+    order, first = gathered(good, by_key), group_heads(gathered(keys, by_key))
     if not first.all():
         rows.drop_repeats(order[~first], order[last_marked(first)[~first]], "trip_id and stop_sequence")
     return order[first]
@@ -87,10 +89,7 @@ def _leave_out_flex(feed: Feed, rows: Rows) -> None:
 def _mend_times(rows: Rows, timed: Ints, trip: Ints, arrives: Ints, departs: Ints) -> None:
     """Carry times past midnight where the feed wraps them, and skip the rows whose times go backwards."""
     first = group_heads(trip[timed])
-    arriving, departing = arrives[timed], departs[timed]
-    if (arriving <= departing).all() and (first[1:] | (arriving[1:] >= departing[:-1])).all():
-        return
-    times = np.column_stack([arriving, departing]).ravel()
+    times = np.column_stack([arrives[timed], departs[timed]]).ravel()
     steps = np.diff(times, prepend=0)
     steps[::2][first] = 0
     # A wrap is a fall of most of a day, to a time that a run could have reached.
