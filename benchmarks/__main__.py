@@ -13,7 +13,7 @@ def _line(row: Row) -> str:
         row.work,
         row.peer,
         *times,
-        f"{row.ours / row.theirs:.2f}×",
+        f"{row.ours / row.theirs:.3g}×",
         f"{row.our_memory:.0f} / {row.their_memory:.0f}",
     )
     return f"| {' | '.join(cells)} |"
