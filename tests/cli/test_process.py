@@ -5,6 +5,7 @@ import resource
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -117,11 +118,13 @@ solver.trace(0)
             process.kill()
 
 
-def test_ctrl_c_gives_no_traceback(tmp_path):
+@pytest.mark.parametrize("command", [("judge", "cows"), ("cycle",)])
+def test_ctrl_c_ends_a_wait_with_no_traceback(tmp_path, command):
     os.mkfifo(tmp_path / "pipe")
     with (
-        subprocess.Popen([*ODDSWAY, "judge", "cows", tmp_path / "pipe"], stderr=subprocess.PIPE, text=True) as process,
+        subprocess.Popen([*ODDSWAY, *command, tmp_path / "pipe"], stderr=subprocess.PIPE, text=True) as process,
         (tmp_path / "pipe").open("w"),
     ):
+        time.sleep(0.2)  # so that the signal finds it waiting
         process.send_signal(signal.SIGINT)
         assert (process.communicate(timeout=20)[1], process.returncode) == ("oddsway: interrupted\n", 130)

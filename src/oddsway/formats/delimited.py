@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+import signal
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +14,9 @@ from oddsway import limits
 from oddsway.arrays import Ints
 from oddsway.errors import InputError
 from oddsway.table import header_key
+
+# Importing Polars makes waits and reads carry on through Ctrl-C. This restores what Python had.
+signal.siginterrupt(signal.SIGINT, True)
 
 _SEPARATORS = ",;\t|"
 _PIECE_BYTES = 2**23

@@ -52,7 +52,6 @@ class Timetable:
             raise InputError(f"max_walk: {max_walk} is not from 0 to {_LONGEST_WALK:,} metres")
         self._schedule = schedule
         self._date = date
-        self._settings = min_change, patience, max_walk
         self._patience = patience
         self._finder = RunFinder(schedule)
         self._rules = ChangeRules(schedule, min_change, max_walk)

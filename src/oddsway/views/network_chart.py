@@ -63,7 +63,7 @@ def network_chart(
     for pick in reversed(chosen.values()):
         start, end = at[np.searchsorted(nodes, pick[:2])]
         _arrow(chart, start, end, pick, style)
-    for node, (across, up) in zip(nodes.tolist(), at.tolist(), strict=True):
+    for node, (across, up) in sorted(zip(nodes.tolist(), at.tolist(), strict=True), key=lambda dot: dot[0] in core):
         colour, radius = ("other", 6.5) if node in ends else (style, 4.5) if node in core else ("faint", 3)
         chart.dot(across, up, colour, radius, str(names[node]))
     named = [*core, *(node for node in nodes.tolist() if node not in core and len(nodes) <= _ALL_NAMED)]
