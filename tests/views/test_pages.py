@@ -90,9 +90,11 @@ def test_names_stay_text_in_pages_and_notebooks(browser):
     page = browser.new_page()
     for result in hostile_results():
         page.set_content(result._repr_html_())
-        inside = page.frames[1]
-        assert NAMES[0] in inside.locator("main").inner_text()
-        assert inside.locator("script, img").count() == page.locator("script, img").count() == 0
+        assert page.locator("script, img").count() == 0
+        # A sandboxed frame moves between processes as it loads, so its document is checked by itself.
+        page.set_content(page.locator("iframe").get_attribute("srcdoc"))
+        assert NAMES[0] in page.locator("main").inner_text()
+        assert page.locator("script, img").count() == 0
 
 
 def test_names_stay_text_in_a_terminal():
