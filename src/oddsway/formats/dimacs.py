@@ -9,6 +9,7 @@ import polars as pl
 from oddsway import cells, limits
 from oddsway.arrays import Ints, repeats
 from oddsway.errors import InputError, quoted
+from oddsway.formats.encoding import with_plain_line_ends
 from oddsway.formats.tables import as_column
 from oddsway.network import Network
 from oddsway.table import Column, Origin, Table
@@ -22,7 +23,7 @@ def looks_like_dimacs(head: bytes) -> bool:
 
 
 def read_dimacs(text: str, source: str, directed: bool) -> Network:
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = with_plain_line_ends(text)
     limits.check(text.count("\n") - len(text) // 4, limits.EMPTY_CELLS, source, "empty lines")
     words = pl.Series([text]).str.split("\n").explode().str.extract_all(r"\S+")
     kinds = words.list.get(0, null_on_oob=True).fill_null("c").str.to_lowercase()

@@ -55,6 +55,11 @@ class Decoder:
         return data.decode(self._code_page, errors="replace").encode()
 
 
+def with_plain_line_ends(text: str) -> str:
+    """Also drops the end-of-file mark that DOS programs leave."""
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
 def _wide_encoding(data: bytes) -> str | None:
     for mark, name in _MARKS:
         if data.startswith(mark):

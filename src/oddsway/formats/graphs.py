@@ -11,6 +11,7 @@ import networkx as nx
 
 from oddsway import limits
 from oddsway.errors import InputError, quoted
+from oddsway.formats.encoding import with_plain_line_ends
 from oddsway.network import Network
 
 # NetworkX reports a malformed file with whatever exception its parser first trips over.
@@ -72,7 +73,7 @@ def _check_xml(text: str, source: str) -> None:
 
 
 def read_gml(text: str, source: str, directed: bool) -> Network:
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = with_plain_line_ends(text)
     depth = 0
 
     def mend(found: re.Match[str]) -> str:

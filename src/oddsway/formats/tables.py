@@ -59,12 +59,12 @@ def as_column(name: str, origin: Origin, column: pl.Series) -> Column:
         column = column.cast(as_categories())
     if not isinstance(column.dtype, pl.Categorical):
         return Column.of(name, origin, column.to_list())
-    physical = np.ascontiguousarray(
-        (column.fill_null(BLANK) if column.null_count() else column).to_physical(), np.uint32
-    )
+    if column.null_count():
+        column = column.fill_null(BLANK)
+    physical = np.ascontiguousarray(column.to_physical(), np.uint32)
     # Polars numbers the texts as its threads meet them. The order of the file is the same every time.
     codes, rows = by_first_use(physical, int(physical.max(initial=0)) + 1)
-    trimmed = [(text or BLANK).strip() for text in column.gather(rows).to_list()]
+    trimmed = [text.strip() for text in column.gather(rows).to_list()]
     if len(set(trimmed)) == len(trimmed):
         return Column(name, origin, codes, trimmed)
     merged, labels = Column.of(name, origin, trimmed).coded()

@@ -55,12 +55,14 @@ def _in_the_feeds_words(schedule: Schedule, rules: Sequence[Rule]) -> Sequence[R
         ("stop_id", schedule.stops.ids),
     ):
         named = {getattr(rule, field) for rule in rules} - {None}
-        known = set(ids) if named else set()
+        if not named:
+            continue
+        known = set(ids)
         mended: dict[Any, Any] = {id_: without_point(id_) for id_ in named - known if without_point(id_) in known}
         rules = [
             rule._replace(**{field: mended[id_]}) if (id_ := getattr(rule, field)) in mended else rule for rule in rules
         ]
-        if named and not named & known and not mended:
+        if not named & known and not mended:
             warn(f"the timetable has no {field} that the odds table names, such as {quoted(min(named))}")
     return rules
 
