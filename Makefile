@@ -5,7 +5,7 @@ PIP = -m pip install --quiet --disable-pip-version-check --constraint constraint
 # Public data sets, for the tests and races that use them; without the folder those are skipped.
 export ODDSWAY_DATA ?= ../shared/data
 
-KERNELS := $(wildcard src/oddsway/_[a-z]*.py src/oddsway/*.pxd src/oddsway/*/_[a-z]*.py)
+KERNELS := $(shell find src -name '_[a-z]*.py' -o -name '*.pxd')
 
 .PHONY: demo test lint bench sanitize clean
 

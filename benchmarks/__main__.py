@@ -1,10 +1,18 @@
 """Usage: python -m benchmarks [RACE...]. Prints Markdown tables; with every race, also draws the chart."""
 
+import pkgutil
 import sys
+from importlib import import_module
 
+from benchmarks import races
 from benchmarks.chart import chart
 from benchmarks.measure import WORK, Row
-from benchmarks.races import RACES
+
+RACES = {
+    race.__name__: race
+    for found in pkgutil.iter_modules(races.__path__)
+    for race in import_module(f"benchmarks.races.{found.name}").RACES
+}
 
 
 def _line(row: Row) -> str:

@@ -1,12 +1,13 @@
 """Timing whole processes, and the rows that a race yields."""
 
+import json
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "build" / "bench"
@@ -14,6 +15,7 @@ DATA = Path(os.environ.get("ODDSWAY_DATA", ROOT / "data"))
 ODDSWAY = str(Path(sys.executable).with_name("oddsway"))
 
 Command = Sequence[object]
+Timed = tuple[float, Any]
 
 
 class Run(NamedTuple):
@@ -80,3 +82,35 @@ def peer(name: str) -> Path:
 def agree(work: str, ours: object, theirs: object, tolerance: float = 0) -> None:
     if ours != theirs and not (tolerance and abs(float(str(ours)) - float(str(theirs))) <= tolerance):
         raise SystemExit(f"{work}: our answer is {ours}, and the peer's is {theirs}")
+
+
+def present(*paths: Path) -> list[Path]:
+    for path in paths:
+        if not path.exists():
+            print(f"skipped: {path} is missing (see ODDSWAY_DATA in docs/performance.md)", file=sys.stderr)
+    return [path for path in paths if path.exists()]
+
+
+def called(runs: list[Run]) -> tuple[Run, object]:
+    """The run whose inner call was the fastest, with that call's time, and its answer."""
+    inner = [(json.loads(each.output.splitlines()[-1]), each) for each in runs]
+    (seconds, answer), best = min(inner, key=lambda pair: pair[0][0])
+    return best._replace(seconds=seconds), answer
+
+
+def row_of(work: str, name: str, ours: Run, theirs: Run) -> Row:
+    return Row(work, name, ours.seconds, theirs.seconds, ours.mebibytes, theirs.mebibytes)
+
+
+def timed(call: Callable[[], Any], rounds: int = 1) -> Timed:
+    seconds = []
+    for _ in range(rounds):
+        started = time.perf_counter()
+        answer = call()
+        seconds.append(time.perf_counter() - started)
+    return min(seconds), answer
+
+
+def call(function: Callable[..., Timed], *arguments: object) -> Command:
+    """A command that makes one timed call in a new process. Its arguments arrive as text."""
+    return module("calls", function.__module__, function.__name__, *arguments)

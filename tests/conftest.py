@@ -1,8 +1,15 @@
+import atexit
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+# Set on import, so that doctests and child processes stay out of the user's own cache too.
+os.environ["ODDSWAY_CACHE"] = tempfile.mkdtemp(prefix="oddsway-cache-")
+atexit.register(shutil.rmtree, os.environ["ODDSWAY_CACHE"], ignore_errors=True)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
 settings.load_profile("seeded")

@@ -9,6 +9,7 @@ import pytest
 
 import oddsway
 from oddsway.cli.commands import group
+from oddsway.handle import inner
 from tests.support import EXAMPLES
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -32,9 +33,9 @@ def results(folder):
 
 
 def keys(value, path):
-    for key, inner in value.items() if isinstance(value, dict) else ():
+    for key, held in value.items() if isinstance(value, dict) else ():
         yield f"{path}.{key}"
-        yield from keys(inner, f"{path}.{key}")
+        yield from keys(held, f"{path}.{key}")
     if isinstance(value, list) and value:
         yield from keys(value[0], path)
 
@@ -78,7 +79,7 @@ def test_a_stored_odds_table_gives_the_stored_plan():
     assert plan["optimum"] == pytest.approx(stored["optimum"], abs=1e-12)
     assert plan["probability"] == pytest.approx(stored["probability"], abs=1e-3)
     assert set(keys(stored, "")) <= set(keys(plan, ""))
-    assert odds._rules[-1][:5] == (None, None, "=made up", "central", (79200, 7200))
+    assert inner(odds).rules[-1][:5] == (None, None, "=made up", "central", (79200, 7200))
 
 
 @pytest.mark.parametrize(("name", "read"), [("matrix-1.csv", pl.read_csv), ("matrix-1.parquet", pl.read_parquet)])

@@ -19,11 +19,11 @@ _HOMES = {
     "Learned": "studies.learn",
     "Matrix": "studies.matrix",
     "Network": "network",
-    "Odds": "journeys.odds",
-    "Plan": "journeys.plan",
-    "Ride": "journeys.rides",
-    "Timetable": "journeys.timetable",
-    "apply_live": "formats.realtime",
+    "Odds": "journeys.odds.rules",
+    "Plan": "journeys.query.plan",
+    "Ride": "journeys.query.rides",
+    "Timetable": "journeys.timetable.timetable",
+    "apply_live": "formats.realtime.reader",
     "backtest": "studies.backtest",
     "learn_odds": "studies.learn",
     "max_cycle_ratio": "cycles.solver",
@@ -31,9 +31,9 @@ _HOMES = {
     "min_cycle_ratio": "cycles.solver",
     "most_reliable_flow": "flows.solver",
     "plan_boards": "boards.solver",
-    "plan_journey": "journeys.planner",
+    "plan_journey": "journeys.query.planner",
     "read_departures": "formats.departures",
-    "read_network": "formats.networks",
+    "read_network": "formats.networks.reader",
     "read_odds": "formats.odds",
     "read_timetable": "formats.timetables",
     "write_matrix": "studies.matrix",
@@ -54,16 +54,16 @@ if TYPE_CHECKING:
     from oddsway.flows.solver import min_cost_flow as min_cost_flow
     from oddsway.flows.solver import most_reliable_flow as most_reliable_flow
     from oddsway.formats.departures import read_departures as read_departures
-    from oddsway.formats.networks import read_network as read_network
+    from oddsway.formats.networks.reader import read_network as read_network
     from oddsway.formats.odds import read_odds as read_odds
     from oddsway.formats.odds import write_odds as write_odds
-    from oddsway.formats.realtime import apply_live as apply_live
+    from oddsway.formats.realtime.reader import apply_live as apply_live
     from oddsway.formats.timetables import read_timetable as read_timetable
-    from oddsway.journeys.odds import Odds as Odds
-    from oddsway.journeys.plan import Plan as Plan
-    from oddsway.journeys.planner import plan_journey as plan_journey
-    from oddsway.journeys.rides import Ride as Ride
-    from oddsway.journeys.timetable import Timetable as Timetable
+    from oddsway.journeys.odds.rules import Odds as Odds
+    from oddsway.journeys.query.plan import Plan as Plan
+    from oddsway.journeys.query.planner import plan_journey as plan_journey
+    from oddsway.journeys.query.rides import Ride as Ride
+    from oddsway.journeys.timetable.timetable import Timetable as Timetable
     from oddsway.network import Network as Network
     from oddsway.studies.backtest import Backtest as Backtest
     from oddsway.studies.backtest import backtest as backtest

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
 """Linear-time walks over links given as arrays of tails and heads."""
 
 from collections import namedtuple

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
 """Stable radix sort of row numbers by 64-bit keys: O(rows), in at most a handful of passes.
 
 The first pass splits the rows by the leading bits of their keys; each bucket then fits in the cache

@@ -10,6 +10,9 @@ Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 
+NONE = -1
+"""In a column of indexes or seconds: there is none."""
+
 
 def int32s(values: Any) -> Ints:
     return np.ascontiguousarray(values, np.int32)

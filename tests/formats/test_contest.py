@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from oddsway import InputError
 from oddsway._sort import gathered, stable_order
 from oddsway.cli.judging import PROBLEMS, answer
-from oddsway.formats._tokens import Tokens
+from oddsway.formats.contest._tokens import Tokens
 from tests.reference.boards import best_cost
 from tests.reference.journeys import best_chance_by_bus
 from tests.support import EXAMPLES, refused, run
@@ -121,7 +121,7 @@ def test_two_threads_read_what_one_does(judge, monkeypatch, damage):
         for time in draw.sample(range(9000), 3000)
     ]
     expected = judge("plane", words((3000, 9, 9000), *rows))
-    monkeypatch.setattr("oddsway.formats.words._TWO_THREADS_FROM", 100)
+    monkeypatch.setattr("oddsway.formats.contest.words._TWO_THREADS_FROM", 100)
     if damage is None:
         assert judge("plane", words((3000, 9, 9000), *rows)) == expected
     else:

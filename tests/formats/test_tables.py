@@ -137,7 +137,7 @@ def test_whole_numbers_with_a_point_are_the_same_names_unless_the_point_tells_th
 
 
 def test_a_table_read_in_pieces_keeps_its_order_and_lines(write, monkeypatch):
-    monkeypatch.setattr("oddsway.formats.delimited._PIECE_BYTES", 50)
+    monkeypatch.setattr("oddsway.formats.tables.delimited._PIECE_BYTES", 50)
     rows = "".join(f"n{node},n{node + 1},{node if node != 70 else 'x'}\n" for node in range(99))
     network = oddsway.read_network(write("n.csv", "from,to,value\n" + rows))
     assert list(network.nodes) == [f"n{node}" for node in range(100)]

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 import oddsway
 from oddsway import InputError, InputWarning, Odds
 from oddsway.formats.output import guarded, unguarded
-from oddsway.journeys.odds import Rule
+from oddsway.journeys.odds.rules import Rule, odds_of
 from tests.support import EXAMPLES, MONDAY, write_feed
 
 HEADER = "route_type,route_id,trip_id,stop_id,hours,runs,delay\n"
@@ -102,7 +102,7 @@ def test_guarding_a_cell_can_be_undone(text):
 
 def test_odds_read_back_the_same(tmp_path):
     names = ["=1+1", "<script>", "\x1b[31m", "007", "NA", 'a,"b"', "'=x"]
-    odds = Odds._of(Rule(3, name, name, name, (79200, 7200), 1 / 3, ((0, 1 / 3), (20, 2 / 3)), 5) for name in names)
+    odds = odds_of(Rule(3, name, name, name, (79200, 7200), 1 / 3, ((0, 1 / 3), (20, 2 / 3)), 5) for name in names)
     oddsway.write_odds(odds, tmp_path / "odds.csv")
     assert oddsway.read_odds(tmp_path / "odds.csv") == odds
     assert ",=" not in (tmp_path / "odds.csv").read_text()

@@ -6,6 +6,7 @@ import pytest
 
 import oddsway
 from oddsway.cells import clock_text
+from oddsway.handle import inner
 from tests.support import run_json, write_feed
 
 TRUTH = {
@@ -69,7 +70,7 @@ def test_known_odds_are_recovered_and_no_more_is_split_than_helps(tmp_path):
         assert found[0] == pytest.approx(runs, abs=0.025)
         assert found[1] == pytest.approx({10: 0} | delay, abs=0.05)
     assert odds_of(learned.odds, "shaky", 8)[1] == pytest.approx({2: 0} | RUSH, abs=0.05)
-    assert len(learned.odds._rules) <= 16
+    assert len(inner(learned.odds).rules) <= 16
 
 
 def test_true_odds_keep_their_promises_and_rosy_ones_do_not(tmp_path):
@@ -137,7 +138,7 @@ def test_what_the_records_mean(write):
         for number, (trip, due, seen) in enumerate(calls)
     ]
     learned = oddsway.learn_odds(write("days/stop_visits.csv", VISITS + "\n".join([*rows, rows[1]])).parent)
-    assert learned.odds._rules[0][5:] == (0.5, ((0, 0.5), (180, 0.5)), 4)
+    assert inner(learned.odds).rules[0][5:] == (0.5, ((0, 0.5), (180, 0.5)), 4)
     assert learned.filled_share == 0.5
     assert learned.dropped == {"not in the schedule": 1, "no scheduled time": 1, "a repeat of another row": 1}
 
@@ -147,6 +148,6 @@ def test_one_table_with_named_columns_joined_to_a_feed(tmp_path, write):
     table = write("seen.csv", "day,train,where,when\n2024-06-03,a,B,2024-06-03T22:14:00Z\n2024-06-04,a,B,00:14")
     columns = "--stop-column", "where", "--actual-column", "when"
     assert run_json("learn", table, "--timetable", feed, "--output", tmp_path / "odds.csv", *columns)["arrivals"] == 2
-    assert oddsway.read_odds(tmp_path / "odds.csv")._rules[0][5:7] == (1, ((240, 1),))
+    assert inner(oddsway.read_odds(tmp_path / "odds.csv")).rules[0][5:7] == (1, ((240, 1),))
     with pytest.raises(oddsway.InputError, match="--scheduled-column"):
         oddsway.learn_odds(table)

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
 """The expected cost of the best ride that a board will show.
 
 An outcome costs what the traveller can expect from where and when it ends. The best ride from a departure

@@ -8,8 +8,8 @@ PROBLEMS = ("spies", "birthday", "cows", "plane")
 
 
 def answer(problem: str, path: str | None = None) -> str:
-    from oddsway.formats.contest import JUDGES
-    from oddsway.formats.words import Words
+    from oddsway.formats.contest.problems import JUDGES
+    from oddsway.formats.contest.words import Words
 
     from_file = path not in (None, "-")
     source = str(path) if from_file else "standard input"

@@ -10,6 +10,7 @@ import click
 
 import oddsway
 from oddsway import cells
+from oddsway.handle import inner
 
 if TYPE_CHECKING:
     from oddsway.result import Result
@@ -82,8 +83,10 @@ def chosen_odds(options: dict[str, Any]) -> "oddsway.Odds | None":
     table = oddsway.read_odds(options["odds"]) if options["odds"] is not None else None
     if options["runs"] is None and options["delay"] is None:
         return table
+    from oddsway.journeys.odds.rules import odds_of
+
     general = oddsway.Odds(options["runs"], options["delay"])
-    return general if table is None else oddsway.Odds._of([*table._rules, *general._rules])
+    return general if table is None else odds_of([*inner(table).rules, *inner(general).rules])
 
 
 def chosen_timetable(options: dict[str, Any]) -> "oddsway.Timetable":

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
 """One round of Howard's policy iteration, at a fixed ratio: find a cycle that beats it, or prove none does.
 
 With ``weight = value - ratio * time``, a better cycle is one of positive weight. Each node has a policy,

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
 """The lightest cycle through each link, for weights that are not negative.
 
 That is the link's own weight plus the shortest way back from its head to its tail, so one search from each

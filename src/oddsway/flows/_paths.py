@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
 """Successive shortest paths with capacity scaling, for convex costs (Minoux; Ahuja, Magnanti and Orlin, ch. 14).
 
 Flow moves ``step`` units at a time, and ``step`` halves down to 1. An arc's price is its mean cost for

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
 """Primal network simplex on exact integers (Dantzig; strongly feasible trees after Cunningham).
 
 Invariants: the tree's arcs have ``cost + potential[tail] - potential[head] == 0``; every other arc is

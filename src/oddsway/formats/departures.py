@@ -8,7 +8,7 @@ from oddsway import cells
 from oddsway.arrays import Array, Floats, Ints, int32s, repeats
 from oddsway.boards.departures import Departures
 from oddsway.errors import InputError
-from oddsway.formats.tables import read_table
+from oddsway.formats.tables.reader import read_table
 from oddsway.names import number_names
 from oddsway.table import ARRIVES, DEPARTS, FROM, TO, Column, Origin
 

@@ -8,8 +8,9 @@ from oddsway import cells
 from oddsway.errors import InputError, quoted, warn
 from oddsway.formats.files import PathLike, as_path
 from oddsway.formats.output import guarded, replacing, unguarded
-from oddsway.formats.tables import read_table
-from oddsway.journeys.odds import Odds, Rule, delay_text, parse_delay, parse_hours, parse_route_type
+from oddsway.formats.tables.reader import read_table
+from oddsway.handle import inner
+from oddsway.journeys.odds.rules import Odds, Rule, delay_text, odds_of, parse_delay, parse_hours, parse_route_type
 from oddsway.table import header_key
 
 RUNS = ("runs", "probability", "chance", "reliability", "p")
@@ -63,7 +64,7 @@ def read_odds(source: Any) -> Odds:
                 if getattr(rules[earlier], field) != getattr(rule, field):
                     where = table.origin.place(earlier)
                     table.need(*_SPELLINGS[field]).fail(row, f"{where} gives other odds for the same rides")
-    return Odds._of(rules)
+    return odds_of(rules)
 
 
 def write_odds(odds: Odds, path: PathLike) -> None:
@@ -75,7 +76,7 @@ def write_odds(odds: Odds, path: PathLike) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_SPELLINGS)
-    for rule in odds._rules:
+    for rule in inner(odds).rules:
         names = (name and guarded(name) for name in (rule.route_id, rule.trip_id, rule.stop_id))
         # With minutes, a spreadsheet does not mistake the range for a date.
         hours = rule.hours and "-".join(cells.clock_text(end).removesuffix(":00") for end in rule.hours)

@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 
 from oddsway import cells, limits
-from oddsway.arrays import Floats, Ints, int32s
+from oddsway.arrays import NONE, Floats, Ints, int32s
 from oddsway.cells import DAY, HOUR
 from oddsway.errors import InputError, quoted
 from oddsway.formats.odds import DELAY, RUNS
-from oddsway.formats.tables import read_table
-from oddsway.journeys.odds import parse_delay, parse_route_type
-from oddsway.journeys.scan_input import NONE, Delay
-from oddsway.journeys.schedule import Routes, Schedule, Trips, dated_schedule, plain_calls, routes_of
-from oddsway.journeys.stops import Stops
+from oddsway.formats.tables.reader import read_table
+from oddsway.journeys.feed.schedule import Delay, Routes, Schedule, Trips, dated_schedule, plain_calls, routes_of
+from oddsway.journeys.feed.stops import Stops
+from oddsway.journeys.odds.rules import parse_delay, parse_route_type
 from oddsway.names import number_names, tidy_texts
 from oddsway.table import ARRIVES, DEPARTS, FROM, TO, Table
 
@@ -103,7 +102,7 @@ def _routes_and_trips(table: Table, by_trip: dict[str | int, list[int]]) -> tupl
     routes, route = routes_of((lines[rows[0]], modes[rows[0]]) for rows in by_trip.values())
     ids = [trip if isinstance(trip, str) else table.origin.place(trip) for trip in by_trip]
     names = [trip if isinstance(trip, str) else "" for trip in by_trip]
-    return routes, Trips(ids, names, [""] * len(ids), route, int32s([len(rows) + 1 for rows in by_trip.values()]))
+    return routes, Trips.plain(ids, names, route, int32s([len(rows) + 1 for rows in by_trip.values()]))
 
 
 def _own_odds(table: Table, trips: list[list[int]]) -> tuple[Floats, Ints, list[Delay]]:

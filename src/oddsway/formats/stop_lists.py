@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from oddsway.formats.encoding import Decoder
 from oddsway.formats.files import is_path, read_bytes
-from oddsway.formats.tables import parse_table, read_table
+from oddsway.formats.tables.encoding import Decoder
+from oddsway.formats.tables.reader import parse_table, read_table
 from oddsway.table import Column, Origin, header_key
 
 _HEADERS = (

@@ -12,8 +12,8 @@ from oddsway.errors import InputError, warn
 from oddsway.formats.files import as_path, is_path, reading
 from oddsway.formats.gtfs.feed import is_feed
 from oddsway.formats.gtfs.reader import read_feed
-from oddsway.journeys.schedule import Schedule, merged
-from oddsway.journeys.timetable import MAX_WALK, MIN_CHANGE, PATIENCE, Timetable
+from oddsway.journeys.feed.schedule import Schedule, merged
+from oddsway.journeys.timetable.timetable import MAX_WALK, MIN_CHANGE, PATIENCE, Timetable
 
 
 def read_timetable(

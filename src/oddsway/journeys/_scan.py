@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
 """The backward connection scan (after Dibbelt, Pajor, Strasser and Wagner), with odds.
 
 Hops are taken latest first. With ``ready(stop, t)`` the best value of any departure from t on:

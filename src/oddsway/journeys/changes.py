@@ -8,9 +8,9 @@ import numpy as np
 from oddsway import limits
 from oddsway._graph import group_by
 from oddsway.arrays import Flags, Ints, group_heads, int32s, ranges
-from oddsway.journeys import geography
+from oddsway.journeys.feed import geography
+from oddsway.journeys.feed.schedule import FORBIDDEN, MINIMUM_TIME, SEATED, TIMED, Schedule, Transfers, rows_of
 from oddsway.journeys.scan_input import NONE, Adjacency, Changes
-from oddsway.journeys.schedule import FORBIDDEN, MINIMUM_TIME, SEATED, TIMED, Schedule, Transfers, rows_of
 
 
 class Gates(NamedTuple):

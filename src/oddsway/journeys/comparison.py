@@ -6,8 +6,8 @@ from oddsway.journeys.chances import Chances
 from oddsway.journeys.draft import Draft
 from oddsway.journeys.drafting import comfortable
 from oddsway.journeys.navigator import Navigator
-from oddsway.journeys.odds import Odds
-from oddsway.journeys.rides import Itinerary, itinerary
+from oddsway.journeys.odds.rules import Odds
+from oddsway.journeys.query.rides import Itinerary, itinerary
 from oddsway.journeys.search import Ends, Search
 
 

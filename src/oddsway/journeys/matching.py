@@ -11,10 +11,11 @@ import numpy as np
 from oddsway.arrays import Ints, int32s
 from oddsway.cells import DAY
 from oddsway.errors import quoted, warn
-from oddsway.journeys.odds import Odds, Rule, basic_type
+from oddsway.handle import inner
+from oddsway.journeys.feed.schedule import Schedule
+from oddsway.journeys.feed.services import utc_offsets
+from oddsway.journeys.odds.rules import Odds, Rule, basic_type
 from oddsway.journeys.scan_input import NONE, PUNCTUAL, HopOdds
-from oddsway.journeys.schedule import Schedule
-from oddsway.journeys.services import utc_offsets
 from oddsway.journeys.window import Window
 from oddsway.names import without_point
 
@@ -25,7 +26,7 @@ def hop_odds(schedule: Schedule, window: Window, odds: Odds) -> HopOdds:
     ``runs`` goes by the stop and time of boarding, ``delay`` by those of getting off.
     """
     calls, hops = schedule.calls, window.hops
-    rules = _in_the_feeds_words(schedule, odds._rules)
+    rules = _in_the_feeds_words(schedule, inner(odds).rules)
     giving_runs = [rule for rule in rules if rule.runs is not None]
     chosen = _Events(schedule, window, 0, hops.departs).winners(giving_runs)
     runs = np.array([*(rule.runs for rule in giving_runs), 1.0])[chosen]

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from oddsway.journeys.plan import Plan
-from oddsway.journeys.planner import answer
-from oddsway.journeys.rides import Ride
+from oddsway.journeys.query.plan import Plan
+from oddsway.journeys.query.planner import answer
+from oddsway.journeys.query.rides import Ride
 
 
 class Change(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from oddsway.cells import DAY, HOUR
 from oddsway.journeys.draft import Draft
 from oddsway.journeys.drafting import CHANCE_GIVEN_UP, ROUNDING, best_draft
-from oddsway.journeys.odds import Odds
+from oddsway.journeys.odds.rules import Odds
 from oddsway.journeys.search import Ends, Search
 
 _HORIZONS = (3 * HOUR, 9 * HOUR, 27 * HOUR, 3 * DAY, 8 * DAY)

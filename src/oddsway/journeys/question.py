@@ -4,7 +4,7 @@ import datetime as dt
 from typing import NamedTuple
 
 from oddsway.journeys import objectives
-from oddsway.journeys.odds import Odds
+from oddsway.journeys.odds.rules import Odds
 from oddsway.journeys.search import Ends
 
 

@@ -6,18 +6,15 @@ only for the routes and trips that have rules of their own there.
 
 from collections.abc import Sequence
 from itertools import accumulate
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from oddsway._graph import group_by
+from oddsway.arrays import NONE as NONE
 from oddsway.arrays import Floats, Ints, int32s
-
-NONE = -1
-
-Delay: TypeAlias = tuple[tuple[int, float], ...]
-"""Pairs of seconds late and chance: rising, with no zero chance, summing to one."""
-PUNCTUAL: Delay = ((0, 1.0),)
+from oddsway.journeys.feed.schedule import PUNCTUAL as PUNCTUAL
+from oddsway.journeys.feed.schedule import Delay as Delay
 
 
 class Hops(NamedTuple):

@@ -7,10 +7,10 @@ import numpy as np
 from oddsway.arrays import Floats, Ints, int32s
 from oddsway.journeys._choose import Chooser
 from oddsway.journeys._scan import NEVER, Scan
-from oddsway.journeys.odds import Odds
+from oddsway.journeys.feed.stops import Place
+from oddsway.journeys.odds.rules import Odds
 from oddsway.journeys.scan_input import NONE, Changes, Goal
-from oddsway.journeys.stops import Place
-from oddsway.journeys.timetable import Timetable
+from oddsway.journeys.timetable.timetable import Timetable
 
 
 class Ends(NamedTuple):

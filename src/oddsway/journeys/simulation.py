@@ -3,7 +3,7 @@
 import random
 
 from oddsway.cells import MINUTE
-from oddsway.journeys.rides import Itinerary
+from oddsway.journeys.query.rides import Itinerary
 from oddsway.journeys.scan_input import NONE
 
 

@@ -10,10 +10,10 @@ from oddsway._sort import stable_order
 from oddsway.arrays import Flags, Ints, int32s, next_marked, ranges
 from oddsway.cells import DAY
 from oddsway.journeys.changes import ChangeRules
-from oddsway.journeys.odds import Odds
-from oddsway.journeys.runs import RunFinder, Runs, Updates, updated
+from oddsway.journeys.feed.schedule import SEATED, Schedule
+from oddsway.journeys.odds.rules import Odds
+from oddsway.journeys.old_runs import RunFinder, Runs, Updates, updated
 from oddsway.journeys.scan_input import NONE, Changes, HopOdds, Hops
-from oddsway.journeys.schedule import SEATED, Schedule
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,11 +13,11 @@ from oddsway.errors import InputError, warn
 from oddsway.formats.observed.history import read_history
 from oddsway.journeys import objectives
 from oddsway.journeys.comparison import by_schedule
-from oddsway.journeys.odds import Odds
-from oddsway.journeys.planner import DEFAULT_CONFIDENCE
-from oddsway.journeys.schedule import EPOCH_DAY
+from oddsway.journeys.feed.schedule import EPOCH_DAY
+from oddsway.journeys.odds.rules import Odds
+from oddsway.journeys.query.planner import DEFAULT_CONFIDENCE
 from oddsway.journeys.search import Ends, Search
-from oddsway.journeys.timetable import MIN_CHANGE, PATIENCE
+from oddsway.journeys.timetable.timetable import MIN_CHANGE, PATIENCE
 from oddsway.result import Result
 from oddsway.studies.replay import Day
 

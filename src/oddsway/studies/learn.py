@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oddsway.arrays import Flags, Floats, Ints, group_heads, int64s, next_marked
+from oddsway.arrays import NONE, Flags, Floats, Ints, group_heads, int64s, next_marked
 from oddsway.cells import DAY, HOUR, MINUTE
 from oddsway.errors import InputError
 from oddsway.formats.observed.history import History, read_history
-from oddsway.journeys.odds import Odds, Rule, basic_type
-from oddsway.journeys.scan_input import NONE, Delay
+from oddsway.journeys.feed.schedule import Delay
+from oddsway.journeys.odds.rules import Odds, Rule, basic_type, odds_of
 from oddsway.result import Result
 from oddsway.studies.shrinkage import Estimate, Estimator
 
@@ -122,7 +122,7 @@ def learn_odds(
 
     runs = np.unique(boardings.run)
     return Learned(
-        odds=Odds._of(sorted(rules.values(), key=_reading_order)),
+        odds=odds_of(sorted(rules.values(), key=_reading_order)),
         days=len(np.unique(history.day[runs])),
         runs=len(runs),
         cancelled=int(history.cancelled.sum()),

@@ -13,11 +13,11 @@ from oddsway.formats.files import PathLike
 from oddsway.formats.matrix_file import MatrixFile
 from oddsway.formats.stop_lists import read_stop_list
 from oddsway.journeys._lanes import LANES
-from oddsway.journeys.geography import neighbours_together
-from oddsway.journeys.odds import ASSUMED, Odds
-from oddsway.journeys.planner import Time, check_span
-from oddsway.journeys.stops import Place, Stops
-from oddsway.journeys.timetable import Timetable, require_timetable
+from oddsway.journeys.feed.geography import neighbours_together
+from oddsway.journeys.feed.stops import Place, Stops
+from oddsway.journeys.odds.rules import ASSUMED, Odds
+from oddsway.journeys.query.planner import Time, check_span
+from oddsway.journeys.timetable.timetable import Timetable, require_timetable
 from oddsway.names import tidy_texts
 from oddsway.result import Result
 from oddsway.studies.matrix_job import Batch, Job

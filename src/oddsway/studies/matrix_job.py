@@ -11,10 +11,10 @@ import numpy as np
 from oddsway.arrays import Floats, Ints, int32s
 from oddsway.journeys._lanes import LANES, LaneScan
 from oddsway.journeys._scan import NEVER, Scan
-from oddsway.journeys.odds import Odds
+from oddsway.journeys.feed.stops import Place
+from oddsway.journeys.odds.rules import Odds
 from oddsway.journeys.scan_input import NONE, Adjacency, HopOdds, Hops, ScanInput
-from oddsway.journeys.stops import Place
-from oddsway.journeys.timetable import Timetable
+from oddsway.journeys.timetable.timetable import Timetable
 
 _SCANS_IN_BATCH, _PAIRS_IN_BATCH = 8, 1_000_000
 

@@ -9,7 +9,7 @@ from oddsway.formats.observed.timetable import schedule_of
 from oddsway.journeys.draft import Draft
 from oddsway.journeys.legs import Leg, Option
 from oddsway.journeys.navigator import Navigator
-from oddsway.journeys.timetable import Timetable
+from oddsway.journeys.timetable.timetable import Timetable
 from oddsway.journeys.window import Window
 
 

@@ -6,8 +6,8 @@ from typing import Any
 from oddsway.cells import MINUTE
 from oddsway.errors import counted
 from oddsway.journeys.news import Change, News, news
-from oddsway.journeys.plan import Plan
-from oddsway.journeys.rides import Junction, Ride, Step
+from oddsway.journeys.query.plan import Plan
+from oddsway.journeys.query.rides import Junction, Ride, Step
 from oddsway.journeys.scan_input import NONE
 from oddsway.views.journey_charts import charts as charts
 from oddsway.views.journey_words import Wording, changes_of, lateness

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from oddsway.cells import HOUR, MINUTE
 from oddsway.journeys.leaving import chance_by_leaving
-from oddsway.journeys.plan import Plan
+from oddsway.journeys.query.plan import Plan
 from oddsway.views.chart import Axis, Chart, clock_axis, percent_axis
 from oddsway.views.journey_words import service
 from oddsway.views.report import percent

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from oddsway.cells import MINUTE
 from oddsway.errors import counted
-from oddsway.journeys.plan import Plan
-from oddsway.journeys.rides import Junction, Ride, Turn
+from oddsway.journeys.query.plan import Plan
+from oddsway.journeys.query.rides import Junction, Ride, Turn
 from oddsway.journeys.scan_input import NONE
 from oddsway.views.report import Line, percent
 

@@ -4,13 +4,14 @@ from typing import Any
 
 from oddsway.cells import MINUTE
 from oddsway.errors import counted
+from oddsway.handle import inner
 from oddsway.studies.learn import Learned
 from oddsway.views.chart import Chart, number_axis, percent_axis
 from oddsway.views.report import Report, percent
 
 
 def report(learned: Learned) -> Report:
-    overall = learned.odds._rules[0]
+    overall = inner(learned.odds).rules[0]
     seen = f"{counted(learned.runs, 'run')} and {counted(learned.arrivals, 'arrival')}"
     title = f"Learned from {seen} on {counted(learned.days, 'day')}"
     facts = [
@@ -29,11 +30,11 @@ def report(learned: Learned) -> Report:
     facts += [f"{counted(count, 'row')} dropped: {why}." for why, count in learned.dropped.items()] or [
         "No rows dropped."
     ]
-    return Report(title, f"The odds table has {counted(len(learned.odds._rules), 'row')}.", facts)
+    return Report(title, f"The odds table has {counted(len(inner(learned.odds).rules), 'row')}.", facts)
 
 
 def charts(learned: Learned) -> list[Chart]:
-    delay = learned.odds._rules[0].delay
+    delay = inner(learned.odds).rules[0].delay
     if not delay:
         return []
     shown = [(late / MINUTE, chance) for late, chance in delay if late <= 30 * MINUTE or late == delay[0][0]]
@@ -48,4 +49,4 @@ def charts(learned: Learned) -> list[Chart]:
 
 def document(learned: Learned) -> dict[str, Any]:
     counts = {name: getattr(learned, name) for name in ("days", "runs", "cancelled", "arrivals", "filled_share")}
-    return {"rows": len(learned.odds._rules), **counts, "dropped": dict(learned.dropped)}
+    return {"rows": len(inner(learned.odds).rules), **counts, "dropped": dict(learned.dropped)}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from oddsway.errors import counted
-from oddsway.journeys.stops import Stops
+from oddsway.journeys.feed.stops import Stops
 from oddsway.views.report import Report, Section, plain
 
 

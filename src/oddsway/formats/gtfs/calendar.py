@@ -8,7 +8,7 @@ import numpy as np
 from oddsway import cells
 from oddsway.errors import InputError
 from oddsway.formats.gtfs.feed import Feed
-from oddsway.journeys.services import Services
+from oddsway.journeys.feed.services import Services
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED = 1

@@ -11,11 +11,10 @@ import numpy as np
 
 from oddsway import limits
 from oddsway._sort import gathered
-from oddsway.arrays import Array, Flags, Ints, int32s
+from oddsway.arrays import NONE, Array, Flags, Ints, int32s
 from oddsway.errors import InputError, counted, quoted, warn
-from oddsway.formats.encoding import Decoder
 from oddsway.formats.files import PathLike, as_path, is_path, read_bytes, read_member, reading
-from oddsway.journeys.scan_input import NONE
+from oddsway.formats.tables.encoding import Decoder
 from oddsway.table import BLANK, REQUIRED, Origin, Table, header_key
 
 _EXAMPLES = 3
@@ -79,8 +78,8 @@ class Feed(ExitStack):
         return read_bytes(self._files[name], limits.UNZIPPED_BYTES)
 
     def rows(self, name: str, *required: str, optional: bool = False) -> "Rows":
-        from oddsway.formats.delimited import read_delimited
-        from oddsway.formats.tables import as_table
+        from oddsway.formats.tables.delimited import read_delimited
+        from oddsway.formats.tables.reader import as_table
 
         source = f"{self.source}/{name}"
         data = b""

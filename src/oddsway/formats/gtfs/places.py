@@ -11,7 +11,7 @@ from oddsway import cells
 from oddsway.arrays import int32s
 from oddsway.errors import InputError, quoted
 from oddsway.formats.gtfs.feed import Feed
-from oddsway.journeys.stops import Stops
+from oddsway.journeys.feed.stops import Stops
 
 _STOP, _STATION = 0, 1
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from oddsway import cells, limits
-from oddsway.arrays import Ints, int32s, ranges
+from oddsway.arrays import NONE, Ints, int32s, ranges
 from oddsway.cells import DAY
 from oddsway.errors import InputError
 from oddsway.formats.files import PathLike
@@ -14,12 +14,11 @@ from oddsway.formats.gtfs.calendar import read_services
 from oddsway.formats.gtfs.feed import Feed
 from oddsway.formats.gtfs.places import read_stops, read_zone
 from oddsway.formats.gtfs.stop_times import read_calls
-from oddsway.journeys.odds import parse_route_type
-from oddsway.journeys.scan_input import NONE
-from oddsway.journeys.schedule import (
+from oddsway.journeys.feed.schedule import (
     NOT_SEATED,
     SEATED,
     Calls,
+    Headways,
     Routes,
     Schedule,
     Starts,
@@ -27,6 +26,7 @@ from oddsway.journeys.schedule import (
     Trips,
     rows_of,
 )
+from oddsway.journeys.odds.rules import parse_route_type
 
 Index = Mapping[str, int]
 
@@ -36,7 +36,7 @@ def read_feed(source: PathLike, name: str) -> Schedule:
         zone = read_zone(feed)
         stops, stop_index = read_stops(feed, name, zone)
         services, service_index = read_services(feed, zone)
-        routes, route_index = _read_routes(feed)
+        routes, route_index = _read_routes(feed, name)
 
         rows = feed.rows("trips.txt", "trip_id", "route_id", "service_id")
         route, service = (
@@ -47,29 +47,37 @@ def read_feed(source: PathLike, name: str) -> Schedule:
         calls, trip, headsigns = read_calls(feed, stops, stop_index, trip_index)
         count = int32s(np.bincount(trip, minlength=len(kept)))
         names, signs = rows.texts("trip_short_name"), rows.texts("trip_headsign")
-        trips = Trips(list(trip_index), [names[row] for row in kept], [signs[row] for row in kept], route[kept], count)
+        direction = rows.values("direction_id", lambda text: {"0": 0, "1": 1}.get(text, NONE), NONE)
+        blocks: dict[str, int] = {}
+        block = rows.values("block_id", lambda text: blocks.setdefault(text, len(blocks)), NONE)
+        names, signs = [names[row] for row in kept], [signs[row] for row in kept]
+        trips = Trips(list(trip_index), names, signs, route[kept], count, direction[kept], block[kept])
         stops.is_station[calls.stop] = False  # a station that trips call at is a stop in all but name
 
-        starts = _read_starts(feed, trip_index, count, calls, service[kept])
+        starts, headways = _read_starts(feed, trip_index, count, calls, service[kept])
         transfers = _read_transfers(feed, stop_index, route_index, trip_index, count)
         if feed.has("pathways.txt"):
             feed.not_modelled("pathways inside stations")
         feed.report()
-        if not len(starts.trip):
+        if not len(starts.trip) and not len(headways.trip):
             raise InputError(f"{source}: no trip has two usable stop times")
-    return Schedule(stops, routes, trips, calls, starts, services, transfers, headsigns, [])
+    return Schedule(stops, routes, trips, calls, starts, services, transfers, headsigns, [], headways=headways)
 
 
-def _read_routes(feed: Feed) -> tuple[Routes, Index]:
+def _read_routes(feed: Feed, name: str) -> tuple[Routes, Index]:
     rows = feed.rows("routes.txt", "route_id")
     types = rows.values("route_type", parse_route_type, NONE)
     index, kept = rows.keyed("route_id")
     short, long = rows.texts("route_short_name"), rows.texts("route_long_name")
     names = [short[row] or long[row] or key for key, row in zip(index, kept, strict=True)]
-    return Routes(list(index), names, types[kept]), index
+    headers = "agency_id", "route_color", "route_text_color"
+    agencies, colours, text_colours = ([texts[row] for row in kept] for texts in map(rows.texts, headers))
+    return Routes(list(index), names, types[kept], agencies, colours, text_colours, [name] * len(kept)), index
 
 
-def _read_starts(feed: Feed, trip_index: Index, call_count: Ints, calls: Calls, service: Ints) -> Starts:
+def _read_starts(
+    feed: Feed, trip_index: Index, call_count: Ints, calls: Calls, service: Ints
+) -> tuple[Starts, Headways]:
     rows = feed.rows("frequencies.txt", "trip_id", "start_time", "end_time", "headway_secs", optional=True)
     trip = rows.references("trip_id", trip_index)
     by_frequency = trip[rows.good]
@@ -80,7 +88,10 @@ def _read_starts(feed: Feed, trip_index: Index, call_count: Ints, calls: Calls, 
     good = np.flatnonzero(rows.good)
     good = good[call_count[trip[good]] > 1]
     trip, begins, ends, headway, exact = (column[good] for column in (trip, begins, ends, headway, exact))
-    runs = -((begins - ends) // headway)
+    loose = np.flatnonzero((exact == 0) & (ends > begins))
+    loose = loose[np.lexsort((begins[loose], trip[loose]))]
+    headways = Headways(trip[loose], service[trip[loose]], begins[loose], ends[loose], headway[loose])
+    runs = -((begins - ends) // headway) * exact
     where = f"{feed.source}/frequencies.txt"
     limits.check(int(runs.sum()), limits.FREQUENCY_RUNS, where, "runs")
     limits.check(int(runs.astype(np.int64) @ (call_count[trip] - 1)), limits.FREQUENCY_HOPS, where, "hops")
@@ -92,8 +103,9 @@ def _read_starts(feed: Feed, trip_index: Index, call_count: Ints, calls: Calls, 
     shift = start - calls.departs[(np.cumsum(call_count) - call_count)[trip[row]]]
     fixed = np.flatnonzero((call_count > 1) & (np.bincount(by_frequency, minlength=len(call_count)) == 0))
     trips = int32s(np.concatenate([fixed, trip[row]]))
-    leeway = np.concatenate([np.full(len(fixed), NONE), np.where(exact, 0, headway // 2)[row]])
-    return Starts(trips, service[trips], int32s(np.pad(shift, (len(fixed), 0))), int32s(leeway))
+    return Starts(
+        trips, service[trips], int32s(np.pad(shift, (len(fixed), 0))), np.arange(len(trips)) >= len(fixed)
+    ), headways
 
 
 def _read_transfers(feed: Feed, stops: Index, routes: Index, trips: Index, call_count: Ints) -> Transfers:

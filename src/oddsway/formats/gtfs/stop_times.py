@@ -8,16 +8,15 @@ import numpy as np
 
 from oddsway import cells, limits
 from oddsway._sort import gathered, stable_order
-from oddsway.arrays import Array, Flags, Floats, Ints, group_heads, int32s, last_marked, next_marked
+from oddsway.arrays import NONE, Array, Flags, Floats, Ints, group_heads, int32s, last_marked, next_marked
 from oddsway.cells import DAY, HOUR
 from oddsway.errors import counted
 from oddsway.formats.gtfs.feed import Feed, Rows
-from oddsway.journeys import geography
-from oddsway.journeys.scan_input import NONE
-from oddsway.journeys.schedule import Calls
-from oddsway.journeys.stops import Stops
+from oddsway.journeys.feed import geography
+from oddsway.journeys.feed.schedule import Calls
+from oddsway.journeys.feed.stops import Stops
 
-_NOT_ALLOWED = 1
+_NOT_ALLOWED, _PHONE = 1, 2
 _FLEX = ("location_id", "location_group_id", "start_pickup_drop_off_window", "end_pickup_drop_off_window")
 
 
@@ -38,13 +37,11 @@ def read_calls(
         np.where(arrives == NONE, departs, arrives),
         np.where(departs == NONE, arrives, departs),
     )
-    pickup, drop_off = (
-        rows.values(header, partial(cells.whole, most=3), 0) != _NOT_ALLOWED
-        for header in ("pickup_type", "drop_off_type")
-    )
+    on, off = (rows.values(header, partial(cells.whole, most=3), 0) for header in ("pickup_type", "drop_off_type"))
+    pickup, drop_off, must_book = on != _NOT_ALLOWED, off != _NOT_ALLOWED, (on == _PHONE) | (off == _PHONE)
 
     headsign, headsigns = rows.table.optional("stop_headsign").coded()
-    columns: list[Array] = [trip, stop, arrives, departs, pickup, drop_off, sequence, headsign]
+    columns: list[Array] = [trip, stop, arrives, departs, pickup, drop_off, must_book, sequence, headsign]
     if not (rows.good.all() and _in_order(trip, sequence, arrives, departs)):
         order = _sorted(rows, trip, sequence)
         if not _in_order(*(gathered(column, order) for column in (trip, sequence, arrives, departs))):

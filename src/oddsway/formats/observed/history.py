@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 
 from oddsway import cells
-from oddsway.arrays import Flags, Floats, Ints, group_heads, int64s, last_marked
+from oddsway.arrays import NONE, Flags, Floats, Ints, group_heads, int64s, last_marked
 from oddsway.cells import DAY, HOUR
 from oddsway.errors import InputError, counted, warn
 from oddsway.formats.gtfs.places import parse_zone
 from oddsway.formats.gtfs.reader import read_feed
 from oddsway.formats.observed.records import ADDED, CANCELLED, RAN, Records, Times, drop, read_records
-from oddsway.journeys.scan_input import NONE
-from oddsway.journeys.schedule import EPOCH_DAY, Schedule
-from oddsway.journeys.services import utc_offsets
+from oddsway.journeys.feed.schedule import EPOCH_DAY, Schedule
+from oddsway.journeys.feed.services import utc_offsets
 
 
 @dataclass(frozen=True, eq=False)

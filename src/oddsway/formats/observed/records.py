@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oddsway import cells
-from oddsway.arrays import Flags, Floats, Ints, int32s, int64s
+from oddsway.arrays import NONE, Flags, Floats, Ints, int32s, int64s
 from oddsway.cells import DAY
 from oddsway.errors import InputError, quoted
 from oddsway.formats.files import as_path, is_path, reading
-from oddsway.formats.tables import read_table
-from oddsway.journeys.odds import parse_route_type
-from oddsway.journeys.scan_input import NONE
-from oddsway.journeys.schedule import EPOCH_DAY
+from oddsway.formats.tables.reader import read_table
+from oddsway.journeys.feed.schedule import EPOCH_DAY
+from oddsway.journeys.odds.rules import parse_route_type
 from oddsway.names import tidy_texts
 from oddsway.table import Column, Table
 

@@ -9,8 +9,8 @@ from oddsway.arrays import Ints, group_heads, int32s, last_marked
 from oddsway.errors import InputError
 from oddsway.formats.files import PathLike
 from oddsway.formats.observed.history import History, read_history
-from oddsway.journeys.schedule import Schedule, Trips, dated_schedule, plain_calls, routes_of
-from oddsway.journeys.stops import Stops
+from oddsway.journeys.feed.schedule import Schedule, Trips, dated_schedule, plain_calls, routes_of
+from oddsway.journeys.feed.stops import Stops
 
 
 def read_planned(source: PathLike, name: str, date: dt.date) -> Schedule:
@@ -41,7 +41,7 @@ def schedule_of(history: History, visits: Ints, name: str, zone: dt.tzinfo) -> t
     schedule = dated_schedule(
         Stops.named(history.stops, name, [zone] * len(history.stops)),
         routes,
-        Trips([history.trip_ids[each] for each in runs], unnamed, unnamed, route, int32s(counts)),
+        Trips.plain([history.trip_ids[each] for each in runs], unnamed, route, int32s(counts)),
         plain_calls(history.stop[visits[kept]], arrives[kept], departs[kept]),
     )
     return schedule, visits[kept]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from oddsway.cells import MINUTE
 from oddsway.journeys.chances import Chances
+from oddsway.journeys.feed.schedule import Schedule
 from oddsway.journeys.legs import Fork, Leg
 from oddsway.journeys.scan_input import NONE
-from oddsway.journeys.schedule import Schedule
 from oddsway.journeys.window import Window
 
 

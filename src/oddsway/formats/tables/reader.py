@@ -9,10 +9,10 @@ import polars as pl
 
 from oddsway import limits
 from oddsway.errors import InputError
-from oddsway.formats._codes import by_first_use
-from oddsway.formats.delimited import Grid, as_categories, read_delimited
-from oddsway.formats.encoding import Decoder
 from oddsway.formats.files import is_path, read_bytes
+from oddsway.formats.tables._codes import by_first_use
+from oddsway.formats.tables.delimited import Grid, as_categories, read_delimited
+from oddsway.formats.tables.encoding import Decoder
 from oddsway.table import BLANK, Column, Origin, Table, header_key
 
 
@@ -28,7 +28,7 @@ def parse_table(data: bytes, source: str, known: Iterable[str | None]) -> Table:
     if data.startswith(b"PAR1"):
         return as_table(_read_parquet(data, source), source, "row")
     if data.startswith(b"PK\x03\x04"):
-        from oddsway.formats.spreadsheets import read_workbook
+        from oddsway.formats.tables.spreadsheets import read_workbook
 
         return as_table(read_workbook(data, source, keys), source, "row")
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
 """The tokenizer for files of numbers: the contest formats.
 
 ``Tokens.read`` fills typed columns row by row, in one pass, and stops at the first word that is not

@@ -8,7 +8,7 @@ import numpy as np
 
 from oddsway.arrays import Flags, Ints, int32s
 from oddsway.cells import DAY
-from oddsway.journeys.schedule import EPOCH_DAY, Schedule, rows_of
+from oddsway.journeys.feed.schedule import EPOCH_DAY, Schedule, rows_of
 
 
 class RunUpdate(NamedTuple):

@@ -9,8 +9,8 @@ import polars as pl
 from oddsway import cells, limits
 from oddsway.arrays import Ints, repeats
 from oddsway.errors import InputError, quoted
-from oddsway.formats.encoding import with_plain_line_ends
-from oddsway.formats.tables import as_column
+from oddsway.formats.tables.encoding import with_plain_line_ends
+from oddsway.formats.tables.reader import as_column
 from oddsway.network import Network
 from oddsway.table import Column, Origin, Table
 

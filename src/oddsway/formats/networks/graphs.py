@@ -11,7 +11,7 @@ import networkx as nx
 
 from oddsway import limits
 from oddsway.errors import InputError, quoted
-from oddsway.formats.encoding import with_plain_line_ends
+from oddsway.formats.tables.encoding import with_plain_line_ends
 from oddsway.network import Network
 
 # NetworkX reports a malformed file with whatever exception its parser first trips over.

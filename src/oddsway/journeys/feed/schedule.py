@@ -4,17 +4,21 @@ import dataclasses
 import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from oddsway.arrays import Flags, Floats, Ints, group_heads, int32s
+from oddsway.arrays import NONE, Flags, Floats, Ints, group_heads, int32s
 from oddsway.cells import DAY
-from oddsway.journeys.scan_input import NONE, Delay
-from oddsway.journeys.services import Services
-from oddsway.journeys.stops import Stops
+from oddsway.journeys.feed.services import Services
+from oddsway.journeys.feed.stops import Stops
 
 Part = TypeVar("Part")
+
+Delay: TypeAlias = tuple[tuple[int, float], ...]
+"""Pairs of seconds late and chance: rising, with no zero chance, summing to one."""
+PUNCTUAL: Delay = ((0, 1.0),)
 
 EPOCH_DAY = 719163  # the ordinal of 1970-01-01
 RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, SEATED, NOT_SEATED = range(6)
@@ -26,6 +30,12 @@ class Routes:
     names: list[str]
     types: Ints
     """GTFS route types; NONE where unknown."""
+    agencies: list[str]
+    colours: list[str]
+    text_colours: list[str]
+    """Six hexadecimal digits, or empty."""
+    feeds: list[str]
+    """The name of each route's feed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +45,18 @@ class Trips:
     headsigns: list[str]
     route: Ints
     call_count: Ints
+    direction: Ints
+    block: Ints
+    """Trips of one vehicle share a number. Both are NONE where the feed gives none."""
+
+    @classmethod
+    def plain(cls, ids: list[str], names: list[str], route: Ints, call_count: Ints) -> "Trips":
+        unknown = np.full(len(ids), NONE, np.int32)
+        return cls(ids, names, [""] * len(ids), route, call_count, unknown, unknown)
+
+    @cached_property
+    def first_call(self) -> Ints:
+        return int32s(np.cumsum(self.call_count) - self.call_count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +68,8 @@ class Calls:
     departs: Ints
     pickup: Flags
     drop_off: Flags
+    must_book: Flags
+    """Whether getting on or off must be arranged with the agency beforehand."""
     sequence: Ints
     headsign: Ints
     """Index into ``Schedule.headsigns``."""
@@ -62,8 +86,38 @@ class Starts:
     trip: Ints
     service: Ints
     shift: Ints
-    leeway: Ints
-    """How far from this start a frequency-based run may be reported; NONE for a trip with fixed times."""
+    by_frequency: Flags
+    """Whether it is one of several exact starts from frequencies.txt."""
+
+
+@dataclass(frozen=True, eq=False)
+class Headways:
+    """Periods in which a trip leaves its first stop every ``seconds``, at no set times. Sorted by trip and time."""
+
+    trip: Ints
+    service: Ints
+    begins: Ints
+    ends: Ints
+    seconds: Ints
+
+    @classmethod
+    def none(cls) -> "Headways":
+        return cls(*[int32s([])] * 5)
+
+
+@dataclass(frozen=True, eq=False)
+class Pathways:
+    """The quickest way from one stop to another through pathways.txt, for each pair that it joins."""
+
+    from_stop: Ints
+    to_stop: Ints
+    metres: Floats
+    seconds: Ints
+    """The way takes ``metres`` at the traveller's speed, plus the ``seconds`` of its parts with a given time."""
+
+    @classmethod
+    def none(cls) -> "Pathways":
+        return cls(int32s([]), int32s([]), np.zeros(0), int32s([]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +151,8 @@ class Schedule:
     delays: list[Delay]
     has_odds: bool = False
     """Whether every trip comes from a table with columns for odds."""
+    headways: Headways = dataclasses.field(default_factory=Headways.none)
+    pathways: Pathways = dataclasses.field(default_factory=Pathways.none)
 
     @property
     def zone(self) -> dt.tzinfo:
@@ -119,7 +175,7 @@ def dated_schedule(stops: Stops, routes: Routes, trips: Trips, calls: Calls, del
         calls, arrives=int32s(calls.arrives - midnight), departs=int32s(calls.departs - midnight)
     )
     zeros = np.zeros(len(day), np.int32)
-    starts = Starts(np.arange(len(day), dtype=np.int32), int32s(service), zeros, zeros + NONE)
+    starts = Starts(np.arange(len(day), dtype=np.int32), int32s(service), zeros, zeros < 0)
     services = Services.one_each(days + EPOCH_DAY, dt.UTC)
     return Schedule(stops, routes, trips, calls, starts, services, Transfers.none(), [""], list(delays))
 
@@ -129,7 +185,8 @@ def routes_of(lines: Iterable[tuple[str, int]]) -> tuple[Routes, Ints]:
     number: dict[tuple[str, int], int] = {}
     route = int32s([number.setdefault(line, len(number)) for line in lines])
     ids = [id_ for id_, _ in number]
-    return Routes(ids, ids, int32s([mode for _, mode in number])), route
+    blank = [""] * len(ids)
+    return Routes(ids, ids, int32s([mode for _, mode in number]), blank, blank, blank, blank), route
 
 
 def plain_calls(stop: Ints, arrives: Ints, departs: Ints) -> Calls:
@@ -137,7 +194,9 @@ def plain_calls(stop: Ints, arrives: Ints, departs: Ints) -> Calls:
     count = len(stop)
     allowed = np.ones(count, bool)
     zeros = np.zeros(count, np.int32)
-    return Calls(int32s(stop), arrives, departs, allowed, allowed, zeros, zeros, np.full(count, np.nan), zeros + NONE)
+    return Calls(
+        int32s(stop), arrives, departs, allowed, allowed, ~allowed, zeros, zeros, np.full(count, np.nan), zeros + NONE
+    )
 
 
 def merged(schedules: Sequence[Schedule]) -> Schedule:
@@ -157,7 +216,7 @@ def merged(schedules: Sequence[Schedule]) -> Schedule:
     return Schedule(
         _joined([each.stops for each in schedules], station=stop),
         _joined([each.routes for each in schedules]),
-        _joined([each.trips for each in schedules], route=route),
+        _joined([each.trips for each in schedules], route=route, block=trip),
         _joined([each.calls for each in schedules], stop=stop, headsign=headsign, delay=delay),
         _joined([each.starts for each in schedules], trip=trip, service=service),
         _joined([each.services for each in schedules], exception_service=service),
@@ -173,6 +232,8 @@ def merged(schedules: Sequence[Schedule]) -> Schedule:
         [text for each in schedules for text in each.headsigns],
         [spread for each in schedules for spread in each.delays],
         all(each.has_odds for each in schedules),
+        _joined([each.headways for each in schedules], trip=trip, service=service),
+        _joined([each.pathways for each in schedules], from_stop=stop, to_stop=stop),
     )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from oddsway._graph import group_by
 from oddsway.arrays import Flags, Floats, Ints, int32s, ranges
 from oddsway.errors import InputError, quoted
-from oddsway.journeys import geography
+from oddsway.journeys.feed import geography
 from oddsway.names import without_point
 
 _ONE_PLACE_METRES = 500

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from oddsway import cells
 from oddsway.cells import DAY, HOUR, MINUTE
 from oddsway.errors import InputError, quoted
-from oddsway.journeys.scan_input import Delay
+from oddsway.handle import inner, wrap
+from oddsway.journeys.feed.schedule import Delay
 
 _ROUNDING = 0.0015  # three thirds typed as 0.333 are still a whole
 _LONGEST_DELAY = 7 * DAY
@@ -95,6 +96,23 @@ class Rule(NamedTuple):
     observations: int | None = None
 
 
+class OddsTable:
+    """The rules behind an ``Odds``. Of two that are equally specific, the later wins."""
+
+    def __init__(self, rules: Iterable[Rule]) -> None:
+        self.rules = tuple(rules)
+        self._hash = hash(self.rules)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, OddsTable) and self.rules == other.rules)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OddsTable, (self.rules,)  # hashes differ between processes
+
+
 class Odds:
     """The same odds for every ride. ``read_odds`` and ``learn_odds`` give odds that vary.
 
@@ -111,37 +129,34 @@ class Odds:
     Odds(runs=0.98, delay='0=0.7 2=0.2 10=0.1')
     """
 
-    __slots__ = ("_rules",)
+    __slots__ = ("_inner",)
 
     def __init__(self, runs: float | str | None = None, delay: Mapping[float, float] | str | None = None) -> None:
         rule = Rule(
             runs=None if runs is None else cells.argument("runs", cells.probability, runs),
             delay=None if delay is None else cells.argument("delay", parse_delay, delay),
         )
-        self._rules: tuple[Rule, ...] = (rule,)
-
-    @classmethod
-    def _of(cls, rules: Iterable[Rule]) -> "Odds":
-        """Of two rules that are equally specific, the later wins."""
-        odds = cls()
-        odds._rules = tuple(rules)
-        return odds
+        self._inner = OddsTable([rule])
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Odds) and self._rules == other._rules
+        return isinstance(other, Odds) and self._inner == inner(other)
 
     def __hash__(self) -> int:
-        return hash(self._rules)
+        return hash(self._inner)
 
     def __repr__(self) -> str:
-        if len(self._rules) != 1 or self._rules[0][:5] != Rule()[:5]:
-            return f"<Odds: a table of {len(self._rules):,} rows>"
-        rule = self._rules[0]
+        if len(self._inner.rules) != 1 or self._inner.rules[0][:5] != Rule()[:5]:
+            return f"<Odds: a table of {len(self._inner.rules):,} rows>"
+        rule = self._inner.rules[0]
         return f"Odds(runs={rule.runs}, delay={delay_text(rule.delay) if rule.delay else None!r})"
 
 
+def odds_of(rules: Iterable[Rule]) -> Odds:
+    return wrap(Odds, OddsTable(rules))
+
+
 CERTAIN = Odds()
-ASSUMED = Odds._of(
+ASSUMED = odds_of(
     Rule(route_type, runs=runs, delay=parse_delay(delay))
     for route_type, runs, delay in [
         (None, 0.98, "0=0.65 2=0.2 5=0.1 12=0.05"),

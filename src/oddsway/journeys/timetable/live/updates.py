@@ -8,11 +8,11 @@ import numpy as np
 from oddsway._graph import group_by
 from oddsway.arrays import Ints, int32s
 from oddsway.cells import DAY, HOUR
-from oddsway.journeys.runs import RunUpdate
+from oddsway.journeys.feed.schedule import EPOCH_DAY
+from oddsway.journeys.feed.services import day_start
+from oddsway.journeys.old_runs import RunUpdate
 from oddsway.journeys.scan_input import NONE
-from oddsway.journeys.schedule import EPOCH_DAY
-from oddsway.journeys.services import day_start
-from oddsway.journeys.timetable import Timetable
+from oddsway.journeys.timetable.timetable import Timetable
 
 _LARGEST_CHANGE = DAY - HOUR
 

@@ -12,7 +12,7 @@ import numpy as np
 from oddsway import limits
 from oddsway.arrays import Array, Flags
 from oddsway.errors import InputError, quoted
-from oddsway.formats._tokens import ENDED, TOO_LARGE, Tokens
+from oddsway.formats.contest._tokens import ENDED, TOO_LARGE, Tokens
 
 _TWO_THREADS_FROM = 2**23
 _FIRST_SHARE = 0.55  # the second thread must first count the words before its part
@@ -142,7 +142,7 @@ def _content(file: IO[bytes], source: str) -> bytes | mmap.mmap:
 
         data = read_stream(file, source)
     if b"\0" in data[:4]:
-        from oddsway.formats.encoding import Decoder
+        from oddsway.formats.tables.encoding import Decoder
 
         data = Decoder().utf8(data[:], source)
     return data

@@ -10,8 +10,8 @@ from oddsway import cells, limits
 from oddsway.errors import InputError, counted, warn
 from oddsway.formats.fetch import fetch, shown
 from oddsway.formats.files import PathLike, read_bytes
-from oddsway.journeys.live import Event, StopUpdate, TripUpdate, Updater
-from oddsway.journeys.timetable import Timetable, require_timetable
+from oddsway.journeys.timetable.live.updates import Event, StopUpdate, TripUpdate, Updater
+from oddsway.journeys.timetable.timetable import Timetable, require_timetable
 
 _LAST_TIMESTAMP = 2**37  # in milliseconds every date since 1974 is past this
 _TRIP, _STOP = realtime.TripDescriptor, realtime.TripUpdate.StopTimeUpdate

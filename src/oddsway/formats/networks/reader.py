@@ -6,10 +6,10 @@ from typing import Any
 
 from oddsway import limits
 from oddsway.arrays import int32s, repeats
-from oddsway.formats.dimacs import looks_like_dimacs, read_dimacs
-from oddsway.formats.encoding import Decoder
 from oddsway.formats.files import as_path, is_path, read_bytes
-from oddsway.formats.tables import parse_table, read_table
+from oddsway.formats.networks.dimacs import looks_like_dimacs, read_dimacs
+from oddsway.formats.tables.encoding import Decoder
+from oddsway.formats.tables.reader import parse_table, read_table
 from oddsway.network import SPELLINGS, Network
 from oddsway.table import FROM, TO
 
@@ -44,7 +44,7 @@ def read_network(source: Any, *, tail: str | None = None, head: str | None = Non
     if not data.startswith((b"PAR1", b"PK\x03\x04")):
         is_xml = re.match(rb"<(\?xml|!--|!DOCTYPE|graphml)", start) or ".graphml" in suffixes
         if is_xml or re.search(rb"(^|[\r\n])[ \t]*graph\s*\[", start) or ".gml" in suffixes:
-            from oddsway.formats.graphs import read_gml, read_graphml
+            from oddsway.formats.networks.graphs import read_gml, read_graphml
 
             limits.check(len(data), limits.GRAPH_FILE_BYTES, name, "bytes of GraphML or GML")
             return (read_graphml if is_xml else read_gml)(_text(data, name), name, directed)

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
 """Columns of codes, in one pass and with no temporary as large as the column."""
 
 from typing import Any

@@ -9,13 +9,13 @@ from oddsway.cells import DAY, MINUTE
 from oddsway.errors import InputError
 from oddsway.journeys import objectives
 from oddsway.journeys.objectives import Answer
-from oddsway.journeys.odds import Odds
-from oddsway.journeys.plan import Plan
+from oddsway.journeys.odds.rules import Odds
+from oddsway.journeys.query.plan import Plan
+from oddsway.journeys.query.rides import Itinerary, Junction, itinerary
 from oddsway.journeys.question import Question
-from oddsway.journeys.rides import Itinerary, Junction, itinerary
 from oddsway.journeys.scan_input import NONE
 from oddsway.journeys.search import Ends
-from oddsway.journeys.timetable import Timetable, require_timetable
+from oddsway.journeys.timetable.timetable import Timetable, require_timetable
 
 Time: TypeAlias = str | dt.time | dt.datetime
 DEFAULT_CONFIDENCE = 0.95

@@ -12,8 +12,8 @@ import polars as pl
 from oddsway import limits
 from oddsway.cells import DAY, clock_text
 from oddsway.errors import InputError
-from oddsway.formats.delimited import HEADER_SEARCH_ROWS, Grid, header_score
 from oddsway.formats.files import read_member, reading
+from oddsway.formats.tables.delimited import HEADER_SEARCH_ROWS, Grid, header_score
 
 
 def read_workbook(data: bytes, source: str, known: Collection[str]) -> Grid:

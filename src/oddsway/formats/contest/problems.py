@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from oddsway.arrays import Ints, int32s
-from oddsway.formats.words import Field, Words
+from oddsway.formats.contest.words import Field, Words
 
 if TYPE_CHECKING:
     from oddsway.network import Network

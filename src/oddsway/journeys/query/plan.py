@@ -9,9 +9,9 @@ from oddsway import cells
 from oddsway.journeys import objectives
 from oddsway.journeys.comparison import ScheduleRoute, schedule_route
 from oddsway.journeys.drafting import ROUNDING
-from oddsway.journeys.odds import ASSUMED
+from oddsway.journeys.odds.rules import ASSUMED
+from oddsway.journeys.query.rides import Itinerary, Ride
 from oddsway.journeys.question import Question, why_no_plan
-from oddsway.journeys.rides import Itinerary, Ride
 from oddsway.journeys.simulation import simulate
 from oddsway.result import Result
 

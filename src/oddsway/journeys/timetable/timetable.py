@@ -15,12 +15,12 @@ from oddsway.arrays import Ints, int32s
 from oddsway.cells import DAY, HOUR, Moment
 from oddsway.errors import InputError, counted, warn
 from oddsway.journeys.changes import ChangeRules
+from oddsway.journeys.feed.schedule import EPOCH_DAY, SEATED, Schedule
+from oddsway.journeys.feed.stops import Place
 from oddsway.journeys.matching import hop_odds
-from oddsway.journeys.odds import ASSUMED, CERTAIN, Odds
-from oddsway.journeys.runs import RunFinder, Updates
+from oddsway.journeys.odds.rules import ASSUMED, CERTAIN, Odds
+from oddsway.journeys.old_runs import RunFinder, Updates
 from oddsway.journeys.scan_input import Adjacency, HopOdds, ScanInput
-from oddsway.journeys.schedule import EPOCH_DAY, SEATED, Schedule
-from oddsway.journeys.stops import Place
 from oddsway.journeys.window import Window, build_window
 
 MIN_CHANGE, PATIENCE, MAX_WALK = 120, 60, 400

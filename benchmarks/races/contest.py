@@ -1,0 +1,32 @@
+"""The contest formats, beside C++."""
+
+import sys
+from collections.abc import Iterator
+
+from benchmarks.measure import ODDSWAY, Row, agree, fastest, made, peer, row_of
+
+
+def contest() -> Iterator[Row]:
+    planes = "plane-1000-stations", "plane-100000-stations", "plane-1000000-stations", "plane-chain"
+    for name in (*planes, "spies-complete", "birthday-one-stop", "birthday-chain", "cows-largest"):
+        problem, path = name.split("-")[0], made(name)
+        fed = "sh", "-c", 'exec "$@" < "$0"', path
+        commands = (
+            [*fed, ODDSWAY, "judge", problem],
+            [*fed, peer("contest"), problem],
+            [sys.executable, "-c", "import numpy"],
+        )
+        ours, theirs, numpy = fastest(commands, 5 if problem == "plane" else 15)
+        agree(name, ours.output.strip(), theirs.output.strip(), 1e-6 * (problem in ("plane", "birthday")))
+        if problem == "plane":
+            yield row_of(f"judge {name}", "C++", ours, theirs)
+        else:
+            yield row_of(
+                f"judge {name}",
+                "C++ + 1.25 × import numpy",
+                ours,
+                theirs._replace(seconds=theirs.seconds + 1.25 * numpy.seconds),
+            )
+
+
+RACES = (contest,)

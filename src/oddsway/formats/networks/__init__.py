@@ -1,0 +1,1 @@
+"""Tables of links, GraphML, GML and DIMACS."""

@@ -1,0 +1,1 @@
+"""What a feed says: stops, trips and their calendar."""

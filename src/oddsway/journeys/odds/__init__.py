@@ -1,0 +1,1 @@
+"""The chance that a ride operates, and how late it ends."""

@@ -1,0 +1,1 @@
+"""The connections of a span of time, with transfers, live updates and odds."""

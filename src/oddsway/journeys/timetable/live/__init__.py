@@ -1,0 +1,1 @@
+"""What live feeds and travellers know about today's runs."""
