@@ -15,7 +15,8 @@ from oddsway.formats.stop_lists import read_stop_list
 from oddsway.journeys._lanes import LANES
 from oddsway.journeys.feed.geography import neighbours_together
 from oddsway.journeys.feed.stops import Place, Stops
-from oddsway.journeys.odds.rules import ASSUMED, Odds
+from oddsway.journeys.odds.built_in import ASSUMED
+from oddsway.journeys.odds.rules import Odds
 from oddsway.journeys.query.planner import Time, check_span
 from oddsway.journeys.timetable.timetable import Timetable, require_timetable
 from oddsway.names import tidy_texts

@@ -9,7 +9,7 @@ from oddsway import cells
 from oddsway.journeys import objectives
 from oddsway.journeys.comparison import ScheduleRoute, schedule_route
 from oddsway.journeys.drafting import ROUNDING
-from oddsway.journeys.odds.rules import ASSUMED
+from oddsway.journeys.odds.built_in import ASSUMED
 from oddsway.journeys.query.rides import Itinerary, Ride
 from oddsway.journeys.question import Question, why_no_plan
 from oddsway.journeys.simulation import simulate

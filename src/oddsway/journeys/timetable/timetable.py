@@ -18,7 +18,8 @@ from oddsway.journeys.changes import ChangeRules
 from oddsway.journeys.feed.schedule import EPOCH_DAY, SEATED, Schedule
 from oddsway.journeys.feed.stops import Place
 from oddsway.journeys.matching import hop_odds
-from oddsway.journeys.odds.rules import ASSUMED, CERTAIN, Odds
+from oddsway.journeys.odds.built_in import ASSUMED
+from oddsway.journeys.odds.rules import CERTAIN, Odds
 from oddsway.journeys.old_runs import RunFinder, Updates
 from oddsway.journeys.scan_input import Adjacency, HopOdds, ScanInput
 from oddsway.journeys.window import Window, build_window
