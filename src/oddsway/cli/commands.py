@@ -2,25 +2,52 @@
 
 import io
 import sys
+from collections.abc import Iterator, Mapping
+from importlib import import_module
 
 import click
 
 import oddsway
-from oddsway.cli import backtest, board, cycle, flow, judge, learn, matrix, plan, stops
 from oddsway.errors import InputError
 
+_COMMANDS = (
+    "plan",
+    "stops",
+    "board",
+    "flow",
+    "cycle",
+    "learn",
+    "backtest",
+    "matrix",
+    "judge",
+)
+"""Each is the ``command`` of the module of that name in this package."""
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+
+class _LazyCommands(Mapping[str, click.Command]):
+    """Imports a command only when it is run or listed."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        if name not in _COMMANDS:
+            raise KeyError(name)
+        return import_module(f"oddsway.cli.{name}").command
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_COMMANDS)
+
+    def __len__(self) -> int:
+        return len(_COMMANDS)
+
+
+@click.group(
+    commands=_LazyCommands(), context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(oddsway.__version__, prog_name="oddsway")
 def group() -> None:
     """Find the best plan on a network you cannot count on.
 
     Exit status is 0 for an answer, even that no plan exists, and 2 for bad input or usage.
     """
-
-
-for module in (plan, stops, board, flow, cycle, learn, backtest, matrix, judge):
-    group.add_command(module.command)
 
 
 def run(arguments: list[str]) -> None:

@@ -40,3 +40,9 @@ def closed(schedule: Schedule, alerts: tuple[Alert, ...], events: Events) -> Fla
         if alert.closes:
             flags |= touched(schedule, alert, events)
     return flags
+
+
+def touching(schedule: Schedule, alerts: tuple[Alert, ...], events: Events) -> list[tuple[Alert, Flags]]:
+    """Each alert that touches any of the events, with those that it touches."""
+    found = [(alert, touched(schedule, alert, events)) for alert in alerts]
+    return [(alert, flags) for alert, flags in found if flags.any()]

@@ -1,0 +1,129 @@
+import gzip
+import logging
+import time
+import traceback
+
+import pytest
+
+from oddsway import InputError
+from oddsway.formats.fetch import Version, checked_headers, download, fetch, shown
+from tests.loopback import serving
+
+
+@pytest.fixture(autouse=True)
+def _no_proxy(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+
+def drip():
+    for _ in range(40):
+        time.sleep(0.1)
+        yield b"x"
+
+
+def answer(request):
+    packed = {"Content-Encoding": "gzip"}
+    return {
+        "/plain": b"content",
+        "/file.gz": gzip.compress(b"content"),
+        "/packed": (200, packed, [gzip.compress(b"content")]),
+        "/moved": (302, {"Location": "/plain?key=secret"}, []),
+        "/loop": (302, {"Location": "/loop"}, []),
+        "/elsewhere": (302, {"Location": "file:made-up.pb"}, []),
+        "/locked": (401, {}, []),
+        "/drip": (200, {}, drip()),
+        "/large": (200, {}, [b"x" * 999] * 9),
+        "/bomb": (200, packed, [gzip.compress(bytes(10**6))]),
+        "/bomb.gz": gzip.compress(bytes(10**6)),
+        "/short": (200, {"Content-Length": "99"}, [b"x"]),
+        "/short-packed": (200, packed, [gzip.compress(b"content")[:-9]]),
+    }.get(request.path.partition("?")[0], (404, {}, []))
+
+
+@pytest.fixture(scope="module")
+def server():
+    with serving(answer) as address:
+        yield address
+
+
+@pytest.mark.parametrize("path", ["plain", "file.gz", "packed", "moved"])
+def test_content_is_fetched_and_no_key_is_logged(server, path, caplog):
+    caplog.set_level(logging.DEBUG)
+    assert fetch(f"{server}/{path}?key=secret", 5000, 30) == b"content"
+    assert "secret" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("path", "cause"),
+    [
+        ("gone", "answered 404 Not Found"),
+        ("locked", "may need a key"),
+        ("loop", "more than 10 times"),
+        ("elsewhere", "not http"),
+        ("drip", "timed out"),
+        ("large", "past the limit"),
+        ("bomb", "past the limit"),
+        ("bomb.gz", "past the limit"),
+        ("short", "cut off"),
+        ("short-packed", "cut off"),
+    ],
+)
+def test_a_failure_says_why_and_shows_no_key(server, path, cause):
+    url, headers = server.replace("//", "//me:secret@") + f"/{path}?key=secret", {"Key": "secret"}
+    with pytest.raises(InputError, match=cause) as caught:
+        fetch(url, 5000, 0.5 if path == "drip" else 30, headers)
+    assert "secret" not in "".join(traceback.format_exception(caught.value))
+
+
+def test_keys_follow_a_redirect_only_on_the_same_server():
+    def echo(request):
+        return f"{request.headers['X-Key']} {request.headers['Authorization']}".encode()
+
+    with serving(echo) as other:
+        targets = {"/here": "/echo", "/there": other}
+
+        def redirect(request):
+            return (307, {"Location": targets[request.path]}, []) if request.path in targets else echo(request)
+
+        with serving(redirect) as home:
+            home = home.replace("//", "//me:a%2Fb@")
+            assert fetch(f"{home}/here", 99, 30, ["X-Key: k: 1"]) == b"k: 1 Basic bWU6YS9i"
+            assert fetch(f"{home}/there", 99, 30, ["X-Key: k: 1"]) == b"None None"
+
+
+@pytest.mark.parametrize(
+    ("url", "expected"),
+    [
+        ("https://me:secret@example.org:81/trip_updates.pb?key=secret", "https://example.org:81/trip_updates.pb"),
+        ("https://example.org/a?mail=me@example.org&key=secret", "https://example.org/a"),
+        ("https://example.org#secret", "https://example.org"),
+        ("https://example.org/0123456789abcdef0123/trips;key=secret", "https://example.org/…/…"),
+        ("https://me:sec/ret@example.org/a", "https://…"),
+        ("https://me:12?34@example.org/a", "https://…"),
+    ],
+)
+def test_an_address_is_shown_without_its_keys(url, expected):
+    assert shown(url) == expected
+
+
+@pytest.mark.parametrize("given", [["secret"], ["a b: secret"], {"Key": "secret\nMore: 1"}, {"Key": b"secret"}, 3])
+def test_a_bad_header_is_refused_unquoted(given):
+    with pytest.raises(InputError, match="header") as caught:
+        checked_headers(given)
+    assert "secret" not in str(caught.value)
+
+
+def test_a_download_is_conditional_and_whole(server, tmp_path):
+    def versioned(request):
+        if request.headers["If-None-Match"] == '"1"':
+            return 304, {}, []
+        return 200, {"ETag": '"1"', "Content-Length": "7"}, [b"content"]
+
+    path, steps = tmp_path / "feed.zip", []
+    with serving(versioned) as address:
+        held = download(address, path, held=Version('"0"'), progress=lambda *step: steps.append(step))
+        assert (held, steps[-1]) == (Version('"1"'), (7, 7))
+        assert download(address, path, held=held) is None
+    with pytest.raises(InputError, match="cut off"):
+        download(f"{server}/short", path)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"content"]
