@@ -101,6 +101,18 @@ def _decimal(typed: str, mark: str | None) -> Decimal:
     return Decimal(text).scaleb(-2) if percent else Decimal(text)
 
 
+def is_infinite(value: object) -> bool:
+    return str(value).casefold().removeprefix("+") in ("inf", "infinity", "∞", "unlimited", "no limit")
+
+
+def scaled(value: object, power: int, mark: str | None = None) -> object:
+    """A number times ten to the ``power``, as exact text. Anything else, such as ``90%``, is left as it is."""
+    text = str(value)
+    if "%" in text or len(text) > _LONGEST_NUMBER or not any(map(str.isdigit, text)):
+        return value
+    return f"{_decimal(text, mark if isinstance(value, str) else None).scaleb(power):e}"
+
+
 def whole(value: object, least: int = 0, most: int = 2**63 - 1) -> int:
     parsed = number(value)
     if not least <= parsed <= most or parsed != int(parsed):

@@ -2,8 +2,10 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 
 _LONGEST_QUOTE = 60
+_LONGEST_LIST = 20
 
 
 class InputError(ValueError):
@@ -23,6 +25,16 @@ def quoted(value: object) -> str:
     text = value if isinstance(value, str) else repr(value)
     text = text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…"
     return repr(text) if isinstance(value, str) else text
+
+
+def listed(names: Iterable[str], last: str = "") -> str:
+    """Quoted names with commas between, or with the word ``last`` before the last one."""
+    shown = [quoted(name) for name in names if name]
+    if len(shown) > _LONGEST_LIST:
+        return f"{', '.join(shown[:_LONGEST_LIST])} and {len(shown) - _LONGEST_LIST:,} more"
+    if last and len(shown) > 1:
+        return f"{', '.join(shown[:-1])} {last} {shown[-1]}"
+    return ", ".join(shown) or "none"
 
 
 def counted(count: int, noun: str) -> str:

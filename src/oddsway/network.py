@@ -1,5 +1,6 @@
 """Named nodes and arrays of links, shared by flows and cycles."""
 
+import dataclasses
 import difflib
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -10,9 +11,61 @@ import numpy as np
 
 from oddsway import cells, limits
 from oddsway.arrays import Array, Floats, Ints, int32s
-from oddsway.errors import InputError, counted, quoted
+from oddsway.errors import InputError, counted, listed, quoted, warn
+from oddsway.handle import inner, wrap
+from oddsway.headers import Kind, Role, header_key, read_header
 from oddsway.names import number_names, without_point
-from oddsway.table import FROM, TO, Column, Origin, Table, header_key
+from oddsway.roles import FROM, TO, Columns
+from oddsway.table import Column, Origin, Table
+
+TAIL = dataclasses.replace(FROM, option="tail")
+HEAD = dataclasses.replace(TO, option="head")
+RELIABILITY = Role(
+    "reliability",
+    Kind.CHANCE,
+    ("probability", "prob", "chance", "availability", "uptime"),
+    ("p",),
+    ("success", "survival", "delivery", "up"),
+    option="reliability",
+)
+CAPACITY = Role(
+    "capacity",
+    Kind.FLOW,
+    ("cap", "upper", "upper_bound", "max_flow"),
+    qualifiers=("max", "maximum", "total", "channel", "line", "node", "rated", "nominal"),
+    default="links have no limit",
+    option="capacity",
+)
+LOWER = Role(
+    "lower",
+    Kind.FLOW,
+    ("low", "lower_bound", "min_flow", "minimum_flow", "min_capacity", "minimum_capacity", "capacity_min"),
+    qualifiers=("limit",),
+    option="lower",
+)
+KNOWN = Role("known", Kind.FLOW, qualifiers=("balance", "liquidity"), option="known")
+COST = Role(
+    "cost",
+    Kind.NUMBER,
+    ("price", "unit_cost"),
+    ("weight",),
+    ("unit", "shipping", "transport", "freight", "travel", "variable"),
+    option="cost",
+)
+VALUE = Role("value", Kind.NUMBER, ("profit",), ("weight", "cost"), ("net", "node"), option="value")
+TIME = Role(
+    "time",
+    Kind.NUMBER,
+    ("transit", "transit_time", "duration", "tokens"),
+    qualifiers=("travel", "trip", "journey", "sailing", "driving", "flight", "processing", "lead", "initial"),
+    default="every link takes a time of 1",
+    option="time",
+)
+LINK_ROLES = (TAIL, HEAD, RELIABILITY, CAPACITY, LOWER, COST, VALUE, TIME)
+
+NODE = Role("node", Kind.NAME, stand_ins=("name", "id"), qualifiers=("label",))
+SUPPLY = Role("supply", Kind.FLOW, ("supplies",), qualifiers=("net", "node", "total"))
+DEMAND = Role("demand", Kind.FLOW, ("demands",), qualifiers=("net", "node", "total"))
 
 SPELLINGS = {
     "reliability": ("reliability", "probability", "prob", "chance", "availability", "p"),
@@ -24,6 +77,168 @@ SPELLINGS = {
 }
 """The headers under which each property of a link is looked for."""
 _POSITIONS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
+_TOKEN_RATES = ("produce", "consume", "production", "consumption", "prod", "cons")
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Graph:
+    """What a ``Network`` holds. Nodes and links are numbered from 0."""
+
+    nodes: Sequence[Hashable]
+    tails: Ints
+    heads: Ints
+    links: Table
+    node_table: Table
+    directed: bool = True
+    ids: Sequence[Hashable] = ()
+    """The nodes' ids in a graph file, where ``nodes`` are their labels."""
+    from_networkx: bool = False
+    """NetworkX's conventions hold: a missing weight is 0, and a missing capacity is no oversight."""
+    maximum_flow: tuple[int, int] | None = None
+    """The source and sink of a DIMACS ``max`` file, which asks for as much flow as will go."""
+
+    @classmethod
+    def of(
+        cls,
+        nodes: Sequence[Hashable],
+        tails: Ints,
+        heads: Ints,
+        links: Table,
+        node_table: Table | None = None,
+        **more: Any,
+    ) -> "Graph":
+        source = links.origin.source
+        limits.check(len(nodes), limits.NODES, source, "nodes")
+        for ends in (tails, heads):
+            if ends.shape != (links.rows,) or (links.rows and not 0 <= ends.min() <= ends.max() < len(nodes)):
+                raise InputError(f"{source}: a link ends at a node that does not exist")
+        more["directed"] = cells.flag("directed", more.get("directed", True))
+        nodes = nodes if isinstance(nodes, range) else tuple(nodes)
+        node_table = node_table or Table.of(Origin(source), {}, len(nodes))
+        return cls(nodes, int32s(tails), int32s(heads), links, node_table, **more)
+
+    @classmethod
+    def of_ends(cls, tails: Column, heads: Column, links: Table, directed: bool) -> "Graph":
+        nodes, (tail_codes, head_codes) = number_names(tails, heads)
+        return cls.of(nodes, tail_codes, head_codes, links, directed=directed)
+
+    @classmethod
+    def of_table(cls, table: Table, tail: str | None, head: str | None, directed: bool) -> "Graph":
+        ends = Columns(table, {TAIL: tail, HEAD: head})
+        table.accounted_for = frozenset(ends.used)
+        return cls.of_ends(ends.need(TAIL), ends.need(HEAD), table, directed)
+
+    @classmethod
+    def of_networkx(cls, graph: Any, directed: bool = True) -> "Graph":
+        number = {node: index for index, node in enumerate(graph)}
+        edges = list(graph.edges(data=True))
+        tails, heads = (int32s([number[edge[end]] for edge in edges]) for end in (0, 1))
+
+        def records(unit: str, given: Iterable[Mapping[Any, Any]]) -> Table:
+            defaults = graph.graph.get(f"{unit}_default", {})
+            return Table.of_records(Origin("the graph", unit=unit), [{**defaults, **record} for record in given])
+
+        links, nodes = records("edge", (edge[2] for edge in edges)), records("node", graph.nodes.values())
+        directed = cells.flag("directed", directed) and graph.is_directed()
+        return cls.of(list(graph), tails, heads, links, nodes, directed=directed, from_networkx=True)
+
+    @property
+    def source(self) -> str:
+        return self.links.origin.source
+
+    def link_columns(self, choices: Mapping[Role, object]) -> Columns:
+        """The links' columns for one question, with a warning if one that may matter goes unused."""
+        columns = Columns(self.links, choices)
+        if not self.from_networkx:
+            columns.warn_of_unused()
+        unused = [self.links.headers[index] for index in columns.unused()]
+        if TIME in choices and (rates := [header for header in unused if header_key(header) in _TOKEN_RATES]):
+            warn(f"{self.source}: not used: {listed(rates)}. Every firing is taken to make and use one token")
+        return columns
+
+    def has(self, role: Role) -> bool:
+        """Whether any header of the links fits the role."""
+        return any(read_header(header, role) for header in self.links.headers)
+
+    def required(self, columns: Columns, role: Role) -> Column:
+        """A column that the question cannot do without, unless there are no links."""
+        if columns.get(role) is None and self.links.rows:
+            raise InputError(
+                f"{self.source}: the links have no {role.name}; name a column or give a number with "
+                f"--{role.option} (in Python, {role.option}=). Their columns are {listed(self.links.headers)}"
+            )
+        return columns.optional(role)
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        """Each node under its name, then under its id, and under the text of either."""
+        found: dict[Hashable, int] = {}
+        for names in (self.ids, self.nodes):
+            found.update((str(name), index) for index, name in enumerate(names))
+            found.update((name, index) for index, name in enumerate(names))
+        return found
+
+    def find(self, node: Any) -> int | None:
+        if isinstance(self.nodes, range):
+            text = str(node)
+            valid = text.isdecimal() and len(text) < 20 and int(text) in self.nodes
+            return self.nodes.index(int(text)) if valid else None
+        try:
+            spellings = node, str(node), without_point(str(node))
+            return next((self._numbers[each] for each in spellings if each in self._numbers), None)
+        except TypeError:
+            return None
+
+    def number(self, node: Any) -> int:
+        number = self.find(node)
+        if number is None:
+            names = {str(name).casefold(): name for name in self.nodes[:100_000]}
+            typed = str(node).casefold()[:100]
+            close = [name for name in names if name.startswith(typed)] or difflib.get_close_matches(typed, names)
+            some = ", ".join(quoted(names[name]) for name in (close or list(names))[:5])
+            hint = f"; {'nearest' if close else 'it has'}: {some}" if some else ""
+            raise InputError(f"{self.source}: no node is called {quoted(node)}{hint}")
+        return number
+
+    def names_like(self, asked: Iterable[Any]) -> Sequence[Hashable]:
+        """A file's nodes have labels and ids. Answer in whichever the question used."""
+        by_id = self.ids and all(str(node) != str(self.nodes[self.number(node)]) for node in asked)
+        return self.ids if by_id else self.nodes
+
+    def by_node(self, name: str, values: Mapping[Any, Any]) -> Array:
+        """Numbers given by node, with 0 for the rest."""
+        if not isinstance(values, Mapping):
+            raise InputError(f"{name}: expected a mapping from nodes to numbers")
+        given = Column.of(name, Origin(name, unit="entry"), list(values.values())).numbers()
+        spread = np.zeros(len(self.nodes), given.dtype)
+        spread[[self.number(node) for node in values]] = given
+        return spread
+
+    def positions(self) -> tuple[Floats, bool] | None:
+        """Coordinates, NaN where a node has none, and whether they are degrees."""
+        for names in _POSITIONS:
+            try:
+                columns = [self.node_table.find(name) for name in names]
+                if all(column is not None for column in columns):
+                    known = [np.where(each.blanks(), np.nan, each.numbers(0)) for each in columns if each is not None]
+                    return np.column_stack(known), names[0] != "x"
+            except InputError:
+                continue  # a picture can do without them
+        return None
+
+    def to_frame(self, names: Sequence[Hashable], **columns: Array) -> Any:
+        import polars as pl
+
+        one_kind = len({type(name) for name in names}) == 1 and isinstance(names[0], str | int)
+        labels = pl.Series(list(names), dtype=None if one_kind else pl.Object)
+        return pl.DataFrame({"from": labels.gather(self.tails), "to": labels.gather(self.heads), **columns})
+
+    def to_networkx(self, names: Sequence[Hashable], links: Iterable[tuple[int, int, int, dict[str, Any]]]) -> Any:
+        import networkx as nx
+
+        graph = nx.MultiDiGraph()
+        graph.add_edges_from((names[tail], names[head], link, data) for tail, head, link, data in links)
+        return graph
 
 
 class Network:
@@ -32,6 +247,8 @@ class Network:
     Make one with ``read_network`` or a ``from_`` method. Any hashable can be a node; parallel links and
     self-loops are kept. Results list links in the order that they were given.
     """
+
+    _inner: Graph
 
     def __init__(
         self,
@@ -44,29 +261,19 @@ class Network:
         node_table: Table | None = None,
         ids: Sequence[Hashable] = (),
     ) -> None:
-        self._source = links.origin.source
-        limits.check(len(nodes), limits.NODES, self._source, "nodes")
-        for ends in (tails, heads):
-            if ends.shape != (links.rows,) or (links.rows and not 0 <= ends.min() <= ends.max() < len(nodes)):
-                raise InputError(f"{self._source}: a link ends at a node that does not exist")
-        self._nodes = nodes if isinstance(nodes, range) else tuple(nodes)
-        self._tails, self._heads = int32s(tails), int32s(heads)
-        self._links = links
-        self._directed = cells.flag("directed", directed)
-        self._node_table = node_table or Table.of(Origin(self._source), {}, len(nodes))
-        self._ids = ids
+        self._inner = Graph.of(nodes, tails, heads, links, node_table, directed=directed, ids=ids)
 
     @property
     def nodes(self) -> Sequence[Hashable]:
-        return self._nodes
+        return self._inner.nodes
 
     @property
     def directed(self) -> bool:
-        return self._directed
+        return self._inner.directed
 
     def __repr__(self) -> str:
-        kind = "directed link" if self._directed else "undirected link"
-        return f"<Network: {counted(len(self._nodes), 'node')}, {counted(len(self._tails), kind)}>"
+        kind = "directed link" if self.directed else "undirected link"
+        return f"<Network: {counted(len(self.nodes), 'node')}, {counted(len(self._inner.tails), kind)}>"
 
     @classmethod
     def from_arrays(cls, tails: Any, heads: Any, *, directed: bool = True, **columns: Any) -> "Network":
@@ -81,7 +288,8 @@ class Network:
             name: np.full(ends.rows, values) if isinstance(values, numbers.Real) else values
             for name, values in columns.items()
         }
-        return cls._of_ends(ends.column(0), ends.column(1), Table.of(origin, repeated, ends.rows), directed)
+        links = Table.of(origin, repeated, ends.rows)
+        return wrap(cls, Graph.of_ends(ends.column(0), ends.column(1), links, directed))
 
     @classmethod
     def from_frame(
@@ -90,78 +298,23 @@ class Network:
         """A link for each row of a pandas or Polars frame."""
         table = Table.of_frame(frame)
         table.load_all()
-        return cls._of_table(table, tail, head, directed)
+        return wrap(cls, Graph.of_table(table, tail, head, directed))
 
     @classmethod
     def from_networkx(cls, graph: Any) -> "Network":
         """Any of NetworkX's four kinds of graph. Attributes become columns; a node's ``demand`` is read too."""
         if not hasattr(graph, "is_multigraph"):
             raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
-        return cls._of_graph(graph, "the graph", list(graph), graph.is_directed())
+        return wrap(cls, Graph.of_networkx(graph))
 
-    @classmethod
-    def _of_graph(cls, graph: Any, source: str, names: list[Hashable], directed: bool) -> "Network":
-        number = {node: index for index, node in enumerate(graph)}
-        edges = list(graph.edges(data=True))
-        tails, heads = (int32s([number[edge[end]] for edge in edges]) for end in (0, 1))
-
-        def records(unit: str, given: Iterable[Mapping[Any, Any]]) -> Table:
-            defaults = graph.graph.get(f"{unit}_default", {})
-            return Table.of_records(Origin(source, unit=unit), [{**defaults, **record} for record in given])
-
-        links, nodes = records("edge", (edge[2] for edge in edges)), records("node", graph.nodes.values())
-        return cls(names, tails, heads, links, directed=directed, node_table=nodes, ids=list(graph))
-
-    @classmethod
-    def _of_table(cls, table: Table, tail: str | None, head: str | None, directed: bool) -> "Network":
-        tails = table.need(*FROM) if tail is None else table.need(str(tail))
-        heads = table.need(*TO) if head is None else table.need(str(head))
-        return cls._of_ends(tails, heads, table, directed)
-
-    @classmethod
-    def _of_ends(cls, tails: Column, heads: Column, links: Table, directed: bool) -> "Network":
-        nodes, (tail_codes, head_codes) = number_names(tails, heads)
-        return cls(nodes, tail_codes, head_codes, links, directed=directed)
-
-    @cached_property
-    def _numbers(self) -> dict[Hashable, int]:
-        """Each node under its name, then under its id, and under the text of either."""
-        found: dict[Hashable, int] = {}
-        for names in (self._ids, self._nodes):
-            found.update((str(name), index) for index, name in enumerate(names))
-            found.update((name, index) for index, name in enumerate(names))
-        return found
-
-    def _find(self, node: Any) -> int | None:
-        if isinstance(self._nodes, range):
-            text = str(node)
-            valid = text.isdecimal() and len(text) < 20 and int(text) in self._nodes
-            return self._nodes.index(int(text)) if valid else None
-        try:
-            spellings = node, str(node), without_point(str(node))
-            return next((self._numbers[each] for each in spellings if each in self._numbers), None)
-        except TypeError:
-            return None
-
-    def _number(self, node: Any) -> int:
-        number = self._find(node)
-        if number is None:
-            names = {str(name).casefold(): name for name in self._nodes[:100_000]}
-            typed = str(node).casefold()[:100]
-            close = [name for name in names if name.startswith(typed)] or difflib.get_close_matches(typed, names)
-            listed = ", ".join(quoted(names[name]) for name in (close or list(names))[:5])
-            hint = f"; {'nearest' if close else 'it has'}: {listed}" if listed else ""
-            raise InputError(f"{self._source}: no node is called {quoted(node)}{hint}")
-        return number
-
-    def _names_like(self, asked: Iterable[Any]) -> Sequence[Hashable]:
-        """A file's nodes have labels and ids. Answer in whichever the question used."""
-        by_id = self._ids and all(str(node) != str(self._nodes[self._number(node)]) for node in asked)
-        return self._ids if by_id else self._nodes
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") or name == "_inner" or not name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._inner, {"_frame": "to_frame", "_graph": "to_networkx"}.get(name, name[1:]))
 
     def _column(self, role: str, choice: object = None) -> Column | None:
         """A property of the links: the column named, one number for all, or the usual column if there is one."""
-        links = self._links
+        links = self._inner.links
         if choice is None:
             # A unit after the name, as in capacity_sat, still marks the column.
             with_unit = [name for name in links.headers if header_key(name).startswith(role) and name != role]
@@ -176,52 +329,18 @@ class Network:
 
     def _required(self, role: str, choice: object = None) -> Column:
         column = self._column(role, choice)
-        if column is None and self._links.rows:
-            has = ", ".join(quoted(header) for header in self._links.headers[:20]) or "none"
+        if column is None and self._inner.links.rows:
+            has = ", ".join(quoted(header) for header in self._inner.links.headers[:20]) or "none"
             raise InputError(
-                f"{self._source}: the links have no {role}; name a column or give a number with "
+                f"{self._inner.source}: the links have no {role}; name a column or give a number with "
                 f"--{role} (in Python, {role}=). Their columns are {has}"
             )
-        return self._links.optional(role) if column is None else column
-
-    def _by_node(self, name: str, values: Mapping[Any, Any]) -> Array:
-        """Numbers given by node, with 0 for the rest."""
-        if not isinstance(values, Mapping):
-            raise InputError(f"{name}: expected a mapping from nodes to numbers")
-        given = Column.of(name, Origin(name, unit="entry"), list(values.values())).numbers()
-        spread = np.zeros(len(self._nodes), given.dtype)
-        spread[[self._number(node) for node in values]] = given
-        return spread
-
-    def _positions(self) -> tuple[Floats, bool] | None:
-        """Coordinates, NaN where a node has none, and whether they are degrees."""
-        for names in _POSITIONS:
-            try:
-                columns = [self._node_table.find(name) for name in names]
-                if all(column is not None for column in columns):
-                    known = [np.where(each.blanks(), np.nan, each.numbers(0)) for each in columns if each is not None]
-                    return np.column_stack(known), names[0] != "x"
-            except InputError:
-                continue  # a picture can do without them
-        return None
-
-    def _frame(self, names: Sequence[Hashable], **columns: Array) -> Any:
-        import polars as pl
-
-        one_kind = len({type(name) for name in names}) == 1 and isinstance(names[0], str | int)
-        labels = pl.Series(list(names), dtype=None if one_kind else pl.Object)
-        return pl.DataFrame({"from": labels.gather(self._tails), "to": labels.gather(self._heads), **columns})
-
-    def _graph(self, names: Sequence[Hashable], links: Iterable[tuple[int, int, int, dict[str, Any]]]) -> Any:
-        import networkx as nx
-
-        graph = nx.MultiDiGraph()
-        graph.add_edges_from((names[tail], names[head], link, data) for tail, head, link, data in links)
-        return graph
+        return self._inner.links.optional(role) if column is None else column
 
 
-def require_network(network: object) -> None:
+def require_network(network: object) -> Graph:
     if not isinstance(network, Network):
         raise InputError(
             f"expected a Network, from read_network or Network.from_networkx and the like, not {type(network).__name__}"
         )
+    return inner(network)

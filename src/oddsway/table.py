@@ -1,5 +1,6 @@
 """Named columns of cells that know where they came from, so that every error can say so."""
 
+import copy
 import math
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -12,7 +13,9 @@ import numpy as np
 
 from oddsway import cells
 from oddsway.arrays import Array, Flags, Floats, Ints, int32s
-from oddsway.errors import InputError, quoted
+from oddsway.errors import InputError, listed, quoted
+from oddsway.headers import SECONDS_IN
+from oddsway.headers import header_key as header_key
 
 T = TypeVar("T")
 
@@ -22,11 +25,6 @@ FROM = ("from", "source", "tail", "origin", "src", "from_node", "from_stop", "fr
 TO = ("to", "target", "head", "destination", "dst", "dest", "to_node", "to_stop", "to_stop_id", "node2", "v")
 DEPARTS = ("departs", "depart", "departure_time", "leaves", "dep")
 ARRIVES = ("arrives", "arrive", "arrival_time", "arrival", "arr")
-
-
-def header_key(header: object) -> str:
-    """A header without its case, padding, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", str(header)).casefold()
 
 
 @dataclass(frozen=True)
@@ -53,6 +51,8 @@ class Column:
         self.origin = origin
         self._data = data
         self._labels = labels
+        self.unit = ""
+        """The unit in the header, in lower case, once the column has a role."""
 
     @classmethod
     def of(cls, name: str, origin: Origin, values: Any) -> "Column":
@@ -69,8 +69,8 @@ class Column:
             if isinstance(values, str | bytes | Mapping | set):
                 raise TypeError(f"it is a {type(values).__name__}")
             index: dict[Hashable, int] = {}
-            listed = values.tolist() if isinstance(values, np.ndarray) else values
-            codes = [index.setdefault(_label(value), len(index)) for value in listed]
+            given = values.tolist() if isinstance(values, np.ndarray) else values
+            codes = [index.setdefault(_label(value), len(index)) for value in given]
         except TypeError as error:
             raise InputError(f"{origin.source}: {name} must be a flat sequence of values ({error})") from None
         return cls(name, origin, int32s(codes), list(index))
@@ -89,6 +89,28 @@ class Column:
             row = int(wrong.argmax())
             cell = self._data[row].item() if self._labels is None else self._labels[self._data[row]]
             self.fail(row, f"{quoted(cell)} {cause}")
+
+    def refuse_unit(self, unit: str, advice: str) -> NoReturn:
+        where = f"{self.origin.source}, column {quoted(self.name)}"
+        raise InputError(f"{where}: {quoted(unit)} is not a unit that can be used here; {advice}")
+
+    def with_unit(self, unit: str) -> "Column":
+        column = copy.copy(self)
+        column.unit = unit
+        return column
+
+    def seconds_per_unit(self, default: float) -> float:
+        return SECONDS_IN[self.unit] if self.unit else default
+
+    def scaled(self, power: int) -> "Column":
+        """The numbers times ten to the ``power``, exactly."""
+        mark = cells.decimal_mark(label for label in self.coded()[1] if isinstance(label, str))
+        return Column(self.name, self.origin, *self.parse_distinct(lambda cell: cells.scaled(cell, power, mark), BLANK))
+
+    def has_digits(self) -> bool:
+        if self._labels is None:
+            return not self.is_empty()
+        return any(re.search(r"\d", str(label)) for label in self._labels)
 
     def blanks(self) -> Flags:
         if self._labels is None:
@@ -141,6 +163,16 @@ class Column:
             exact = all(isinstance(value, int) for value in parsed)
             values = np.array(parsed, np.int64 if exact else np.float64)[codes]
         return values
+
+    def numbers_or_infinite(self, blank: float = REQUIRED) -> tuple[Array, Flags]:
+        """The numbers, with 0 where a cell says ``inf``, ``unlimited`` or the like; and which cells do."""
+        if self._labels is None:
+            infinite = np.isposinf(self._data)
+            finite = Column(self.name, self.origin, np.where(infinite, 0, self._data)) if infinite.any() else self
+            return finite.numbers(blank), infinite
+        words = np.array([cells.is_infinite(label) for label in self._labels], bool)
+        labels = ["0" if word else label for word, label in zip(words.tolist(), self._labels, strict=True)]
+        return Column(self.name, self.origin, self._data, labels).numbers(blank), words[self._data]
 
     @cached_property
     def plain_numbers(self) -> Array | None:
@@ -196,6 +228,8 @@ class Table:
         self._load = load
         self._keys = [header_key(header) for header in headers]
         self._loaded: dict[int, Column] = {}
+        self.accounted_for: frozenset[int] = frozenset()
+        """The columns that already have a role, such as the ends of a network's links."""
 
     @classmethod
     def of(cls, origin: Origin, values: Mapping[str, Any], rows: int | None = None) -> "Table":
@@ -234,7 +268,11 @@ class Table:
         return cls(origin, [str(name) for name in names], len(records), load)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Table, (self.origin, self.headers, self.rows, self.load_all().__getitem__)
+        return (
+            Table,
+            (self.origin, self.headers, self.rows, self.load_all().__getitem__),
+            {"accounted_for": self.accounted_for},
+        )
 
     def load_all(self) -> list[Column]:
         """Convert every column now, so that later changes to the source cannot show."""
@@ -245,22 +283,38 @@ class Table:
             self._loaded[index] = self._load(index)
         return self._loaded[index]
 
+    def distinct(self, indexes: list[int]) -> list[int]:
+        """These columns, less any that is empty or repeats an earlier one. One is always left."""
+        if len(indexes) == 1:
+            return indexes
+        filled = [index for index in indexes if not self.column(index).is_empty()]
+        first: dict[tuple[str, ...], int] = {}
+        for index in filled:
+            first.setdefault(tuple(self.column(index).texts()), index)
+        return list(first.values()) or indexes[:1]
+
+    def index_of(self, header: str) -> int | None:
+        """The column with this header, in any case and punctuation."""
+        matches = [index for index, name in enumerate(self.headers) if name == header]
+        if not matches and (key := header_key(header)):
+            matches = [index for index, other in enumerate(self._keys) if other == key]
+        matches = self.distinct(matches)
+        if len(matches) > 1:
+            source = self.origin.source
+            raise InputError(f"{source}: the header names {quoted(header)} more than once, over different cells")
+        return matches[0] if matches else None
+
     def find(self, *spellings: str) -> Column | None:
-        """The column under the first of these spellings that the table has."""
+        """The column under the first of these fixed headers. For the headers that people write, see ``roles``."""
         for spelling in spellings:
-            matches = [index for index, header in enumerate(self.headers) if header == spelling] or [
-                index for index, key in enumerate(self._keys) if key == header_key(spelling)
-            ]
-            if len(matches) > 1:
-                raise InputError(f"{self.origin.source}: the header names {quoted(spelling)} more than once")
-            if matches:
-                return self.column(matches[0])
+            if (index := self.index_of(spelling)) is not None:
+                return self.column(index)
         return None
 
     def need(self, *spellings: str) -> Column:
         column = self.find(*spellings)
         if column is None:
-            has = ", ".join(quoted(header) for header in self.headers[:20] if header) or "none"
+            has = listed(self.headers)
             raise InputError(f"{self.origin.source}: no column {quoted(spellings[0])}; its columns are {has}")
         return column
 
@@ -270,7 +324,7 @@ class Table:
 
     def optional(self, *spellings: str) -> Column:
         """The column, or a column of empty cells."""
-        column = self.find(*spellings)
-        if column is None:
-            return Column(spellings[0], self.origin, np.zeros(self.rows, np.int32), [BLANK] * bool(self.rows))
-        return column
+        return self.find(*spellings) or self.empty_column(spellings[0])
+
+    def empty_column(self, name: str) -> Column:
+        return Column(name, self.origin, np.zeros(self.rows, np.int32), [BLANK] if self.rows else [])

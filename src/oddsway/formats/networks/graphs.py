@@ -1,5 +1,6 @@
 """GraphML and GML, through NetworkX."""
 
+import dataclasses
 import re
 import warnings
 from collections import Counter
@@ -12,7 +13,8 @@ import networkx as nx
 from oddsway import limits
 from oddsway.errors import InputError, quoted
 from oddsway.formats.tables.encoding import with_plain_line_ends
-from oddsway.network import Network
+from oddsway.handle import wrap
+from oddsway.network import Graph, Network
 
 # NetworkX reports a malformed file with whatever exception its parser first trips over.
 _MALFORMED = (
@@ -110,4 +112,7 @@ def _network(graph: Any, source: str, directed: bool) -> Network:
         for node, label in zip(graph, labels, strict=True)
     ]
     names = names if len(set(names)) == len(names) else list(graph)
-    return Network._of_graph(graph, source, names, directed and graph.is_directed())
+    read = Graph.of_networkx(graph, directed)
+    for table in (read.links, read.node_table):
+        object.__setattr__(table.origin, "source", source)
+    return wrap(Network, dataclasses.replace(read, nodes=tuple(names), ids=list(graph), from_networkx=False))

@@ -1,20 +1,21 @@
 """Tells the kinds of network file apart."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 from oddsway import limits
-from oddsway.arrays import int32s, repeats
+from oddsway.arrays import Ints, int32s, repeats
 from oddsway.formats.files import as_path, is_path, read_bytes
 from oddsway.formats.networks.dimacs import looks_like_dimacs, read_dimacs
 from oddsway.formats.tables.encoding import Decoder
 from oddsway.formats.tables.reader import parse_table, read_table
-from oddsway.network import SPELLINGS, Network
-from oddsway.table import FROM, TO
+from oddsway.handle import inner, wrap
+from oddsway.headers import Role
+from oddsway.network import LINK_ROLES, NODE, VALUE, Graph, Network
+from oddsway.roles import Columns
 
 _SNIFFED_BYTES = 2**16
-_NODE = ("node", "name", "id")
 
 
 def read_network(source: Any, *, tail: str | None = None, head: str | None = None, directed: bool = True) -> Network:
@@ -35,7 +36,7 @@ def read_network(source: Any, *, tail: str | None = None, head: str | None = Non
         If the file cannot be read; the message names the line and the cause.
     """
     if hasattr(source, "is_multigraph"):
-        return Network._of_graph(source, "the graph", list(source), directed and source.is_directed())
+        return wrap(Network, Graph.of_networkx(source, directed))
     if not is_path(source):
         return Network.from_frame(source, tail=tail, head=head, directed=directed)
     name, data = str(source), read_bytes(source)
@@ -50,14 +51,8 @@ def read_network(source: Any, *, tail: str | None = None, head: str | None = Non
             return (read_graphml if is_xml else read_gml)(_text(data, name), name, directed)
         if looks_like_dimacs(start) or suffixes & {".min", ".dmx", ".d", ".dimacs"}:
             return read_dimacs(_text(data, name), name, directed)
-    known = [
-        tail,
-        head,
-        *FROM,
-        *TO,
-        *(spelling for spellings in SPELLINGS.values() for spelling in spellings),
-    ]
-    return Network._of_table(parse_table(data, name, known), tail, head, directed)
+    table = parse_table(data, name, [tail, head, *LINK_ROLES])
+    return wrap(Network, Graph.of_table(table, tail, head, directed))
 
 
 def _text(data: bytes, source: str) -> str:
@@ -69,16 +64,17 @@ def _text(data: bytes, source: str) -> str:
     return Decoder().utf8(data, source).decode().lstrip(" \t")
 
 
+def read_node_table(source: Any, graph: Graph, roles: Mapping[Role, object]) -> tuple[Ints, Columns]:
+    """A table with a row for each of some nodes: their numbers, and its columns by role."""
+    headers = [choice for choice in roles.values() if isinstance(choice, str)]
+    columns = Columns(read_table(source, [NODE, *roles, *headers]), {NODE: None, **roles})
+    nodes = columns.need(NODE)
+    numbers = int32s(nodes.parse(graph.number))
+    nodes.refuse(repeats(numbers), "is listed twice")
+    return numbers, columns
+
+
 def read_node_values(source: Any, network: Network, header: str | None) -> dict[Hashable, int | float]:
-    spellings = (header,) if header else SPELLINGS["value"]
-    table = read_table(source, [*_NODE, *spellings])
-    nodes = table.need(*_NODE)
-    numbers = nodes.parse(network._number)
-    nodes.refuse(repeats(int32s(numbers)), "is listed twice")
-    return dict(
-        zip(
-            (network.nodes[number] for number in numbers),
-            table.need(*spellings).numbers().tolist(),
-            strict=True,
-        )
-    )
+    numbers, columns = read_node_table(source, inner(network), {VALUE: header})
+    values = columns.need(VALUE).numbers().tolist()
+    return {network.nodes[number]: value for number, value in zip(numbers.tolist(), values, strict=True)}

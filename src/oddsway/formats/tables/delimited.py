@@ -13,7 +13,7 @@ import polars as pl
 from oddsway import limits
 from oddsway.arrays import Ints
 from oddsway.errors import InputError
-from oddsway.table import header_key
+from oddsway.headers import Role, header_key, read_header
 
 # Importing Polars makes waits and reads carry on through Ctrl-C. This restores what Python had.
 signal.siginterrupt(signal.SIGINT, True)
@@ -30,14 +30,16 @@ class Grid(NamedTuple):
     lines: Ints
 
 
-def header_score(cells: Sequence[object], known: Collection[str]) -> tuple[int, bool]:
+def header_score(cells: Sequence[object], known: Collection[Role | str]) -> tuple[int, bool]:
     """How much a row looks like the header; a title or an empty row above it scores less."""
-    keys = {header_key(cell) for cell in cells if cell}
-    return sum(key in known for key in keys), len(keys) > 1
+    texts = {str(cell) for cell in cells if cell}
+    roles = [role for role in known if isinstance(role, Role)]
+    fitting = [text for text in texts if header_key(text) in known or any(read_header(text, role) for role in roles)]
+    return len(fitting), len(texts) > 1
 
 
 def read_delimited(
-    data: bytes, source: str, known: Collection[str], broken: Callable[[int, str], None] | None = None
+    data: bytes, source: str, known: Collection[Role | str], broken: Callable[[int, str], None] | None = None
 ) -> Grid:
     """Split UTF-8 text. A row that cannot be split is refused, or reported to ``broken`` and skipped."""
     if b"\r" in data and re.search(rb"\r(?!\n)", data):
@@ -116,7 +118,7 @@ def _lines(data: bytes, start: int) -> Iterator[bytes]:
         start = end
 
 
-def _find_header(data: bytes, source: str, known: Collection[str]) -> tuple[str, list[str], int]:
+def _find_header(data: bytes, source: str, known: Collection[Role | str]) -> tuple[str, list[str], int]:
     """The separator, the headers, and the number of lines up to and including theirs."""
     blank = re.match(rb"[\r\n]*", data)
     start = blank.end() if blank else 0

@@ -13,18 +13,19 @@ from oddsway.formats.files import is_path, read_bytes
 from oddsway.formats.tables._codes import by_first_use
 from oddsway.formats.tables.delimited import Grid, as_categories, read_delimited
 from oddsway.formats.tables.encoding import Decoder
-from oddsway.table import BLANK, Column, Origin, Table, header_key
+from oddsway.headers import Kind, Role
+from oddsway.table import BLANK, Column, Origin, Table
 
 
-def read_table(source: Any, known: Iterable[str | None]) -> Table:
+def read_table(source: Any, known: Iterable[Role | str | None]) -> Table:
     """``known`` are headers that the table may have, which tell its header from a title above it."""
     if not is_path(source):
         return Table.of_frame(source)
     return parse_table(read_bytes(source), str(source), known)
 
 
-def parse_table(data: bytes, source: str, known: Iterable[str | None]) -> Table:
-    keys = {header_key(header) for header in known if header is not None} - {""}
+def parse_table(data: bytes, source: str, known: Iterable[Role | str | None]) -> Table:
+    keys = [each if isinstance(each, Role) else Role(str(each), Kind.NAME) for each in known if each is not None]
     if data.startswith(b"PAR1"):
         return as_table(_read_parquet(data, source), source, "row")
     if data.startswith(b"PK\x03\x04"):

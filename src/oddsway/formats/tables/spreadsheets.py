@@ -14,9 +14,10 @@ from oddsway.cells import DAY, clock_text
 from oddsway.errors import InputError
 from oddsway.formats.files import read_member, reading
 from oddsway.formats.tables.delimited import HEADER_SEARCH_ROWS, Grid, header_score
+from oddsway.headers import Role
 
 
-def read_workbook(data: bytes, source: str, known: Collection[str]) -> Grid:
+def read_workbook(data: bytes, source: str, known: Collection[Role]) -> Grid:
     """The first of the sheets whose header fits best."""
     _check_sizes(data, source)
     try:

@@ -1,0 +1,195 @@
+"""The one way to match a table's columns to the roles that a reader needs, and to account for the rest."""
+
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from typing import NoReturn
+
+import numpy as np
+
+from oddsway.errors import InputError, listed, quoted, warn
+from oddsway.headers import POWERS_OF_TEN, SECONDS_IN, Fit, Kind, Role, header_key, read_header, unit_of
+from oddsway.table import Column, Origin, Table
+
+_PLACES = ("node", "vertex", "stop", "station", "airport", "port", "city", "site", "place", "id", "name", "code")
+_TIMES = ("time", "scheduled", "sched", "planned", "local", "at")
+
+FROM = Role(
+    "from",
+    Kind.NAME,
+    ("source", "tail", "origin", "src", "from_node", "from_stop", "node1"),
+    ("from_stop_id", "u"),
+    _PLACES,
+)
+TO = Role(
+    "to",
+    Kind.NAME,
+    ("target", "head", "destination", "dst", "dest", "to_node", "to_stop", "node2"),
+    ("to_stop_id", "v"),
+    _PLACES,
+)
+DEPARTS = Role("departs", Kind.CLOCK, ("depart", "departure_time", "leaves", "dep"), ("departure",), _TIMES)
+ARRIVES = Role("arrives", Kind.CLOCK, ("arrive", "arrival_time", "arr"), ("arrival",), _TIMES)
+RUNS = Role(
+    "runs",
+    Kind.CHANCE,
+    ("probability", "chance", "reliability", "prob"),
+    ("p",),
+    ("run", "running", "operating", "it", "that"),
+    default="it says nothing of cancellations",
+)
+DELAY = Role(
+    "delay",
+    Kind.DURATION,
+    ("delays",),
+    qualifiers=("arrival", "distribution", "odds", "late"),
+    default="it says nothing of delays",
+)
+
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
+_UNNAMED_INDEX = {"", "unnamed0"}
+
+
+class Columns:
+    """A table's columns by role. Each column fills at most one role, unless the user chose it for two.
+
+    ``roles`` may map each role to the user's choice: a header, one number for all rows, a value for each row,
+    or None to go by the headers. A percent sign or "thousands" in a header is already applied to the cells.
+    """
+
+    def __init__(self, table: Table, roles: Iterable[Role] | Mapping[Role, object]) -> None:
+        self.table = table
+        self._choices = dict(roles) if isinstance(roles, Mapping) else dict.fromkeys(roles)
+        self.used = set(table.accounted_for)
+        """The indexes of the columns that have a role."""
+        self._found: dict[Role, Column] = {}
+        for role, choice in self._choices.items():
+            if choice is not None:
+                self._found[role] = self._chosen(role, choice)
+        self._match_headers([role for role, choice in self._choices.items() if choice is None])
+        self._check_flow_units()
+
+    def get(self, role: Role) -> Column | None:
+        return self._found.get(role)
+
+    def optional(self, role: Role) -> Column:
+        """The column, or a column of empty cells."""
+        return self._found.get(role) or self.table.empty_column(role.name)
+
+    def need(self, role: Role) -> Column:
+        if role not in self._found:
+            advice = f". Name one with {_option(role)}" if role.option else ""
+            raise InputError(
+                f"{self.table.origin.source}: no column {quoted(role.name)}; "
+                f"its columns are {listed(self.table.headers)}{advice}"
+            )
+        return self._found[role]
+
+    def unused(self) -> list[int]:
+        """The columns that have no role, other than remarks and a frame's saved index."""
+        keys = [header_key(header) for header in self.table.headers]
+        return [
+            index
+            for index, key in enumerate(keys)
+            if index not in self.used and key not in _REMARKS and not (index == 0 and key in _UNNAMED_INDEX)
+        ]
+
+    def warn_of_unused(self) -> None:
+        """Warn if a role fell back to its default while a column that could fill it went unused."""
+        missing = [role for role in self._choices if role.default and role not in self._found]
+        if not missing:
+            return
+        spare = [self.table.column(index) for index in self.unused()]
+        takes_text = any(role.kind is Kind.NAME for role in missing)
+        spare = [column for column in spare if (not column.is_empty() if takes_text else column.has_digits())]
+        if spare:
+            defaults = "; ".join(f"no column {quoted(role.name)}, so {role.default}" for role in missing)
+            settle = " or ".join(
+                f"name it with {_option(role)}" if role.option else f"head it {quoted(role.name)}" for role in missing
+            )
+            names = listed(column.name or "(no header)" for column in spare)
+            warn(f"{self.table.origin.source}: {defaults}. Not used: {names}. To use a column, {settle}")
+
+    def _chosen(self, role: Role, choice: object) -> Column:
+        table = self.table
+        if role.kind is Kind.NAME:
+            choice = str(choice)
+        if isinstance(choice, str):
+            index = table.index_of(choice)
+            if index is not None:
+                return self._take(role, index, unit_of(table.headers[index], role))
+            if role.kind is Kind.NAME or not re.match(r"[-+.,]*\d|[-+]?inf$", choice):
+                typed = Role(choice, role.kind, qualifiers=role.qualifiers)
+                near = Columns(table, [typed])
+                self.used |= near.used
+                return near.need(typed)
+        if isinstance(choice, str | numbers.Number):
+            return Column(role.name, Origin(role.name, unit=""), np.zeros(table.rows, np.int32), [choice])
+        return Table.of(Origin(role.name), {role.name: choice}, table.rows).column(0)
+
+    def _match_headers(self, roles: list[Role]) -> None:
+        readings = {role: [read_header(header, role) for header in self.table.headers] for role in roles}
+        for fit in Fit:
+            for role in roles:
+                units = {
+                    index: reading.unit
+                    for index, reading in enumerate(readings[role])
+                    if reading and reading.fit is fit and index not in self.used
+                }
+                if units and role not in self._found:
+                    candidates = self.table.distinct(list(units))
+                    if len(candidates) > 1:
+                        self._refuse_candidates(role, candidates)
+                    self._found[role] = self._take(role, candidates[0], units[candidates[0]])
+                    self.used.update(units)
+
+    def _refuse_candidates(self, role: Role, candidates: list[int]) -> NoReturn:
+        names = [self.table.headers[index] for index in candidates]
+        source = self.table.origin.source
+        if len(set(names)) == 1:
+            raise InputError(f"{source}: the header names {quoted(names[0])} more than once, over different cells")
+        settle = f"choose with {_option(role)}" if role.option else f"head the right one {quoted(role.name)}"
+        raise InputError(f"{source}: {listed(names, 'and')} could each be the column {quoted(role.name)}; {settle}")
+
+    def _take(self, role: Role, index: int, unit: str) -> Column:
+        self.used.add(index)
+        column = self.table.column(index)
+        return _in_unit(column, role, unit) if unit and role.kind is not Kind.NAME else column
+
+    def _check_flow_units(self) -> None:
+        amounts = [column for role, column in self._found.items() if role.kind is Kind.FLOW and column.unit]
+        if len({column.unit.removesuffix("s") for column in amounts}) > 1:
+            names = listed((column.name for column in amounts), "and")
+            raise InputError(f"{self.table.origin.source}: {names} are in different units; write them in one")
+
+
+def _option(role: Role) -> str:
+    return f"--{role.option.replace('_', '-')} (in Python, {role.option}=)"
+
+
+def _in_unit(column: Column, role: Role, unit: str) -> Column:
+    """Apply a unit that scales the cells, keep one that the reader handles, and refuse the rest."""
+    words = unit.split()
+    scales = [word for word in words[: words.index("per") if "per" in words else None] if word in POWERS_OF_TEN]
+    power = sum(POWERS_OF_TEN[word] for word in scales)
+    rest = " ".join(word for word in words if word not in scales)
+    if role.kind is Kind.CHANCE and rest == "0 100":
+        power, rest = -2, ""
+    if role.kind is Kind.CHANCE and (rest or power > 0):
+        column.refuse_unit(unit, "write chances as 0.9 or 90%")
+    if role.kind is Kind.DURATION and unit not in SECONDS_IN:
+        column.refuse_unit(unit, "use seconds, minutes or hours")
+    if role.kind is Kind.FLOW and power < 0:
+        column.refuse_unit(unit, "flows are whole units")
+    if role.kind is Kind.CLOCK or not power:
+        return column.with_unit(unit)
+    scaled = column.scaled(power)
+    if role.kind is Kind.CHANCE and not any("%" in str(label) for label in column.coded()[1]):
+        largest = column.numbers(0).max(initial=0)
+        if 0 < largest <= 1:
+            raise InputError(
+                f"{column.origin.source}, column {quoted(column.name)}: no cell is above 1, so {largest:g} could be "
+                f"{largest * 100:g}% or {largest * 10.0 ** (power + 2):g}%; "
+                "write % in the cells, or take the unit out of the header"
+            )
+    return scaled.with_unit(rest)
