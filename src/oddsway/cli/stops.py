@@ -12,16 +12,23 @@ from oddsway.cli import shared
 def command(words: tuple[str, ...], as_json: bool) -> None:
     """Find a stop's name and id.
 
-    Lists the stations, and the stops outside any station, whose name or id holds TEXT.
+    Lists the stations, and the stops outside any station, with TEXT in their name or as their id or code.
+    If there are none, it lists the names that are nearest to TEXT.
     """
-    from oddsway.formats.timetables import read_schedule
+    from oddsway.formats.schedules import read_schedule
     from oddsway.views import stops as view
     from oddsway.views.text import render
 
-    searching = len(words) > 1 and not os.path.exists(words[-1]) and not words[-1].endswith((".zip", ".csv"))
-    stops = read_schedule(words[:-1] if searching else words, dt.date.today()).stops
-    found = view.described(stops, words[-1] if searching else None)
-    if as_json:
-        shared.print_json({"stops": found})
+    if len(words) > 1 and not _is_timetable(words[-1]):
+        sources, text = words[:-1], words[-1]
     else:
-        print(render(view.report(found), width=shared.terminal_width()))
+        sources, text = words, None
+    found = view.document(read_schedule(sources, dt.date.today()).stops, text)
+    if as_json:
+        shared.print_json(found)
+    else:
+        print(render(view.report(found, text), width=shared.terminal_width()))
+
+
+def _is_timetable(word: str) -> bool:
+    return os.path.exists(word) or "://" in word or word.lower().endswith((".zip", ".csv"))

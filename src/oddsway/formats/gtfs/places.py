@@ -70,6 +70,7 @@ def read_stops(feed: Feed, name: str, zone: dt.tzinfo) -> tuple[Stops, dict[str,
     positions = [np.where(unknown, np.nan, degrees)[kept] for degrees in (latitudes, longitudes)]
     positions = [np.where(np.isnan(degrees), degrees[station], degrees) for degrees in positions]
     names, platforms, ids = rows.texts("stop_name"), rows.texts("platform_code"), list(index)
+    codes = rows.texts("stop_code")
     # A platform keeps its station's clock.
     zones = own_zones[kept][station].tolist()
     named = [names[row] or names[kept[station[number]]] or ids[number] for number, row in enumerate(kept)]
@@ -83,6 +84,8 @@ def read_stops(feed: Feed, name: str, zone: dt.tzinfo) -> tuple[Stops, dict[str,
         positions[1],
         int32s(station),
         is_station,
+        [codes[row] for row in kept],
+        [""] * len(ids),
     )
     return stops, index
 

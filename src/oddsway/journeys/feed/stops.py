@@ -1,10 +1,8 @@
-"""Stops and stations, and finding them by id or name."""
+"""Stops and stations, and finding them by id, code or name."""
 
 import datetime as dt
-import difflib
-import re
-import unicodedata
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,17 +13,12 @@ from oddsway._graph import group_by
 from oddsway.arrays import Flags, Floats, Ints, int32s, ranges
 from oddsway.errors import InputError, quoted
 from oddsway.journeys.feed import geography
+from oddsway.journeys.feed.name_search import NameIndex, search_keys
 from oddsway.names import without_point
 
-_ONE_PLACE_METRES = 500
-_CANDIDATES = 8
-_PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
-
-
-def search_key(name: str) -> str:
-    """A name without case, accents or punctuation."""
-    letters = re.sub(r"[\u0300-\u036f'’]", "", unicodedata.normalize("NFKD", name.casefold()))
-    return re.sub(r"[\W_]+", " ", unicodedata.normalize("NFC", letters).translate(_PLAIN_LETTERS)).strip()
+ONE_PLACE_METRES = 500  # stops of one name that are farther apart than this are different places
+NAME_SEPARATOR = "\t"
+_LISTED = 8
 
 
 class Place(NamedTuple):
@@ -48,13 +41,18 @@ class Stops:
     station: Ints
     """The stop's station, or the stop itself."""
     is_station: Flags
+    codes: list[str]
+    """The number on the stop's sign, or empty."""
+    other_names: list[str]
+    """Each stop's names in other languages and scripts, joined by NAME_SEPARATOR."""
 
     @classmethod
     def named(cls, names: list[str], feed: str, zones: list[dt.tzinfo]) -> "Stops":
         count = len(names)
         unknown = np.full(count, np.nan)
         alone = np.arange(count, dtype=np.int32)
-        return cls(names, names, [""] * count, [feed] * count, zones, unknown, unknown, alone, alone < 0)
+        blank = [""] * count
+        return cls(names, names, blank, [feed] * count, zones, unknown, unknown, alone, alone < 0, blank, blank)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -67,22 +65,32 @@ class Stops:
     def unique_ids(self) -> list[str]:
         """The ids, with the feed's name in front of those that several feeds use."""
         uses = Counter(self.ids)
+        if len(uses) == len(self.ids):
+            return self.ids
         return [id_ if uses[id_] == 1 else f"{feed}:{id_}" for feed, id_ in zip(self.feeds, self.ids, strict=True)]
 
     @cached_property
-    def _by_id(self) -> dict[str, list[int]]:
-        found = defaultdict(list)
-        for stop, (id_, unique) in enumerate(zip(self.ids, self.unique_ids, strict=True)):
-            for key in {id_, unique}:
-                found[key].append(stop)
-        return dict(found)
+    def _by_id(self) -> dict[str, int]:
+        return dict(zip(self.unique_ids, range(len(self)), strict=True))
 
     @cached_property
-    def _by_name(self) -> dict[str, list[int]]:
-        found = defaultdict(list)
-        for stop, name in enumerate(self.names):
-            found[search_key(name) or name].append(stop)
-        return dict(found)
+    def _by_name(self) -> NameIndex:
+        names, stops = list(self.names), list(range(len(self)))
+        for stop, joined in enumerate(self.other_names):
+            if joined:
+                others = joined.split(NAME_SEPARATOR)
+                names += others
+                stops += [stop] * len(others)
+        return NameIndex(names, stops)
+
+    @cached_property
+    def _by_code(self) -> NameIndex:
+        coded = [stop for stop, code in enumerate(self.codes) if code]
+        return NameIndex([self.codes[stop] for stop in coded], coded)
+
+    @cached_property
+    def _by_loose_id(self) -> NameIndex:
+        return NameIndex(self.ids, range(len(self)))
 
     @cached_property
     def _members(self) -> tuple[Ints, Ints]:
@@ -108,46 +116,62 @@ class Stops:
         return Place(self.names[stops[0]], covered, self.zones[stops[0]])
 
     def find(self, text: object) -> Place:
-        """The place with this id or name."""
+        """The place with this id, name or code; failing those, the only place with this in its name."""
         typed = str(text).strip()
-        by_id = self._by_id.get(typed) or self._by_id.get(without_point(typed))
-        matches = by_id or self._by_name.get(search_key(typed) or typed)
+        matches = self._with_id(typed) or self._with_name(typed) or self._by_code.named(without_point(typed))
+        if matches:
+            if not self._stand_together(matches):
+                raise InputError(f"{quoted(typed)} names several places.{self._listing('Give an id', matches)}")
+            return self.place(matches)
+        matches = self._by_name.meant_by(typed)
         if not matches:
-            raise InputError(f"no stop is called {quoted(typed)}.{self._listing('Nearest', self.search(typed))}")
-        if not self._stand_together(matches):
-            places = list(dict.fromkeys(self.station[matches].tolist()))
-            raise InputError(f"{quoted(typed)} names several places.{self._listing('Give an id', places)}")
+            nearest = self.search(typed) or self.near(typed)
+            raise InputError(f"no stop is called {quoted(typed)}.{self._listing('Nearest', nearest)}")
+        stations = self._stations(matches)
+        names = set(search_keys([self.names[station] for station in stations]))
+        if len(names) > 1 or not self._stand_together(matches):
+            listing = self._listing("Give a whole name or an id", matches)
+            raise InputError(f"no stop is called {quoted(typed)}, and it fits several places.{listing}")
         return self.place(matches)
 
-    def _stand_together(self, stops: list[int]) -> bool:
-        stations = np.unique(self.station[stops])
-        known = self.points[stations][np.isfinite(self.latitudes[stations])]
-        return all(geography.metres(point, known).max() <= _ONE_PLACE_METRES for point in known)
-
     def search(self, text: str) -> list[int]:
-        """Stations and lone stops whose id or name holds the text, best first; failing that, near misses."""
-        key = search_key(text) or text
-        names = [name for name in self._by_name if all(word in name for word in key.split())]
-        names.sort(key=lambda name: (not name.startswith(key), len(name), name))
-        stops = self._by_id.get(text, []) + [stop for name in names for stop in self._by_name[name]]
-        stops = stops or [stop for stop, id_ in enumerate(self.ids) if key == search_key(id_)]
-        if not stops:
-            names = self._near_misses(key[:100])
-            stops = [stop for name in names for stop in self._by_name[name]]
-        return list(dict.fromkeys(self.station[stops].tolist()))
+        """Stations and lone stops with this id or code, or with this in their name; best first."""
+        typed = text.strip()
+        stops = self._with_id(typed) + self._by_code.named(typed) + self._by_name.holding(typed)
+        return self._stations(stops or self._by_loose_id.named(typed))
 
-    def _near_misses(self, key: str) -> list[str]:
-        # Names often trail off in words that nobody types, so their beginnings are compared too.
-        spellings = {name[: len(key) + 1]: name for name in self._by_name} | {name: name for name in self._by_name}
-        close = difflib.get_close_matches(key, spellings, _CANDIDATES, 0.6)
-        return [spellings[name] for name in close or difflib.get_close_matches(key, spellings, 3, 0.2)]
+    def near(self, text: str) -> list[int]:
+        """A few stations and lone stops with names like this, nearest first."""
+        return self._stations(self._by_name.resembling(text, _LISTED))[:_LISTED]
+
+    def _with_id(self, typed: str) -> list[int]:
+        for id_ in (typed, without_point(typed)):
+            if id_ in self._by_id:
+                return [self._by_id[id_]]
+            if id_ in self.ids:  # several feeds use it
+                return [stop for stop, own in enumerate(self.ids) if own == id_]
+        return []
+
+    def _with_name(self, typed: str) -> list[int]:
+        """A stop's own name outranks another's translation."""
+        stops = list(dict.fromkeys(self._by_name.named(typed)))
+        key, *keys = search_keys([typed, *(self.names[stop] for stop in stops)])
+        return [stop for stop, own in zip(stops, keys, strict=True) if own == key] or stops
+
+    def _stations(self, stops: Sequence[int]) -> list[int]:
+        return list(dict.fromkeys(self.station[int32s(stops)].tolist()))
+
+    def _stand_together(self, stops: list[int]) -> bool:
+        points = self.points[self._stations(stops)]
+        known = points[np.isfinite(points[:, 0])]
+        return all(geography.metres(point, known).max() <= ONE_PLACE_METRES for point in known)
 
     def _listing(self, title: str, stops: list[int]) -> str:
-        lines = []
-        for stop in stops[:_CANDIDATES]:
+        stations, lines = self._stations(stops), []
+        for stop in stations[:_LISTED]:
             known = np.isfinite(self.latitudes[stop])
             where = f" at {self.latitudes[stop]:.4f}, {self.longitudes[stop]:.4f}" if known else ""
             lines.append(f"\n  {quoted(self.names[stop])} (id {quoted(self.unique_ids[stop])}){where}")
-        if len(stops) > _CANDIDATES:
-            lines.append(f"\n  and {len(stops) - _CANDIDATES} more: see 'oddsway stops'")
+        if len(stations) > _LISTED:
+            lines.append(f"\n  and {len(stations) - _LISTED} more: see 'oddsway stops'")
         return f" {title}:{''.join(lines)}" if lines else " List them with 'oddsway stops'."
