@@ -29,7 +29,7 @@ def answer(request):
         "/packed": (200, packed, [gzip.compress(b"content")]),
         "/moved": (302, {"Location": "/plain?key=secret"}, []),
         "/loop": (302, {"Location": "/loop"}, []),
-        "/elsewhere": (302, {"Location": "file:made-up.pb"}, []),
+        "/elsewhere": (302, {"Location": "ftp://127.0.0.1/made-up.pb"}, []),
         "/locked": (401, {}, []),
         "/drip": (200, {}, drip()),
         "/large": (200, {}, [b"x" * 999] * 9),

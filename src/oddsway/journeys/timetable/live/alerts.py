@@ -1,11 +1,15 @@
-"""Service alerts, and the calls that they touch."""
+"""Service alerts, and the departures and arrivals that they touch."""
 
+from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from oddsway.arrays import NONE, Flags, Ints
+from oddsway._graph import group_by
+from oddsway.arrays import NONE, Flags, Ints, int32s, ranges
 from oddsway.journeys.feed.schedule import Schedule
+from oddsway.journeys.timetable.live.index import index_of
 
 
 class Events(NamedTuple):
@@ -19,6 +23,17 @@ class Events(NamedTuple):
     time: Ints
 
 
+class Selector(NamedTuple):
+    """Selects the events that fit every part that is not None. It has stops, routes or a trip."""
+
+    routes: frozenset[int] | None = None
+    stops: frozenset[int] | None = None
+    direction: int | None = None
+    trip: int | None = None
+    start: int | None = None
+    day: int | None = None
+
+
 class Alert(NamedTuple):
     header: str
     description: str
@@ -26,23 +41,119 @@ class Alert(NamedTuple):
     """The specification's name in lower case, such as ``detour``."""
     closes: bool
     """Whether nobody can get on or off at the events that it touches."""
-    stop: int = NONE
+    selectors: tuple[Selector, ...] = ()
+    periods: tuple[tuple[int, int], ...] = ()
+    """It holds from the first time of each pair until just before the second. With none, it always holds."""
 
 
 def touched(schedule: Schedule, alert: Alert, events: Events) -> Flags:
-    return np.asarray(events.stop == alert.stop)
-
-
-def closed(schedule: Schedule, alerts: tuple[Alert, ...], events: Events) -> Flags:
-    """Which of many events any alert closes."""
-    flags = np.zeros(len(events.stop), bool)
-    for alert in alerts:
-        if alert.closes:
-            flags |= touched(schedule, alert, events)
-    return flags
+    return _EventFinder(schedule, events).flags([alert])
 
 
 def touching(schedule: Schedule, alerts: tuple[Alert, ...], events: Events) -> list[tuple[Alert, Flags]]:
     """Each alert that touches any of the events, with those that it touches."""
-    found = [(alert, touched(schedule, alert, events)) for alert in alerts]
+    finder = _EventFinder(schedule, events)
+    found = [(alert, finder.flags([alert])) for alert in alerts]
     return [(alert, flags) for alert, flags in found if flags.any()]
+
+
+def closed(schedule: Schedule, alerts: tuple[Alert, ...], events: Events) -> Flags:
+    """Which of many events any alert closes."""
+    return _EventFinder(schedule, events).flags(alert for alert in alerts if alert.closes)
+
+
+class _Column:
+    """The events that have each value in one column."""
+
+    def __init__(self, values: Ints) -> None:
+        self._keys = int32s(values - NONE)
+
+    @cached_property
+    def _present(self) -> frozenset[int]:
+        return frozenset((np.flatnonzero(np.bincount(self._keys)) + NONE).tolist())
+
+    @cached_property
+    def _grouped(self) -> tuple[Ints, Ints]:
+        return group_by(self._keys, max(self._present) - NONE + 1)
+
+    def rows(self, values: Iterable[int]) -> Ints | None:
+        present = self._present.intersection(values)
+        if not present:
+            return None
+        first, rows = self._grouped
+        keys = int32s(list(present)) - NONE
+        return rows[ranges(first[keys], first[keys + 1] - first[keys])]
+
+
+class _EventFinder:
+    """Looks only at the events of a selector's trip, stops or routes, however many others there are."""
+
+    def __init__(self, schedule: Schedule, events: Events) -> None:
+        self._schedule, self._events = schedule, events
+        self._columns: dict[str, _Column] = {}
+
+    def flags(self, alerts: Iterable[Alert]) -> Flags:
+        flags = np.zeros(len(self._events.stop), bool)
+        for alert in alerts:
+            for selector in alert.selectors:
+                rows = self._selected(selector)
+                if rows is not None:
+                    flags[self._within(alert, selector, rows[~flags[rows]])] = True
+        return flags
+
+    def _column(self, name: str) -> _Column:
+        if name not in self._columns:
+            self._columns[name] = _Column(getattr(self._events, name))
+        return self._columns[name]
+
+    def _selected(self, selector: Selector) -> Ints | None:
+        events = self._events
+        if selector.trip is not None:
+            rows = self._column("trip").rows([selector.trip])
+        elif selector.stops is not None:
+            rows = self._column("stop").rows(selector.stops)
+        else:
+            rows = self._column("route").rows(selector.routes or ())
+        if rows is None:
+            return None
+        if selector.trip is not None and selector.stops is not None:
+            rows = rows[np.isin(events.stop[rows], list(selector.stops))]
+        if selector.routes is not None and (selector.trip is not None or selector.stops is not None):
+            rows = rows[np.isin(events.route[rows], list(selector.routes))]
+        for wanted, column in ((selector.start, events.start), (selector.day, events.day)):
+            if wanted is not None:
+                rows = rows[column[rows] == wanted]
+        if selector.direction is not None:
+            # A run whose direction is unknown may be one of those meant.
+            trip = events.trip[rows]
+            direction = np.where(trip == NONE, NONE, self._schedule.trips.direction[trip])
+            rows = rows[(direction == selector.direction) | (direction == NONE)]
+        return rows
+
+    def _within(self, alert: Alert, selector: Selector, rows: Ints) -> Ints:
+        """The rows in the alert's periods. A closed route or trip also ends the runs that a period has caught."""
+        if not alert.periods or not len(rows):
+            return rows
+        since = until = self._events.time[rows]
+        if alert.closes and selector.stops is None:
+            since = np.minimum(until, self._run_begins(rows))
+        inside = np.zeros(len(rows), bool)
+        first, last = since.min(), until.max()
+        for begins, ends in alert.periods:
+            if first < ends and begins <= last:
+                inside |= (since < ends) & (until >= begins)
+        return rows[inside]
+
+    def _run_begins(self, rows: Ints) -> Ints:
+        """When each event's run is due to start; the event's own time if the schedule has no such run."""
+        schedule, events = self._schedule, self._events
+        begins = events.time[rows].astype(np.int64)
+        day, scheduled = events.day[rows], events.start[rows] != NONE
+        for each_day in np.unique(day[scheduled]).tolist():
+            chosen = scheduled & (day == each_day)
+            start = events.start[rows[chosen]]
+            base = (
+                index_of(schedule).day_starts(each_day)[schedule.starts.service[start]] + schedule.starts.shift[start]
+            )
+            begins[chosen] = base + schedule.calls.departs[schedule.trips.first_call[schedule.starts.trip[start]]]
+        return begins

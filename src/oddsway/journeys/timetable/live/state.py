@@ -40,6 +40,8 @@ class LiveRun(NamedTuple):
     cancelled: bool = False
     by_headway: bool = False
     """Whether it is one of the vehicles of a trip that has a headway and no set times."""
+    knocked_on: bool = False
+    """Whether its delay is only that carried over from its vehicle's earlier run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +56,9 @@ class Live:
 def run_of_trip(schedule: Schedule, trip: int, day: int, base: int, start: int = NONE) -> LiveRun:
     """A run that keeps to the trip's times, moved by ``base``."""
     trips, calls = schedule.trips, schedule.calls
-    call = trips.first_call[trip] + np.arange(trips.call_count[trip], dtype=np.int32)
-    arrives, departs = (base + times[call].astype(np.int64) for times in (calls.arrives, calls.departs))
+    first = trips.first_call.item(trip)
+    call = np.arange(first, first + trips.call_count.item(trip), dtype=np.int32)
+    arrives, departs = (np.add(times.take(call), base, dtype=np.int64) for times in (calls.arrives, calls.departs))
     return LiveRun(
         trip_id=trips.ids[trip],
         trip=trip,
@@ -64,13 +67,13 @@ def run_of_trip(schedule: Schedule, trip: int, day: int, base: int, start: int =
         day=day,
         start=start,
         call=call,
-        stop=calls.stop[call],
+        stop=calls.stop.take(call),
         arrives=arrives,
         departs=departs,
         due_arrives=arrives,
         due_departs=departs,
-        pickup=calls.pickup[call],
-        drop_off=calls.drop_off[call],
+        pickup=calls.pickup.take(call),
+        drop_off=calls.drop_off.take(call),
         forecast=np.zeros(len(call), bool),
     )
 

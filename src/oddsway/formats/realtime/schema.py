@@ -1,0 +1,48 @@
+"""The GTFS-Realtime message class, the same whichever version of the bindings is installed.
+
+Bindings 2.0 lack the later fields, and read a value that they do not know, such as a DELETED trip, as
+SCHEDULED. So a private copy of their schema gets those fields, and has plain numbers for its enumerations.
+"""
+
+from functools import cache
+from typing import Any
+
+_LATER_FIELDS = {
+    "FeedEntity": [("trip_modifications", 8, "bytes")],
+    "TripDescriptor": [("modified_trip", 7, "bytes")],
+    "TripProperties": [("trip_headsign", 5, "string")],
+    "StopTimeEvent": [("scheduled_time", 4, "int64")],
+    "StopTimeProperties": [("pickup_type", 3, "int32"), ("drop_off_type", 4, "int32")],
+    "Alert": [("communication_period", 2, "TimeRange"), ("impact_period", 3, "TimeRange")],
+}
+
+
+@cache
+def feed_message_class() -> Any:
+    from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+    from google.transit import gtfs_realtime_pb2
+
+    schema = descriptor_pb2.FileDescriptorProto()
+    gtfs_realtime_pb2.DESCRIPTOR.CopyToProto(schema)
+    for message in schema.message_type:
+        _bring_up_to_date(message)
+    pool = descriptor_pool.DescriptorPool()
+    pool.Add(schema)
+    return message_factory.GetMessageClass(pool.FindMessageTypeByName("transit_realtime.FeedMessage"))
+
+
+def _bring_up_to_date(message: Any) -> None:
+    for field in message.field:
+        if field.type == field.TYPE_ENUM:
+            field.type = field.TYPE_INT32
+            field.ClearField("type_name")
+            field.ClearField("default_value")
+    for name, number, kind in _LATER_FIELDS.get(message.name, []):
+        if all(field.number != number for field in message.field):
+            if kind == "TimeRange":
+                form = {"label": "LABEL_REPEATED", "type": "TYPE_MESSAGE", "type_name": f".transit_realtime.{kind}"}
+            else:
+                form = {"label": "LABEL_OPTIONAL", "type": f"TYPE_{kind.upper()}"}
+            message.field.add(name=name, number=number, **form)
+    for nested in message.nested_type:
+        _bring_up_to_date(nested)
