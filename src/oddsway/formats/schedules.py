@@ -1,42 +1,94 @@
-"""Feeds and tables of departures, read into one schedule."""
+"""Feeds and tables of departures, at paths or addresses, read into one schedule."""
 
 import dataclasses
 import datetime as dt
-from pathlib import Path
+import re
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
 
 from oddsway.errors import InputError
+from oddsway.formats.cache.compiled import compiled_feeds, feed_digest
+from oddsway.formats.cache.digests import digest_of, file_digest, files_digest
+from oddsway.formats.cache.folder import cache_folder, trim
 from oddsway.formats.files import as_path, is_path, reading
-from oddsway.formats.gtfs.feed import is_feed
-from oddsway.formats.gtfs.reader import read_feed
+from oddsway.formats.gtfs.archives import is_feed
 from oddsway.journeys.feed.schedule import Schedule, merged
 
 
 def read_schedule(sources: Any, date: dt.date) -> Schedule:
-    listed = [each for source in sources for each in (source if isinstance(source, list | tuple) else [source])]
-    if not listed:
-        raise InputError("give at least one feed or table")
-    names = [Path(source).name.split(".")[0] if is_path(source) else "table" for source in listed]
-    names = [name if names.count(name) == 1 else f"{name}{index + 1}" for index, name in enumerate(names)]
-    feeds = {
-        index: read_feed(source, names[index])
-        for index, source in enumerate(listed)
-        if not _is_tides(source) and is_feed(source)
-    }
-    if len(feeds) == len(listed):
-        return merged(list(feeds.values()))
+    """``date`` is the day of a table's clock times. Feeds come from the cache where it has them."""
+    folder = cache_folder()
+    listed, in_use = _at_hand(sources, folder)
+    named = dict(zip(_names(listed), listed, strict=True))
+    feeds = {name: source for name, source in named.items() if not _is_tides(source) and is_feed(source)}
+    # Feeds alone are kept as one, so that nothing need be copied to join them.
+    groups = [feeds] if len(feeds) == len(named) else [{name: source} for name, source in feeds.items()]
+    schedules = {}
+    for group in groups:
+        schedules[next(iter(group))], file = compiled_feeds(group, list(named), folder)
+        if file:
+            in_use.append(file)
+    if folder and in_use:
+        trim(folder, in_use)
+    if len(feeds) == len(named):
+        return schedules.popitem()[1]
+
     from oddsway.formats.observed.timetable import read_planned
     from oddsway.formats.plain_timetable import read_plain
 
-    zone = next(iter(feeds.values())).zone if feeds else dt.UTC
-    schedules = [
-        feeds.get(index)
-        or (read_planned(source, name, date) if _is_tides(source) else read_plain(source, name, date, zone))
-        for index, (source, name) in enumerate(zip(listed, names, strict=True))
-    ]
-    return _with_tables_joined(merged(schedules))
+    zone = next(iter(schedules.values())).zone if schedules else dt.UTC
+    for name, source in named.items():
+        if _is_tides(source):
+            schedules[name] = read_planned(source, name, date)
+        elif name not in feeds:
+            schedules[name] = read_plain(source, name, date, zone)
+    return _with_tables_joined(merged([schedules[name] for name in named]))
+
+
+def schedule_version(sources: Any) -> str:
+    """A text that changes whenever the content of a source does. Each address is asked whether it has changed."""
+    return digest_of(*map(_version, _at_hand(sources, cache_folder())[0]))
+
+
+def _version(source: Any) -> str:
+    if not is_path(source):
+        return ""
+    path = as_path(source)
+    with reading(source):
+        if _is_tides(source):
+            return files_digest(path, sorted(file for file in path.iterdir() if file.is_file()))
+        if path.is_dir():
+            return feed_digest(source)
+        return "" if path.exists() and not path.is_file() else file_digest(source)  # a pipe cannot be read twice
+
+
+def _at_hand(sources: Any, folder: Path | None) -> tuple[list[Any], list[Path]]:
+    """The sources, with a download in the place of each address; and the files of those downloads."""
+    listed = [each for source in sources for each in (source if isinstance(source, list | tuple) else [source])]
+    if not listed:
+        raise InputError("give at least one feed or table")
+    files: list[Path] = []
+    for index, source in enumerate(listed):
+        if isinstance(source, str) and re.match(r"\s*[A-Za-z][\w+.-]+://", source):
+            from oddsway.formats.cache.downloads import downloaded
+
+            listed[index] = downloaded(source.strip(), folder)
+            files += listed[index].files
+    return listed, files
+
+
+def _names(sources: list[Any]) -> list[str]:
+    """A different name for each: that of its file or folder, with its number where that is not enough."""
+    stems = [PurePosixPath(str(source)).name.split(".")[0] if is_path(source) else "table" for source in sources]
+    names: list[str] = []
+    for number, stem in enumerate(stems, 1):
+        name = stem if stems.count(stem) == 1 else f"{stem}{number}"
+        while name in names or (name != stem and name in stems):
+            name += "_"
+        names.append(name)
+    return names
 
 
 def _is_tides(source: Any) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from oddsway import cells
 from oddsway.errors import InputError
-from oddsway.formats.gtfs.feed import Feed
+from oddsway.formats.gtfs.tables import FeedTables
 from oddsway.journeys.feed.services import Services
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -18,7 +18,7 @@ def _day(text: str) -> int:
     return cells.date(text).toordinal()
 
 
-def read_services(feed: Feed, zone: dt.tzinfo) -> tuple[Services, dict[str, int]]:
+def read_services(feed: FeedTables, zone: dt.tzinfo) -> tuple[Services, dict[str, int]]:
     if not feed.has("calendar.txt") and not feed.has("calendar_dates.txt"):
         raise InputError(f"{feed.source}: it has neither calendar.txt nor calendar_dates.txt")
     weekly = feed.rows("calendar.txt", "service_id", "start_date", "end_date", *_WEEKDAYS, optional=True)

@@ -2,18 +2,36 @@
 
 import datetime as dt
 import zoneinfo
+from collections import defaultdict
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from oddsway import cells
-from oddsway.arrays import int32s
+from oddsway.arrays import NONE, Floats, Ints, int32s
 from oddsway.errors import InputError, quoted
-from oddsway.formats.gtfs.feed import Feed
-from oddsway.journeys.feed.stops import Stops
+from oddsway.formats.gtfs.tables import FeedTables
+from oddsway.formats.gtfs.translations import read_other_names
+from oddsway.journeys.feed import geography
+from oddsway.journeys.feed.stops import ONE_PLACE_METRES, Stops
 
-_STOP, _STATION = 0, 1
+_STOP, _STATION, _BOARDING_AREA = 0, 1, 4
+_LARGEST_GROUP = 1_000  # no station has so many platforms
+
+
+class Locations(NamedTuple):
+    """The stops, by their numbers, and after them the entrances, generic nodes and boarding areas."""
+
+    index: dict[str, int]
+    points: Floats
+    stop: Ints
+    """The stop that each is, or that it is a boarding area of; otherwise NONE."""
+
+    def stop_index(self) -> dict[str, int]:
+        stops = self.stop.tolist()
+        return {id_: stops[number] for id_, number in self.index.items() if stops[number] != NONE}
 
 
 def parse_zone(name: str) -> dt.tzinfo:
@@ -23,15 +41,17 @@ def parse_zone(name: str) -> dt.tzinfo:
         raise InputError(f"{quoted(name)} is not a time zone, such as Europe/Berlin") from None
 
 
-def read_zone(feed: Feed) -> dt.tzinfo:
-    """The zone of all times in the feed. The specification has every agency give the same."""
-    zones = feed.rows("agency.txt", "agency_timezone").table.optional("agency_timezone").parse(parse_zone, None)
+def read_agencies(feed: FeedTables) -> tuple[dt.tzinfo, str]:
+    """The zone of all times in the feed, which every agency should give alike; and the only agency's id, or empty."""
+    rows = feed.rows("agency.txt", "agency_timezone")
+    zones = rows.table.optional("agency_timezone").parse(parse_zone, None)
     distinct = list(dict.fromkeys(zone for zone in zones if zone))
     if not distinct:
         raise InputError(f"{feed.source}/agency.txt: no agency gives its agency_timezone")
     if len(distinct) > 1:
-        feed.not_modelled(f"agencies in different time zones (all times are read in {distinct[0]})")
-    return distinct[0]
+        feed.problems.not_modelled.append(f"agencies in different time zones (all times are read in {distinct[0]})")
+    ids = set(rows.texts("agency_id"))
+    return distinct[0], ids.pop() if len(ids) == 1 else ""
 
 
 def _degrees(text: str, most: int) -> float:
@@ -41,53 +61,94 @@ def _degrees(text: str, most: int) -> float:
     raise InputError(f"{quoted(text)} is not from -{most} to {most} degrees")
 
 
-def read_stops(feed: Feed, name: str, zone: dt.tzinfo) -> tuple[Stops, dict[str, int]]:
+def read_stops(feed: FeedTables, name: str, zone: dt.tzinfo) -> tuple[Stops, Locations]:
     rows = feed.rows("stops.txt", "stop_id")
-    kind = rows.values("location_type", partial(cells.whole, most=4), _STOP)
-    rows.good &= kind <= _STATION  # entrances and the like are of no use without pathways
+    kind = rows.values("location_type", partial(cells.whole, most=_BOARDING_AREA), _STOP)
     latitudes = rows.values("stop_lat", partial(_degrees, most=90), np.nan, float)
     longitudes = rows.values("stop_lon", partial(_degrees, most=180), np.nan, float)
-    own_zones = rows.values("stop_timezone", partial(_zone_or, default=zone), zone, object)
+    unknown = np.isnan(latitudes + longitudes) | ((latitudes == 0) & (longitudes == 0))
+    latitudes[unknown] = longitudes[unknown] = np.nan
+    points = geography.points(latitudes, longitudes)
+    zones = rows.values("stop_timezone", partial(_zone_or, default=zone), zone, object)
+    parents = rows.texts("parent_station")
+
+    inside = rows.good & (kind > _STATION)
+    rows.good &= ~inside
     index, kept = rows.keyed("stop_id")
-    if not kept:
+    if not index:
         raise InputError(f"{feed.source}/stops.txt: it has no usable stops")
 
-    # A parent that is named but missing still groups its platforms. It borrows the first one's details.
-    parents = rows.texts("parent_station")
+    # A station that is named but missing is made up, with the details of its first platform.
     listed = len(kept)
-    for row in kept[:listed]:
-        if parents[row] and kind[row] == _STOP and parents[row] not in index:
-            index[parents[row]] = len(kept)
-            kept.append(row)
-    is_station = (kind[kept] == _STATION) | (np.arange(len(kept)) >= listed)
+    parent_of = {row: parents[row] for row in kept.tolist() if parents[row] and kind[row] == _STOP}
+    missing = _missing_stations({row: parent for row, parent in parent_of.items() if parent not in index}, points)
+    station_of = {row: index[parent] for row, parent in parent_of.items() if parent in index}
+    for id_, platforms in missing.items():
+        index[id_] = len(index)
+        station_of |= dict.fromkeys(platforms, index[id_])
+    kept = np.append(kept, int32s([platforms[0] for platforms in missing.values()]))
     own = np.arange(len(kept))
-    station = np.where(is_station, own, int32s([index.get(parents[row], number) for number, row in enumerate(kept)]))
-    for _ in range(3):  # some feeds nest platforms under platforms
-        station = station[station]
-    station = np.where(station[station] == station, station, own)
+    station = _topmost(int32s([station_of.get(row, number) for number, row in enumerate(kept.tolist())]))
 
-    unknown = np.isnan(latitudes + longitudes) | ((latitudes == 0) & (longitudes == 0))
-    positions = [np.where(unknown, np.nan, degrees)[kept] for degrees in (latitudes, longitudes)]
-    positions = [np.where(np.isnan(degrees), degrees[station], degrees) for degrees in positions]
-    names, platforms, ids = rows.texts("stop_name"), rows.texts("platform_code"), list(index)
-    codes = rows.texts("stop_code")
-    # A platform keeps its station's clock.
-    zones = own_zones[kept][station].tolist()
-    named = [names[row] or names[kept[station[number]]] or ids[number] for number, row in enumerate(kept)]
+    ids, names = list(index), rows.texts("stop_name", kept)
+    names = [names[stop] or names[parent] or ids[stop] for stop, parent in enumerate(station.tolist())]
+    placed = np.where(unknown[kept], kept[station], kept)
+    blank = [""] * len(missing)
     stops = Stops(
-        ids,
-        named,
-        [platforms[row] for row in kept],
-        [name] * len(ids),
-        zones,
-        positions[0],
-        positions[1],
-        int32s(station),
-        is_station,
-        [codes[row] for row in kept],
-        [""] * len(ids),
+        ids=ids,
+        names=names,
+        platforms=rows.texts("platform_code", kept[:listed]) + blank,
+        feeds=[name] * len(ids),
+        zones=zones[kept[station]].tolist(),  # a platform keeps its station's clock
+        latitudes=latitudes[placed],
+        longitudes=longitudes[placed],
+        station=station,
+        is_station=(kind[kept] == _STATION) | (own >= listed),
+        codes=rows.texts("stop_code", kept[:listed]) + blank,
+        other_names=read_other_names(feed, ids, names),
     )
-    return stops, index
+
+    row_ids = rows.texts("stop_id")
+    extra = {row_ids[row]: row for row in np.flatnonzero(inside).tolist() if row_ids[row] and row_ids[row] not in index}
+    extra_rows = int32s(list(extra.values()))
+    parent = int32s([index.get(parents[row], NONE) for row in extra.values()])
+    borrowed = (unknown[extra_rows] & (parent != NONE))[:, None]
+    locations = Locations(
+        index | {id_: number for number, id_ in enumerate(extra, len(index))},
+        np.concatenate([stops.points, np.where(borrowed, stops.points[parent], points[extra_rows])]),
+        int32s(np.append(own, np.where(kind[extra_rows] == _BOARDING_AREA, parent, NONE))),
+    )
+    return stops, locations
+
+
+def _missing_stations(parent_of: dict[int, str], points: Floats) -> dict[str, list[int]]:
+    """The platforms of each missing parent: the most that stand around one of them, if they are over half.
+
+    Otherwise the parent is a filler such as 0 or NULL, and joins nothing.
+    """
+    groups = defaultdict(list)
+    for row, parent in parent_of.items():
+        groups[parent].append(row)
+    stations = {}
+    for parent, rows in groups.items():
+        known = points[rows][np.isfinite(points[rows, 0])]
+        if len(rows) > _LARGEST_GROUP:
+            continue
+        if len(known) < 2:
+            stations[parent] = rows
+            continue
+        near = ~(geography.metres(known[:, None], points[rows][None]) > ONE_PLACE_METRES)
+        together = near[near.sum(axis=1).argmax()]
+        if 2 * together.sum() > len(rows):
+            stations[parent] = np.array(rows)[together].tolist()
+    return stations
+
+
+def _topmost(parent: Ints) -> Ints:
+    """Some feeds nest platforms under platforms. A stop in a ring of parents has no station."""
+    for _ in range(3):
+        parent = parent[parent]
+    return int32s(np.where(parent[parent] == parent, parent, np.arange(len(parent))))
 
 
 def _zone_or(name: str, default: dt.tzinfo) -> dt.tzinfo:

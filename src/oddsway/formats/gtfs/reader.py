@@ -1,118 +1,131 @@
-"""A GTFS feed as a schedule. Routes, trips, frequencies and transfers are read here."""
+"""A GTFS feed as a schedule. Routes, trips and transfers are read here."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from functools import partial
 
 import numpy as np
 
 from oddsway import cells, limits
-from oddsway.arrays import NONE, Ints, int32s, ranges
+from oddsway.arrays import NONE, Ints, int32s
 from oddsway.cells import DAY
-from oddsway.errors import InputError
+from oddsway.errors import InputError, warn
 from oddsway.formats.files import PathLike
+from oddsway.formats.gtfs.archives import FeedFiles, open_feeds
 from oddsway.formats.gtfs.calendar import read_services
-from oddsway.formats.gtfs.feed import Feed
-from oddsway.formats.gtfs.places import read_stops, read_zone
+from oddsway.formats.gtfs.frequencies import read_starts
+from oddsway.formats.gtfs.pathways import read_pathways
+from oddsway.formats.gtfs.places import read_agencies, read_stops
+from oddsway.formats.gtfs.rows import CheckedRows
+from oddsway.formats.gtfs.speeds import check_transfer_speeds, check_trip_speeds
 from oddsway.formats.gtfs.stop_times import read_calls
-from oddsway.journeys.feed.schedule import (
-    NOT_SEATED,
-    SEATED,
-    Calls,
-    Headways,
-    Routes,
-    Schedule,
-    Starts,
-    Transfers,
-    Trips,
-    rows_of,
-)
+from oddsway.formats.gtfs.tables import FeedTables
+from oddsway.journeys.feed.schedule import NOT_SEATED, SEATED, Routes, Schedule, Transfers, Trips, merged, rows_of
+from oddsway.journeys.feed.stops import Stops
 from oddsway.journeys.odds.rules import parse_route_type
 
 Index = Mapping[str, int]
 
 
-def read_feed(source: PathLike, name: str) -> Schedule:
-    with Feed(source) as feed:
-        zone = read_zone(feed)
-        stops, stop_index = read_stops(feed, name, zone)
-        services, service_index = read_services(feed, zone)
-        routes, route_index = _read_routes(feed, name)
-
-        rows = feed.rows("trips.txt", "trip_id", "route_id", "service_id")
-        route, service = (
-            rows.references("route_id", route_index),
-            rows.references("service_id", service_index),
-        )
-        trip_index, kept = rows.keyed("trip_id")
-        calls, trip, headsigns = read_calls(feed, stops, stop_index, trip_index)
-        count = int32s(np.bincount(trip, minlength=len(kept)))
-        names, signs = rows.texts("trip_short_name"), rows.texts("trip_headsign")
-        direction = rows.values("direction_id", lambda text: {"0": 0, "1": 1}.get(text, NONE), NONE)
-        blocks: dict[str, int] = {}
-        block = rows.values("block_id", lambda text: blocks.setdefault(text, len(blocks)), NONE)
-        names, signs = [names[row] for row in kept], [signs[row] for row in kept]
-        trips = Trips(list(trip_index), names, signs, route[kept], count, direction[kept], block[kept])
-        stops.is_station[calls.stop] = False  # a station that trips call at is a stop in all but name
-
-        starts, headways = _read_starts(feed, trip_index, count, calls, service[kept])
-        transfers = _read_transfers(feed, stop_index, route_index, trip_index, count)
-        if feed.has("pathways.txt"):
-            feed.not_modelled("pathways inside stations")
-        feed.report()
-        if not len(starts.trip) and not len(headways.trip):
-            raise InputError(f"{source}: no trip has two usable stop times")
-    return Schedule(stops, routes, trips, calls, starts, services, transfers, headsigns, [], headways=headways)
+def read_feed(source: PathLike, name: str, taken: Collection[str] = ()) -> Schedule:
+    """All the feeds in a folder or archive. One is called ``name``; several have names that are not ``taken``."""
+    with open_feeds(source) as feeds:
+        if len(feeds) == 1:
+            return _read_one(FeedTables(feeds[0]), name)
+        schedules, errors = [], []
+        for feed, own_name in zip(feeds, _names(feeds, name, taken), strict=True):
+            try:
+                schedules.append(_read_one(FeedTables(feed), own_name))
+            except InputError as error:
+                errors.append(error)
+    if not schedules:
+        raise errors[0]
+    for cause in errors:
+        warn(f"{cause}; that feed is left out")
+    return merged(schedules)
 
 
-def _read_routes(feed: Feed, name: str) -> tuple[Routes, Index]:
+def _names(feeds: list[FeedFiles], outer: str, taken: Collection[str]) -> list[str]:
+    """Each feed's file or folder name; where those do not tell them apart, its whole path."""
+    names = [feed.inner_path.name.split(".")[0] for feed in feeds]
+    if len(set(names)) == len(names) and set(names).isdisjoint(taken):
+        return names
+    return ["/".join([outer, *feed.inner_path.parts]).replace(".zip", "") for feed in feeds]
+
+
+def _read_one(feed: FeedTables, name: str) -> Schedule:
+    zone, only_agency = read_agencies(feed)
+    stops, locations = read_stops(feed, name, zone)
+    stop_index = locations.stop_index()
+    services, service_index = read_services(feed, zone)
+    routes, route_index = _read_routes(feed, name, only_agency)
+
+    rows = feed.rows("trips.txt", "trip_id", "route_id", "service_id")
+    route, service = rows.references("route_id", route_index), rows.references("service_id", service_index)
+    trip_index, kept = rows.keyed("trip_id")
+    direction = rows.values("direction_id", lambda text: {"0": 0, "1": 1}.get(text, NONE), NONE)
+    calls, trip, headsigns = read_calls(feed, stops, stop_index, trip_index)
+    trips = Trips(
+        ids=list(trip_index),
+        names=rows.texts("trip_short_name", kept),
+        headsigns=rows.texts("trip_headsign", kept),
+        route=route[kept],
+        call_count=int32s(np.diff(np.searchsorted(trip, np.arange(len(kept) + 1, dtype=np.int32)))),
+        direction=direction[kept],
+        block=_blocks(rows, kept),
+    )
+    called_at = np.zeros(len(stops), bool)
+    called_at[calls.stop] = True
+    stops.is_station[called_at] = False  # a station that trips call at is a stop in all but name
+    check_trip_speeds(feed.problems, stops, routes, trips, calls)
+
+    starts, headways = read_starts(feed, trip_index, trips, calls, service[kept])
+    transfers = _read_transfers(feed, stops, stop_index, route_index, trip_index, trips.call_count)
+    pathways = read_pathways(feed, locations, called_at)
+    feed.problems.report()
+    if not len(starts.trip) and not len(headways.trip):
+        raise InputError(f"{feed.source}: no trip has two usable stop times")
+    return Schedule(
+        stops, routes, trips, calls, starts, services, transfers, headsigns, [], headways=headways, pathways=pathways
+    )
+
+
+def _blocks(rows: CheckedRows, kept: Ints) -> Ints:
+    """Numbers below that of the trips, so that feeds can be joined without their blocks meeting."""
+    block = np.unique(rows.table.optional("block_id").coded()[0][kept], return_inverse=True)[1]
+    return int32s(np.where(rows.filled("block_id")[kept], block, NONE))
+
+
+def _read_routes(feed: FeedTables, name: str, only_agency: str) -> tuple[Routes, Index]:
     rows = feed.rows("routes.txt", "route_id")
     types = rows.values("route_type", parse_route_type, NONE)
     index, kept = rows.keyed("route_id")
-    short, long = rows.texts("route_short_name"), rows.texts("route_long_name")
-    names = [short[row] or long[row] or key for key, row in zip(index, kept, strict=True)]
-    headers = "agency_id", "route_color", "route_text_color"
-    agencies, colours, text_colours = ([texts[row] for row in kept] for texts in map(rows.texts, headers))
-    return Routes(list(index), names, types[kept], agencies, colours, text_colours, [name] * len(kept)), index
+    spellings = zip(rows.texts("route_short_name", kept), rows.texts("route_long_name", kept), index, strict=True)
+    routes = Routes(
+        ids=list(index),
+        names=[short or long or id_ for short, long, id_ in spellings],
+        types=types[kept],
+        agencies=[agency or only_agency for agency in rows.texts("agency_id", kept)],
+        colours=[_colour(text) for text in rows.texts("route_color", kept)],
+        text_colours=[_colour(text) for text in rows.texts("route_text_color", kept)],
+        feeds=[name] * len(kept),
+    )
+    return routes, index
 
 
-def _read_starts(
-    feed: Feed, trip_index: Index, call_count: Ints, calls: Calls, service: Ints
-) -> tuple[Starts, Headways]:
-    rows = feed.rows("frequencies.txt", "trip_id", "start_time", "end_time", "headway_secs", optional=True)
-    trip = rows.references("trip_id", trip_index)
-    by_frequency = trip[rows.good]
-    begins, ends = rows.values("start_time", cells.clock), rows.values("end_time", cells.clock)
-    headway = rows.values("headway_secs", partial(cells.whole, least=1, most=2**30))
-    exact = rows.values("exact_times", partial(cells.whole, most=1), 0)
-    rows.skip(ends < begins, "it ends before it starts")
-    good = np.flatnonzero(rows.good)
-    good = good[call_count[trip[good]] > 1]
-    trip, begins, ends, headway, exact = (column[good] for column in (trip, begins, ends, headway, exact))
-    loose = np.flatnonzero((exact == 0) & (ends > begins))
-    loose = loose[np.lexsort((begins[loose], trip[loose]))]
-    headways = Headways(trip[loose], service[trip[loose]], begins[loose], ends[loose], headway[loose])
-    runs = -((begins - ends) // headway) * exact
-    where = f"{feed.source}/frequencies.txt"
-    limits.check(int(runs.sum()), limits.FREQUENCY_RUNS, where, "runs")
-    limits.check(int(runs.astype(np.int64) @ (call_count[trip] - 1)), limits.FREQUENCY_HOPS, where, "hops")
-
-    row = np.repeat(np.arange(len(runs), dtype=np.int32), runs)
-    start = begins[row] + ranges(np.zeros_like(runs), runs) * headway[row]
-    distinct = np.unique(trip[row].astype(np.int64) << 32 | start, return_index=True)[1]
-    row, start = row[distinct], start[distinct]
-    shift = start - calls.departs[(np.cumsum(call_count) - call_count)[trip[row]]]
-    fixed = np.flatnonzero((call_count > 1) & (np.bincount(by_frequency, minlength=len(call_count)) == 0))
-    trips = int32s(np.concatenate([fixed, trip[row]]))
-    return Starts(
-        trips, service[trips], int32s(np.pad(shift, (len(fixed), 0))), np.arange(len(trips)) >= len(fixed)
-    ), headways
+def _colour(text: str) -> str:
+    """A wrong colour is not worth the route."""
+    found = re.fullmatch("#?([0-9A-Fa-f]{6})", text)
+    return found[1].upper() if found else ""
 
 
-def _read_transfers(feed: Feed, stops: Index, routes: Index, trips: Index, call_count: Ints) -> Transfers:
+def _read_transfers(
+    feed: FeedTables, stops: Stops, stop_index: Index, routes: Index, trips: Index, call_count: Ints
+) -> Transfers:
     rows = feed.rows("transfers.txt", "transfer_type", optional=True)
     named = [
         rows.references(f"{side}_{kind}_id", index, required=False)
-        for kind, index in (("stop", stops), ("route", routes), ("trip", trips))
+        for kind, index in (("stop", stop_index), ("route", routes), ("trip", trips))
         for side in ("from", "to")
     ]
     kind = rows.values("transfer_type", partial(cells.whole, most=NOT_SEATED), 0)
@@ -124,4 +137,5 @@ def _read_transfers(feed: Feed, stops: Index, routes: Index, trips: Index, call_
         (kind >= SEATED) & ~(runnable[rules.from_trip] & runnable[rules.to_trip]),
         "it needs two trips that run",
     )
+    check_transfer_speeds(feed.problems, rows, rules, stops)
     return rows_of(rules, rows.good)

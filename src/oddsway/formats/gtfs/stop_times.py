@@ -6,12 +6,13 @@ from functools import cache, partial
 
 import numpy as np
 
-from oddsway import cells, limits
+from oddsway import cells
 from oddsway._sort import gathered, stable_order
 from oddsway.arrays import NONE, Array, Flags, Floats, Ints, group_heads, int32s, last_marked, next_marked
-from oddsway.cells import DAY, HOUR
 from oddsway.errors import counted
-from oddsway.formats.gtfs.feed import Feed, Rows
+from oddsway.formats.gtfs.midnight import LEAST_WRAP, unwrapped
+from oddsway.formats.gtfs.rows import CheckedRows
+from oddsway.formats.gtfs.tables import FeedTables
 from oddsway.journeys.feed import geography
 from oddsway.journeys.feed.schedule import Calls
 from oddsway.journeys.feed.stops import Stops
@@ -21,7 +22,7 @@ _FLEX = ("location_id", "location_group_id", "start_pickup_drop_off_window", "en
 
 
 def read_calls(
-    feed: Feed, stops: Stops, stop_index: Mapping[str, int], trip_index: Mapping[str, int]
+    feed: FeedTables, stops: Stops, stop_index: Mapping[str, int], trip_index: Mapping[str, int]
 ) -> tuple[Calls, Ints, list[str]]:
     """The calls, the trip of each, and the headsigns that they refer to."""
     rows = feed.rows("stop_times.txt", "trip_id", "stop_sequence")
@@ -31,28 +32,43 @@ def read_calls(
         rows.table.need("departure_time", "arrival_time")
     trip, stop = rows.references("trip_id", trip_index), rows.references("stop_id", stop_index)
     sequence = rows.values("stop_sequence", partial(cells.whole, most=2**32 - 1), kind=np.uint32)
-    clock = cache(cells.clock)  # the two columns hold much the same times
-    arrives, departs = (rows.values(header, clock, NONE) for header in ("arrival_time", "departure_time"))
-    arrives, departs = (
-        np.where(arrives == NONE, departs, arrives),
-        np.where(departs == NONE, arrives, departs),
-    )
-    on, off = (rows.values(header, partial(cells.whole, most=3), 0) for header in ("pickup_type", "drop_off_type"))
-    pickup, drop_off, must_book = on != _NOT_ALLOWED, off != _NOT_ALLOWED, (on == _PHONE) | (off == _PHONE)
-
+    arrives, departs = _times(rows)
+    pickup, drop_off, must_book = _permissions(rows)
     headsign, headsigns = rows.table.optional("stop_headsign").coded()
-    columns: list[Array] = [trip, stop, arrives, departs, pickup, drop_off, must_book, sequence, headsign]
+
+    order = None
     if not (rows.good.all() and _in_order(trip, sequence, arrives, departs)):
         order = _sorted(rows, trip, sequence)
         if not _in_order(*(gathered(column, order) for column in (trip, sequence, arrives, departs))):
-            _mend_times(rows, order[arrives[order] != NONE], trip, arrives, departs)
+            timed = order[arrives[order] != NONE]
+            _carry_past_midnight(feed, rows, timed, trip, arrives, departs)
+            _skip_times_out_of_order(rows, timed, trip, arrives, departs)
             order = order[rows.good[order]]
             if (arrives[order] == NONE).any():
-                order = _fill_blank_times(rows, order, trip, stops.points[stop], arrives, departs)
+                order = _fill_blank_times(rows, order, trip, stops.points, stop, arrives, departs)
+    del rows  # the table is as large as the calls, and need not be held beside two copies of them
+    columns: list[Array] = [trip, stop, arrives, departs, pickup, drop_off, must_book, sequence, headsign]
+    if order is not None:
         columns = [gathered(column, order) for column in columns]
     count = len(columns[0])
     columns += [np.broadcast_to(np.nan, count), np.broadcast_to(np.int32(NONE), count)]  # no odds of their own
     return Calls(*columns[1:]), columns[0], headsigns
+
+
+def _times(rows: CheckedRows) -> tuple[Ints, Ints]:
+    """Either time stands in for the other; NONE where both are blank."""
+    clock = cache(cells.clock)  # the two columns hold much the same times
+    arrives, departs = (rows.values(header, clock, NONE) for header in ("arrival_time", "departure_time"))
+    np.copyto(arrives, departs, where=arrives == NONE)
+    np.copyto(departs, arrives, where=departs == NONE)
+    return arrives, departs
+
+
+def _permissions(rows: CheckedRows) -> tuple[Flags, Flags, Flags]:
+    """Whether one may get on, may get off, and must book. Type 3, a word with the driver, needs no booking."""
+    headers = "pickup_type", "drop_off_type"
+    on, off = (rows.values(header, partial(cells.whole, most=3), 0, np.uint8) for header in headers)
+    return on != _NOT_ALLOWED, off != _NOT_ALLOWED, (on == _PHONE) | (off == _PHONE)
 
 
 def _in_order(trip: Ints, sequence: Ints, arrives: Ints, departs: Ints) -> bool:
@@ -61,7 +77,7 @@ def _in_order(trip: Ints, sequence: Ints, arrives: Ints, departs: Ints) -> bool:
     return bool((follows | (trip[1:] > trip[:-1])).all() and ((arrives >= 0) & (arrives <= departs)).all())
 
 
-def _sorted(rows: Rows, trip: Ints, sequence: Ints) -> Ints:
+def _sorted(rows: CheckedRows, trip: Ints, sequence: Ints) -> Ints:
     good = int32s(np.flatnonzero(rows.good))
     keys = gathered(trip.astype(np.int64) << 32 | sequence, good)
     if (keys[1:] > keys[:-1]).all():
@@ -73,35 +89,50 @@ def _sorted(rows: Rows, trip: Ints, sequence: Ints) -> Ints:
     return order[first]
 
 
-def _leave_out_flex(feed: Feed, rows: Rows) -> None:
+def _leave_out_flex(feed: FeedTables, rows: CheckedRows) -> None:
     flex = [rows.filled(header) for header in _FLEX if rows.table.find(header)]
     if flex and (on_demand := np.logical_or.reduce(flex)).any():
         rows.good &= ~on_demand
-        feed.not_modelled(f"flex (on-demand) service, in {counted(int(on_demand.sum()), 'stop time')}")
+        feed.problems.not_modelled.append(f"flex (on-demand) service, in {counted(int(on_demand.sum()), 'stop time')}")
     for header in ("continuous_pickup", "continuous_drop_off"):
         if (column := rows.table.find(header)) and set(column.coded()[1]) - {"", "1"}:
-            feed.not_modelled(f"{header} between stops")
+            feed.problems.not_modelled.append(f"{header} between stops")
 
 
-def _mend_times(rows: Rows, timed: Ints, trip: Ints, arrives: Ints, departs: Ints) -> None:
-    """Carry times past midnight where the feed wraps them, and skip the rows whose times go backwards."""
-    first = group_heads(trip[timed])
-    times = np.column_stack([arrives[timed], departs[timed]]).ravel()
-    steps = np.diff(times, prepend=0)
-    steps[::2][first] = 0
-    # A wrap is a fall of most of a day, to a time that a run could have reached.
-    wraps = np.cumsum((steps < -18 * HOUR) & (steps > -DAY))
-    days: Ints = wraps - np.repeat(wraps[::2][last_marked(first)], 2)
-    times = times + np.minimum(days, limits.TRIP_DAYS) * DAY
-    arrives[timed], departs[timed] = times[::2], times[1::2]
-    rows.skip(timed[times[1::2] < times[::2]], "it departs before it arrives")
+def _carry_past_midnight(
+    feed: FeedTables, rows: CheckedRows, timed: Ints, trip: Ints, arrives: Ints, departs: Ints
+) -> None:
+    trips = trip[timed]
+    falls = arrives[timed] - departs[timed] > LEAST_WRAP
+    falls[1:] |= (departs[timed[:-1]] - arrives[timed[1:]] > LEAST_WRAP) & (trips[1:] == trips[:-1])
+    doubtful = []
+    for own in _rows_of_trips(timed, trips, falls):
+        times, guessed = unwrapped(np.column_stack([arrives[own], departs[own]]).ravel().tolist())
+        arrives[own], departs[own] = times[::2], times[1::2]
+        if guessed is not None:
+            doubtful.append(int(own[guessed // 2]))
+    if doubtful:
+        count, where = counted(len(doubtful), "trip"), rows.where(doubtful[0])
+        feed.problems.guesses.append(f"in {count}, a morning time after an evening one is on the next day ({where})")
+
+
+def _rows_of_trips(rows: Ints, trips: Ints, marked: Flags) -> list[Ints]:
+    """For each trip with a marked row, all of its rows. ``trips`` is sorted."""
+    chosen = np.unique(trips[marked])
+    starts, ends = np.searchsorted(trips, chosen), np.searchsorted(trips, chosen, "right")
+    return [rows[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+
+
+def _skip_times_out_of_order(rows: CheckedRows, timed: Ints, trip: Ints, arrives: Ints, departs: Ints) -> None:
+    rows.skip(timed[departs[timed] < arrives[timed]], "it departs before it arrives")
     timed = timed[rows.good[timed]]
     trips = trip[timed]
-    falls = (arrives[timed[1:]] < departs[timed[:-1]]) & (trips[1:] == trips[:-1])
-    backwards = []
-    for broken in np.unique(trips[1:][falls]).tolist():
-        own = timed[np.searchsorted(trips, broken) : np.searchsorted(trips, broken, "right")]
-        backwards.append(own[~_longest_in_order(arrives[own].tolist(), departs[own].tolist())])
+    falls = np.zeros(len(timed), bool)
+    falls[1:] = (arrives[timed[1:]] < departs[timed[:-1]]) & (trips[1:] == trips[:-1])
+    backwards = [
+        own[~_longest_in_order(arrives[own].tolist(), departs[own].tolist())]
+        for own in _rows_of_trips(timed, trips, falls)
+    ]
     if backwards:
         rows.skip(np.concatenate(backwards), "its time is out of order within the trip")
 
@@ -123,7 +154,9 @@ def _longest_in_order(arrives: list[int], departs: list[int]) -> Flags:
     return kept
 
 
-def _fill_blank_times(rows: Rows, order: Ints, trip: Ints, points: Floats, arrives: Ints, departs: Ints) -> Ints:
+def _fill_blank_times(
+    rows: CheckedRows, order: Ints, trip: Ints, points: Floats, stop: Ints, arrives: Ints, departs: Ints
+) -> Ints:
     """Interpolate by shape_dist_traveled; failing that by straight lines; failing that evenly."""
     timed, trips = arrives[order] != NONE, np.append(trip[order], NONE)
     before, after = last_marked(timed), next_marked(timed)
@@ -135,7 +168,8 @@ def _fill_blank_times(rows: Rows, order: Ints, trip: Ints, points: Floats, arriv
     share = (blank - before) / (after - before)
     codes, labels = rows.table.optional("shape_dist_traveled").coded()
     travelled = np.array([_distance(label) for label in labels])[codes[order]]
-    for steps in (geography.metres(points[order[1:]], points[order[:-1]]), np.diff(travelled)):
+    straight = geography.metres_between(points, stop[order[:-1]], stop[order[1:]])
+    for steps in (straight, np.diff(travelled)):
         unknown = np.append(0, np.cumsum(~(steps >= 0)))
         along = np.append(0, np.cumsum(np.where(steps >= 0, steps, 0)))
         usable = (unknown[after] == unknown[before]) & (along[after] > along[before])

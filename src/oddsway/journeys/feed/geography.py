@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 from oddsway import limits
-from oddsway.arrays import Floats, Ints, ranges
+from oddsway.arrays import Floats, Ints, int32s
+from oddsway.journeys.feed._distances import chords, close_pairs
 
 EARTH_RADIUS = 6_371_000.0
 WALKING_SPEED = 1.2  # metres a second, along a straight line
@@ -18,32 +19,40 @@ def points(latitudes: Floats, longitudes: Floats) -> Floats:
 
 
 def metres(here: Floats, there: Floats) -> Floats:
-    chord = np.sqrt(np.einsum("...i,...i", here - there, here - there))
+    return _along_the_ground(np.sqrt(np.einsum("...i,...i", here - there, here - there)))
+
+
+def metres_between(positions: Floats, here: Ints, there: Ints) -> Floats:
+    """``metres(positions[here], positions[there])``, without copying the positions."""
+    return _along_the_ground(chords(np.ascontiguousarray(positions), int32s(here), int32s(there)))
+
+
+def _along_the_ground(chord: Floats) -> Floats:
     distance: Floats = 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS), 1))
     return distance
 
 
 def pairs_within(positions: Floats, reach: float) -> tuple[Ints, Ints]:
-    """Every ordered pair of positions at most ``reach`` metres apart, each with itself included."""
+    """Every ordered pair of known positions at most ``reach`` metres apart, each with itself too; sorted by the first.
+
+    Space is cut into cubes of at least that size, so that only the 27 around a position need be looked at.
+    """
     known = np.flatnonzero(np.isfinite(positions[:, 0]))
     side = 2**20
-    cubes = (positions[known] // max(reach, 25)).astype(np.int64) + side // 2
+    cubes = (positions[known] // min(max(reach, 25), 2 * EARTH_RADIUS)).astype(np.int64) + side // 2
     keys = (cubes[:, 0] * side + cubes[:, 1]) * side + cubes[:, 2]
-    order = np.argsort(keys)
+    order = np.argsort(keys, kind="stable")
     known, keys = known[order], keys[order]
-    spans = []
-    for across, along in itertools.product((-1, 0, 1), repeat=2):
-        middle = keys + (across * side + along) * side
-        first = np.searchsorted(keys, middle - 1)
-        spans.append((first, np.searchsorted(keys, middle + 1, "right") - first))
-    candidates = sum(int(count.sum()) for _, count in spans)
-    limits.check(candidates, limits.CHANGES, "max_walk", "pairs of nearby stops")
-    found = []
-    for first, count in spans:
-        here, there = np.repeat(known, count), known[ranges(first, count)]
-        near = metres(positions[here], positions[there]) <= reach
-        found.append((here[near], there[near]))
-    return np.concatenate([pair[0] for pair in found]), np.concatenate([pair[1] for pair in found])
+    # The three cubes of a row along the last axis are neighbours in this order, so nine spans hold all 27.
+    occupied, cube = np.unique(keys, return_inverse=True)
+    rows = np.array([(across * side + along) * side for across, along in itertools.product((-1, 0, 1), repeat=2)])
+    middles = rows[:, None] + occupied
+    first, last = np.zeros((2, len(positions), len(rows)), np.int32)
+    first[known] = np.searchsorted(keys, middles - 1).T[cube]
+    last[known] = np.searchsorted(keys, middles + 1, "right").T[cube]
+    limits.check(int((last - first).sum()), limits.CHANGES, "max_walk", "pairs of nearby stops")
+    chord = 2 * EARTH_RADIUS * np.sin(min(reach / (2 * EARTH_RADIUS), np.pi / 2))
+    return close_pairs(np.ascontiguousarray(positions), int32s(known), first, last, chord)
 
 
 def neighbours_together(positions: Floats, group: int) -> Ints:

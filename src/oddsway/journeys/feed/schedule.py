@@ -31,6 +31,7 @@ class Routes:
     types: Ints
     """GTFS route types; NONE where unknown."""
     agencies: list[str]
+    """The id of each route's agency, or empty."""
     colours: list[str]
     text_colours: list[str]
     """Six hexadecimal digits, or empty."""
@@ -40,9 +41,11 @@ class Routes:
 
 @dataclass(frozen=True, eq=False)
 class Trips:
-    ids: list[str]
-    names: list[str]
-    headsigns: list[str]
+    """A large feed has many, so its texts are decoded only as they are read."""
+
+    ids: Sequence[str]
+    names: Sequence[str]
+    headsigns: Sequence[str]
     route: Ints
     call_count: Ints
     direction: Ints
@@ -245,6 +248,8 @@ def _joined(parts: list[Any], **offsets: list[int]) -> Any:
         if field.name in offsets:
             moves = zip(pieces, offsets[field.name], strict=True)
             pieces = [np.where(piece == NONE, NONE, piece + offset) for piece, offset in moves]
-        is_list = isinstance(pieces[0], list)
-        columns[field.name] = [item for piece in pieces for item in piece] if is_list else np.concatenate(pieces)
+        if isinstance(pieces[0], np.ndarray):
+            columns[field.name] = np.concatenate(pieces)
+        else:
+            columns[field.name] = [item for piece in pieces for item in piece]
     return type(parts[0])(**columns)

@@ -1,0 +1,87 @@
+"""The cache folder: where it is, taking turns in it, and keeping it small."""
+
+import fcntl
+import os
+import re
+import time
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from oddsway import cells
+
+_DEFAULT_MEBIBYTES = 2048
+_MOST_FILES = 256
+_ABANDONED_SECONDS = 2 * 3600  # longer than any download may take
+_TURN_SECONDS = 120  # after this, a process that holds a lock may be stuck, and the work is done twice
+_POLL_SECONDS = 0.02
+# The folder may be one that the user keeps other things in, so only files with these names are ever removed.
+_ENTRY = re.compile(r"[0-9a-f]{32}\.(schedule|download|version)")
+_TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.(schedule|download|version)\.[\w.]*(tmp|lock)")
+
+
+def cache_folder() -> Path | None:
+    """None if there is no such folder and none can be made."""
+    try:
+        if named := os.environ.get("ODDSWAY_CACHE"):
+            folder = Path(named).expanduser()
+        else:
+            from platformdirs import user_cache_path
+
+            folder = user_cache_path("oddsway", appauthor=False)
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except (OSError, RuntimeError):  # the second where there is no home folder
+        return None
+    return folder.absolute()
+
+
+def mark_used(path: Path) -> None:
+    with suppress(OSError):
+        os.utime(path)
+
+
+@contextmanager
+def taking_turns(path: Path) -> Iterator[None]:
+    """Wait for any other process that is making this file. It only saves work: files are replaced whole."""
+    lock = path.with_name(f".{path.name}.lock")
+    with ExitStack() as held:
+        with suppress(OSError):
+            file = held.enter_context(lock.open("ab"))
+            give_up = time.monotonic() + _TURN_SECONDS
+            while not _took(file.fileno()) and time.monotonic() < give_up:
+                time.sleep(_POLL_SECONDS)
+            held.callback(_remove, lock)
+        yield
+
+
+def _took(descriptor: int) -> bool:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+def trim(folder: Path, in_use: Collection[Path]) -> None:
+    """Remove what killed processes left, and then the files used longest ago until the rest are within the limit."""
+    setting = os.environ.get("ODDSWAY_CACHE_MB") or _DEFAULT_MEBIBYTES
+    room = cells.argument("ODDSWAY_CACHE_MB", cells.whole, setting) * 2**20
+    entries = []
+    with suppress(OSError):
+        for path in folder.iterdir():
+            with suppress(OSError):
+                if _ENTRY.fullmatch(path.name):
+                    status = path.stat()
+                    entries.append((path not in in_use, -status.st_mtime_ns, status.st_size, path))
+                elif _TEMPORARY.fullmatch(path.name) and time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
+                    path.unlink()
+    for count, (idle, _, size, path) in enumerate(sorted(entries)):
+        if idle and (size > room or count >= _MOST_FILES):
+            _remove(path)
+        else:
+            room -= size
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()

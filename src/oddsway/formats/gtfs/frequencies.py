@@ -1,0 +1,93 @@
+"""When each trip starts: at its own times, or as frequencies.txt says."""
+
+import heapq
+import itertools
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from oddsway import cells, limits
+from oddsway.arrays import Ints, int32s, int64s, ranges
+from oddsway.cells import DAY, HOUR
+from oddsway.errors import counted
+from oddsway.formats.gtfs.tables import FeedTables
+from oddsway.journeys.feed.schedule import Calls, Headways, Starts, Trips
+
+_END_OF_NIGHT = 6 * HOUR  # a period that ends by then, and before it starts, ends on the next day
+
+Period = tuple[int, int, int]
+"""When it begins, when it ends, and the headway."""
+
+
+def read_starts(
+    feed: FeedTables, trip_index: Mapping[str, int], trips: Trips, calls: Calls, service: Ints
+) -> tuple[Starts, Headways]:
+    rows = feed.rows("frequencies.txt", "trip_id", "start_time", "end_time", "headway_secs", optional=True)
+    trip = rows.references("trip_id", trip_index)
+    has_own_times = trips.call_count > 1
+    has_own_times[trip[rows.good]] = False
+    begins, ends = rows.values("start_time", cells.clock), rows.values("end_time", cells.clock)
+    headway = rows.values("headway_secs", partial(cells.whole, most=2**30))
+    exact = rows.values("exact_times", partial(cells.whole, most=1), 0) == 1
+    ends[(ends < begins) & (ends <= _END_OF_NIGHT)] += DAY
+    rows.skip(ends < begins, "it ends before it starts")
+    rows.skip((headway == 0) & (ends > begins), "headway_secs: it is 0")
+    good = np.flatnonzero(rows.good)
+    good = good[trips.call_count[trip[good]] > 1]
+
+    # A period of no length is how some feeds write a single run.
+    single = begins == ends
+    at_set_times = good[(exact | single)[good]]
+    counts = np.where(single, 1, -((begins - ends) // np.maximum(headway, 1)))[at_set_times]
+    where = f"{feed.source}/frequencies.txt"
+    limits.check(int(counts.sum()), limits.FREQUENCY_RUNS, where, "runs")
+    limits.check(int(int64s(counts) @ (trips.call_count[trip[at_set_times]] - 1)), limits.FREQUENCY_HOPS, where, "hops")
+    row = np.repeat(at_set_times, counts)
+    start = begins[row] + ranges(np.zeros_like(counts), counts) * headway[row]
+    distinct = np.unique(int64s(trip[row]) << 32 | start, return_index=True)[1]
+    repeated, start = trip[row[distinct]], start[distinct]
+    shift = start - calls.departs[trips.first_call[repeated]]
+    fixed = np.flatnonzero(has_own_times)
+    started = int32s(np.concatenate([fixed, repeated]))
+    by_frequency = np.arange(len(started)) >= len(fixed)
+    starts = Starts(started, service[started], int32s(np.pad(shift, (len(fixed), 0))), by_frequency)
+
+    loose = good[~(exact | single)[good]]
+    periods = np.unique(np.column_stack([trip, begins, ends, headway])[loose], axis=0)
+    overlapping = np.unique(periods[1:, 0][(periods[1:, 0] == periods[:-1, 0]) & (periods[1:, 1] < periods[:-1, 2])])
+    if len(overlapping):
+        count = counted(len(overlapping), "trip")
+        feed.problems.guesses.append(f"in {count}, periods of frequencies.txt overlap, and the shorter headway counts")
+        periods = _without_overlaps(periods, overlapping)
+    trip, begins, ends, headway = (int32s(column) for column in periods.T)
+    return starts, Headways(trip, service[trip], begins, ends, headway)
+
+
+def _without_overlaps(periods: Ints, overlapping: Ints) -> Ints:
+    """Rows of a trip and a period, sorted."""
+    affected = np.isin(periods[:, 0], overlapping)
+    mended = [
+        (trip, *period)
+        for trip, own in itertools.groupby(periods[affected].tolist(), lambda row: row[0])
+        for period in _shortest_headways([(begins, ends, headway) for _, begins, ends, headway in own])
+    ]
+    return np.unique(np.concatenate([periods[~affected], mended]), axis=0)
+
+
+def _shortest_headways(periods: list[Period]) -> list[Period]:
+    """Periods that do not overlap, with the shortest headway of any that covers each moment."""
+    waiting = sorted(periods, reverse=True)
+    running: list[tuple[int, int]] = []
+    result: list[Period] = []
+    for begins, ends in itertools.pairwise(sorted({time for period in periods for time in period[:2]})):
+        while waiting and waiting[-1][0] <= begins:
+            _, until, headway = waiting.pop()
+            heapq.heappush(running, (headway, until))
+        while running and running[0][1] <= begins:
+            heapq.heappop(running)
+        if running:
+            headway = running[0][0]
+            continues = result and result[-1][1:] == (begins, headway)
+            result.append((result.pop()[0] if continues else begins, ends, headway))
+    return result

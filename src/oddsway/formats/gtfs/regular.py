@@ -1,0 +1,113 @@
+"""The quick way to read a file that follows the specification: comma-separated UTF-8, a row to a line.
+
+The file is split as it is unpacked, so it is never held whole, and no table library has to be loaded.
+"""
+
+import codecs
+import csv
+import itertools
+from collections.abc import Collection, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import numpy as np
+
+from oddsway import limits
+from oddsway.arrays import Ints
+from oddsway.formats.gtfs._split import PADDING, Splitter
+from oddsway.table import Column, Origin, Table
+
+
+def read_regular(chunks: Iterator[bytes], source: str, required: Collection[str]) -> Table | None:
+    """None if the file is irregular in any way, or lacks a required column: the reader of any table takes those."""
+    with closing(_read_ahead(chunks)) as ahead:
+        runs = _whole_lines(ahead)
+        header, _, rest = next(runs, b"").partition(b"\n")
+        headers = _headers(header)
+        if not headers or not set(required) <= set(headers):
+            return None
+        splitter = Splitter(len(headers), limits.LINE_BYTES)
+        columns = [bytearray() for _ in range(len(headers) + 1)]
+        for run in filter(None, itertools.chain([rest], runs)):
+            codes = splitter.split(run + bytes(PADDING), len(run)) if run.endswith(b"\n") else None
+            if codes is None:
+                return None
+            for column, more in zip(columns, codes, strict=True):
+                column += more.data
+    distinct = [_text(splitter.distinct(index)) for index in range(len(headers))]
+    if None in distinct:
+        return None
+    *coded, lines = (np.frombuffer(column, np.int32) for column in columns)
+    origin = Origin(source, lines, "line")
+
+    def load(index: int) -> Column:
+        return _column(headers[index], origin, coded[index], distinct[index] or "")
+
+    table = Table(origin, headers, len(lines), load)
+    return None if _has_blank_row(table) else table
+
+
+def _read_ahead(chunks: Iterator[bytes]) -> Generator[bytes, None, None]:
+    """Unpack each chunk in another thread while the one before it is split."""
+    with ThreadPoolExecutor(1) as helper:
+        chunk = next(chunks, None)
+        while chunk is not None:
+            coming = helper.submit(next, chunks, None)
+            yield chunk
+            chunk = coming.result()
+
+
+def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Runs of whole lines. A line past the limit ends them, with no line feed of its own."""
+    unfinished = b""
+    for chunk in chunks:
+        if end := chunk.rfind(b"\n") + 1:
+            yield b"".join([unfinished, memoryview(chunk)[:end]])
+            unfinished = b""
+        unfinished += chunk[end:]
+        if len(unfinished) > limits.LINE_BYTES:
+            yield unfinished
+            return
+    if unfinished:
+        yield unfinished + b"\n"
+
+
+def _text(data: bytes) -> str | None:
+    if b"\0" in data or b"\x1a" in data:
+        return None
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return None
+
+
+def _headers(line: bytes) -> list[str] | None:
+    text = _text(line.removeprefix(codecs.BOM_UTF8).removesuffix(b"\r"))
+    if not text or "\r" in text or len(line) > limits.LINE_BYTES:
+        return None
+    try:
+        headers = [cell.strip() for cell in next(csv.reader([text], skipinitialspace=True, strict=True))]
+    except csv.Error:
+        return None
+    return headers if len(set(headers)) == len(headers) <= limits.COLUMNS and len(headers) > 1 else None
+
+
+def _column(name: str, origin: Origin, codes: Ints, distinct: str) -> Column:
+    labels = distinct.split("\n")[:-1]
+    if '"' in distinct:
+        tidied = [(label[1:-1].replace('""', '"') if label[:1] == '"' else label).strip() for label in labels]
+    else:
+        tidied = list(map(str.strip, labels))
+    if tidied == labels or len(set(tidied)) == len(tidied):
+        return Column(name, origin, codes, tidied)
+    merged, tidied = Column.of(name, origin, tidied).coded()
+    return Column(name, origin, merged[codes], tidied)
+
+
+def _has_blank_row(table: Table) -> bool:
+    blank = np.ones(table.rows, bool)
+    for index in range(len(table.headers)):
+        blank &= table.column(index).blanks()
+        if not blank.any():
+            return False
+    return True

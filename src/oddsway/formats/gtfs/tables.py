@@ -1,0 +1,49 @@
+"""The tables of one feed."""
+
+from oddsway.errors import InputError
+from oddsway.formats.gtfs.archives import FeedFiles, File
+from oddsway.formats.gtfs.regular import read_regular
+from oddsway.formats.gtfs.rows import CheckedRows, Problems
+from oddsway.formats.tables.encoding import Decoder
+from oddsway.headers import header_key
+from oddsway.table import Origin, Table
+
+
+class FeedTables:
+    def __init__(self, feed: FeedFiles) -> None:
+        self.source = feed.source
+        self.problems = Problems(feed.source)
+        self._files = feed.files
+        self._decoder = Decoder()
+
+    def has(self, name: str) -> bool:
+        return name in self._files
+
+    def rows(self, name: str, *required: str, optional: bool = False) -> CheckedRows:
+        """The rows of a file that must have the ``required`` columns, unless it has no rows."""
+        source = f"{self.source}/{name}"
+        table = None
+        if file := self._files.get(name):
+            table = read_regular(file.chunks(), source, required) or self._read_irregular(file, name, required)
+        if table is None:
+            if not optional:
+                raise InputError(f"{self.source}: {name} is {'empty' if file else 'missing'}")
+            table = Table.of(Origin(source), {}, 0)
+        for header in required if table.rows else ():
+            table.need(header)
+        return CheckedRows(name, table, self.problems)
+
+    def _read_irregular(self, file: File, name: str, required: tuple[str, ...]) -> Table | None:
+        source = f"{self.source}/{name}"
+        data = self._decoder.utf8(file.content(), source)
+        if not data or data.isspace():
+            return None
+        from oddsway.formats.tables.delimited import read_delimited
+        from oddsway.formats.tables.reader import as_table
+
+        def skip(line: int, cause: str) -> None:
+            self.problems.skipped(1, f"{name}, line {line}: {cause}")
+
+        grid = read_delimited(data, source, {header_key(header) for header in required}, skip)
+        del data
+        return as_table(grid, source, "line")

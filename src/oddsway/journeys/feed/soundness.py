@@ -1,0 +1,86 @@
+"""What the kernels take for granted in a schedule, checked for one that comes from a file of ours."""
+
+import numpy as np
+
+from oddsway import limits
+from oddsway.arrays import NONE, Array
+from oddsway.cells import DAY
+from oddsway.journeys.feed.schedule import NOT_SEATED, SEATED, Calls, Schedule, Transfers, Trips
+
+_LATEST = (2 * limits.TRIP_DAYS + 2) * DAY  # the latest clock time, carried past as many midnights
+_LAST_DAY = 3_652_059  # the ordinal of 9999-12-31
+_CALLS_AT_ONCE = 2**17  # few enough to stay in the processor's cache from one check to the next
+
+
+def is_sound(schedule: Schedule) -> bool:
+    """Whether the columns of each part are equally long, every number is in its range, and no time falls."""
+    stops, trips, calls, services = schedule.stops, schedule.trips, schedule.calls, schedule.services
+    starts, headways, pathways = schedule.starts, schedule.headways, schedule.pathways
+    parts = stops, schedule.routes, trips, calls, starts, headways, pathways, schedule.transfers
+    tables = [[getattr(part, name) for name in part.__dataclass_fields__] for part in parts]
+    tables.append([services.zones, services.first_day, services.last_day, services.weekdays])
+    tables.append([services.exception_service, services.exception_day, services.exception_runs])
+    if any(len(set(map(len, columns))) > 1 for columns in tables):
+        return False
+
+    stop, route, trip, service = (len(ids) - 1 for ids in (stops, schedule.routes.ids, trips.route, services))
+    rules = schedule.transfers
+    ranges = [
+        (0, stop, [stops.station, pathways.from_stop, pathways.to_stop]),
+        (NONE, stop, [rules.from_stop, rules.to_stop]),
+        (0, route, [trips.route]),
+        (NONE, route, [rules.from_route, rules.to_route]),
+        (0, trip, [starts.trip, headways.trip]),
+        (NONE, trip, [trips.block, rules.from_trip, rules.to_trip]),
+        (0, service, [starts.service, headways.service, services.exception_service]),
+        (0, len(calls.stop), [trips.call_count]),
+        (NONE, 1, [trips.direction]),
+        (0, NOT_SEATED, [rules.kind]),
+        (0, _LAST_DAY, [services.first_day, services.last_day, services.exception_day]),
+        (0, _LATEST, [headways.begins, headways.ends, pathways.seconds, pathways.metres]),
+        (NONE, _LATEST, [rules.seconds]),
+        (-_LATEST, _LATEST, [starts.shift]),
+        (1, 2**30, [headways.seconds]),
+        (-90, 90, [np.nan_to_num(stops.latitudes)]),
+        (-180, 180, [np.nan_to_num(stops.longitudes)]),
+    ]
+    return (
+        all(_within(column, least, most) for least, most, columns in ranges for column in columns)
+        and np.array_equal(stops.station[stops.station], stops.station)
+        and np.array_equal(np.isnan(stops.latitudes), np.isnan(stops.longitudes))
+        and int(trips.call_count.sum()) == len(calls.stop)
+        and bool((trips.call_count[np.append(starts.trip, headways.trip)] > 1).all())
+        and bool((headways.begins < headways.ends).all())
+        and _rules_are_whole(rules)
+        and _calls_are_sound(calls, trips, schedule)
+    )
+
+
+def _within(column: Array, least: float, most: float) -> bool:
+    if column.strides == (0,):
+        column = column[:1]
+    return not len(column) or bool(least <= column.min() and column.max() <= most)
+
+
+def _rules_are_whole(rules: Transfers) -> bool:
+    names_stops = (rules.from_stop != NONE) & (rules.to_stop != NONE)
+    names_trips = (rules.from_trip != NONE) & (rules.to_trip != NONE)
+    return bool(np.where(rules.kind < SEATED, names_stops, names_trips).all())
+
+
+def _calls_are_sound(calls: Calls, trips: Trips, schedule: Schedule) -> bool:
+    falls = []
+    for start in range(0, len(calls.stop), _CALLS_AT_ONCE):
+        some = slice(start, start + _CALLS_AT_ONCE + 1)
+        arrives, departs = calls.arrives[some], calls.departs[some]
+        if not (
+            _within(calls.stop[some], 0, len(schedule.stops) - 1)
+            and _within(calls.headsign[some], 0, len(schedule.headsigns) - 1)
+            and _within(calls.delay[some], NONE, len(schedule.delays) - 1)
+            and arrives.min() >= 0
+            and departs.max() <= _LATEST
+            and (arrives <= departs).all()
+        ):
+            return False
+        falls.append(start + 1 + np.flatnonzero(arrives[1:] < departs[:-1]))
+    return not falls or bool(np.isin(np.concatenate(falls), trips.first_call, kind="table").all())

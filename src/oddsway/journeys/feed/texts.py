@@ -1,0 +1,70 @@
+"""A long column of text that stays as bytes until it is read."""
+
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+
+from oddsway.arrays import Array, Ints
+
+
+class Texts(Sequence[str]):
+    """``data`` is UTF-8 with a zero byte after each text, and may be mapped from a file."""
+
+    def __init__(self, data: Array) -> None:
+        self.data = data
+
+    @classmethod
+    def of(cls, texts: Iterable[str]) -> "Texts":
+        """The texts must hold no zero, as none that was read from a table does."""
+        if isinstance(texts, Texts):
+            return texts
+        return cls(np.frombuffer("\0".join([*texts, ""]).encode(errors="replace"), np.uint8))
+
+    @cached_property
+    def _ends(self) -> Ints:
+        return np.flatnonzero(self.data == 0)
+
+    def __len__(self) -> int:
+        return len(self._ends)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return list(self)[index]
+        end = self._ends[operator.index(index)]
+        start = 0 if index in (0, -len(self)) else self._ends[index - 1] + 1
+        return self.data[start:end].tobytes().decode(errors="replace")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(str(self.data.data, "utf-8", "replace").split("\0")[:-1])
+
+    def __contains__(self, text: object) -> bool:
+        return isinstance(text, str) and bool(self.positions(text))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Texts, (self.data,)
+
+    def index(self, text: str, start: int = 0, stop: int | None = None) -> int:
+        wanted = range(len(self))[start:stop]
+        for position in self.positions(text):
+            if position in wanted:
+                return position
+        raise ValueError(f"{text!r} is not in the column")
+
+    def positions(self, text: str) -> list[int]:
+        """Where the text is, found without decoding the others. For many texts, make a dictionary instead."""
+        wanted = text.encode(errors="surrogatepass")
+        found = np.flatnonzero(np.diff(self._ends, prepend=-1) == len(wanted) + 1)
+        for back, byte in enumerate(reversed(wanted), 1):  # ids differ most at their ends
+            found = found[self.data[self._ends[found] - back] == byte]
+            if not len(found):
+                break
+        return found.tolist()
