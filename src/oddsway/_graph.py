@@ -5,27 +5,40 @@ from collections import namedtuple
 from typing import Any
 
 import cython
-import numpy as np
 
 from oddsway._sort import gathered
+from oddsway.buffers import BYTE, INT32, empty, full
 
 Walk = namedtuple("Walk", ["finished", "closing_link", "root_of"])
 
 
 def group_by(keys: cython.const[cython.int][::1], groups: cython.int) -> tuple[Any, Any]:
     """``starts, rows``, where the rows with key k are ``rows[starts[k]:starts[k + 1]]``, in order."""
-    starts: cython.int[::1] = np.zeros(groups + 2, np.int32)
-    rows: cython.int[::1] = np.empty(keys.shape[0], np.int32)
+    all_starts, all_rows = full(INT32, groups + 2, 0), empty(INT32, keys.shape[0])
+    starts: cython.int[::1] = all_starts
+    rows: cython.int[::1] = all_rows
+    in_order: cython.bint = True
     row: cython.int
     with cython.nogil:
-        for row in range(keys.shape[0]):
-            starts[keys[row] + 2] += 1
-        for row in range(groups):
-            starts[row + 2] += starts[row + 1]
-        for row in range(keys.shape[0]):
-            rows[starts[keys[row] + 1]] = row
-            starts[keys[row] + 1] += 1
-    return np.asarray(starts)[: groups + 1], np.asarray(rows)
+        for row in range(1, keys.shape[0]):
+            if keys[row] < keys[row - 1]:
+                in_order = False
+                break
+        if in_order:
+            for row in range(keys.shape[0]):
+                rows[row] = row
+                starts[keys[row] + 1] = row + 1
+            for row in range(groups):
+                starts[row + 1] = max(starts[row + 1], starts[row])
+        else:
+            for row in range(keys.shape[0]):
+                starts[keys[row] + 2] += 1
+            for row in range(groups):
+                starts[row + 2] += starts[row + 1]
+            for row in range(keys.shape[0]):
+                rows[starts[keys[row] + 1]] = row
+                starts[keys[row] + 1] += 1
+    return all_starts[: groups + 1], all_rows
 
 
 def depth_first(tails: Any, heads: Any, nodes: cython.int, roots: Any = None) -> Any:
@@ -34,24 +47,34 @@ def depth_first(tails: Any, heads: Any, nodes: cython.int, roots: Any = None) ->
     Also a link that closes a cycle, or -1 (then every head comes before its tail), and the root from
     which each node was reached, or -1.
     """
-    grouped, links = group_by(tails, nodes)
-    starts: cython.int[::1] = grouped
-    to: cython.int[::1] = gathered(heads, links)
-    seeds: cython.const[cython.int][::1] = np.arange(nodes, dtype=np.int32) if roots is None else roots
-    next_link: cython.int[::1] = grouped.copy()
-    stack: cython.int[::1] = np.empty(nodes, np.int32)
-    finished: cython.int[::1] = np.empty(nodes, np.int32)
-    root_of: cython.int[::1] = np.full(nodes, -1, np.int32)
-    state: cython.uchar[::1] = np.zeros(nodes, np.uint8)  # 0 unseen, 1 on the stack, 2 finished
+    starts, links = group_by(tails, nodes)
+    walk = depth_first_grouped(starts, gathered(heads, links), roots)
+    return walk._replace(closing_link=int(links[walk.closing_link])) if walk.closing_link >= 0 else walk
+
+
+def depth_first_grouped(
+    starts: cython.const[cython.int][::1], to: cython.const[cython.int][::1], given_roots: Any = None
+) -> Any:
+    """``depth_first`` where the heads of node k's links are ``to[starts[k]:starts[k + 1]]``."""
+    nodes: cython.int = starts.shape[0] - 1
+    all_finished, all_roots = empty(INT32, nodes), full(INT32, nodes, -1)
+    next_link: cython.int[::1] = empty(INT32, nodes + 1)
+    next_link[:] = starts
+    stack: cython.int[::1] = empty(INT32, nodes)
+    finished: cython.int[::1] = all_finished
+    root_of: cython.int[::1] = all_roots
+    state: cython.uchar[::1] = full(BYTE, nodes, 0)  # 0 unseen, 1 on the stack, 2 finished
+    from_all: cython.bint = given_roots is None
+    roots: cython.const[cython.int][::1] = all_roots if from_all else given_roots
     count: cython.int = 0
     closing: cython.int = -1
     seed: cython.int
     with cython.nogil:
-        for seed in range(seeds.shape[0]):
-            if state[seeds[seed]]:
-                continue
+        for seed in range(nodes if from_all else roots.shape[0]):
             top: cython.int = 0
-            stack[0] = seeds[seed]
+            stack[0] = seed if from_all else roots[seed]
+            if state[stack[0]]:
+                continue
             state[stack[0]] = 1
             while top >= 0:
                 node = stack[top]
@@ -71,11 +94,13 @@ def depth_first(tails: Any, heads: Any, nodes: cython.int, roots: Any = None) ->
                     finished[count] = node
                     count += 1
                     top -= 1
-    return Walk(np.asarray(finished)[:count], int(links[closing]) if closing >= 0 else -1, np.asarray(root_of))
+    return Walk(all_finished[:count], closing, all_roots)
 
 
 def reachable(tails: Any, heads: Any, nodes: cython.int, roots: Any) -> Any:
     """A flag for each node that some root leads to, the roots included."""
+    import numpy as np
+
     return depth_first(tails, heads, nodes, np.ascontiguousarray(roots, np.int32)).root_of >= 0
 
 

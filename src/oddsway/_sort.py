@@ -8,11 +8,12 @@ and is split the same way, down to buckets small enough for insertion sort.
 from typing import Any
 
 import cython
-import numpy as np
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.oddsway._native import prefetch
 
-Word = cython.fused_type(cython.uchar, cython.uint, cython.ulonglong)
+from oddsway.buffers import BYTE, INT32, empty, empty_like, full
+
+Word = cython.fused_type(cython.uchar, cython.ushort, cython.uint, cython.ulonglong)
 Row = cython.struct(key=cython.ulonglong, index=cython.int)
 
 _SMALL = cython.declare(cython.int, 24)
@@ -22,21 +23,27 @@ _WIDEST_DIGIT = cython.declare(cython.int, 11)
 def stable_order(keys: cython.const[cython.longlong][::1]) -> Any:
     """What ``np.argsort(keys, kind="stable")`` gives, as int32."""
     count: cython.int = keys.shape[0]
-    result = np.empty(count, np.int32)
+    result = empty(INT32, count)
     if count == 0:
         return result
     order: cython.int[::1] = result
-    least: cython.ulonglong = cython.cast(cython.longlong, np.min(keys))
-    most: cython.ulonglong = cython.cast(cython.longlong, np.max(keys))
-    shift: cython.int = max(_bits(most - least) - _WIDEST_DIGIT, 0)
-    starts: cython.int[::1] = np.zeros((1 << _WIDEST_DIGIT) + 1, np.int32)
+    lowest: cython.longlong = keys[0]
+    highest: cython.longlong = keys[0]
     index: cython.int
     with cython.nogil:
         for index in range(count):
+            lowest, highest = min(lowest, keys[index]), max(highest, keys[index])
+    least: cython.ulonglong = lowest
+    shift: cython.int = max(_bits(highest - least) - _WIDEST_DIGIT, 0)
+    starts: cython.int[::1] = full(INT32, (1 << _WIDEST_DIGIT) + 1, 0)
+    largest: cython.Py_ssize_t = 0
+    with cython.nogil:
+        for index in range(count):
             starts[((keys[index] - least) >> shift) + 1] += 1
-    largest: cython.Py_ssize_t = np.max(starts)
-    np.cumsum(starts, out=np.asarray(starts))
-    memory: cython.uchar[::1] = np.empty((count + largest) * cython.sizeof(Row), np.uint8)
+        for index in range(1 << _WIDEST_DIGIT):
+            largest = max(largest, starts[index + 1])
+            starts[index + 1] += starts[index]
+    memory: cython.uchar[::1] = empty(BYTE, (count + largest) * cython.sizeof(Row))
     rows = cython.cast(cython.pointer[Row], cython.address(memory[0]))
     begin: cython.int = 0
     with cython.nogil:
@@ -54,20 +61,31 @@ def stable_order(keys: cython.const[cython.longlong][::1]) -> Any:
 
 def gathered(values: Any, rows: cython.const[cython.int][::1]) -> Any:
     """What ``values[rows]`` gives, several times sooner when the rows are scattered over much memory."""
-    if values.dtype.kind == "O" or values.itemsize not in (1, 4, 8) or not values.flags.c_contiguous:
-        return values[np.asarray(rows)]
-    result = np.empty(rows.shape[0], values.dtype)
-    if values.itemsize == 1:
-        _gather[cython.uchar](values.view(np.uint8), rows, result.view(np.uint8))
-    elif values.itemsize == 4:
-        _gather[cython.uint](values.view(np.uint32), rows, result.view(np.uint32))
+    width: cython.int = values.itemsize
+    if hasattr(values, "dtype") and (
+        values.dtype.kind not in "biuf" or width > 8 or values.ndim > 1 or not values.flags.c_contiguous
+    ):
+        return values[memoryview(rows)]
+    result = empty_like(values, rows.shape[0])
+    if rows.shape[0] == 0:
+        return result
+    source: cython.const[cython.uchar][::1] = memoryview(values).cast(BYTE)
+    target: cython.uchar[::1] = memoryview(result).cast(BYTE)
+    start = cython.cast(cython.p_uchar, cython.address(source[0]))
+    place: cython.p_uchar = cython.address(target[0])
+    if width == 1:
+        _gather(start, rows, place)
+    elif width == 2:
+        _gather(cython.cast(cython.p_ushort, start), rows, cython.cast(cython.p_ushort, place))
+    elif width == 4:
+        _gather(cython.cast(cython.p_uint, start), rows, cython.cast(cython.p_uint, place))
     else:
-        _gather[cython.ulonglong](values.view(np.uint64), rows, result.view(np.uint64))
+        _gather(cython.cast(cython.p_ulonglong, start), rows, cython.cast(cython.p_ulonglong, place))
     return result
 
 
 @cython.cfunc
-def _gather(values: cython.const[Word][::1], rows: cython.const[cython.int][::1], result: Word[::1]) -> Any:
+def _gather(values: cython.pointer[Word], rows: cython.const[cython.int][::1], result: cython.pointer[Word]) -> Any:
     with cython.nogil:
         for index in range(rows.shape[0]):
             if index + 48 < rows.shape[0]:

@@ -9,6 +9,7 @@ from oddsway.cli import shared
 @click.command("cycle")
 @click.argument("network")
 @click.option("--minimize", is_flag=True, help="Find the least ratio instead of the largest.")
+@click.option("--multiply", is_flag=True, help="Values multiply along a cycle, as exchange rates and yields do.")
 @click.option("--value", metavar="COLUMN", help="A column of the links or of the nodes.  [default: value]")
 @click.option("--node-values", metavar="TABLE", help="Take values from a table with the columns node, value.")
 @click.option("--time", metavar="COLUMN_OR_NUMBER", help="Each link's time.  [default: time, or else 1]")
@@ -27,4 +28,5 @@ def command(**options: Any) -> None:
 
         value = read_node_values(options["node_values"], network, value)
     solve = oddsway.min_cycle_ratio if options["minimize"] else oddsway.max_cycle_ratio
-    shared.show(solve(network, value=value, time=options["time"], self_loops=not options["no_self_loops"]), options)
+    self_loops, multiply = not options["no_self_loops"], options["multiply"]
+    shared.show(solve(network, value=value, time=options["time"], self_loops=self_loops, multiply=multiply), options)

@@ -1,9 +1,11 @@
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
-"""The lightest cycle through each link, for weights that are not negative.
+"""The lightest cycle through each arc, for weights that are not negative.
 
-That is the link's own weight plus the shortest way back from its head to its tail, so one search from each
-node serves all the links into it. A search that reaches its share of the budget stops, and what it has not
-settled by then gets a lower bound. Cost: O(min(nodes * links, budget) * log(nodes)).
+That is the arc's own weight plus the shortest way back from its head to its tail, which a bidirectional Dijkstra
+search finds. All arcs into one node share the forward half, so it gets as much work as their backward halves
+together. Once it has used its share of the budget, the arcs not yet settled get a lower bound.
+
+Cost: O(min(nodes * arcs, budget) * log(nodes)).
 """
 
 from typing import Any
@@ -16,53 +18,116 @@ from cython.cimports.oddsway._native import poll_interrupt
 
 from oddsway._graph import group_by
 
+_STEPS_BETWEEN_POLLS = cython.declare(cython.longlong, 1_000_000)
 
-def lightest_cycles(tails: Any, heads: Any, weights: Any, nodes: cython.int, budget: cython.longlong) -> Any:
-    """For links that each lie on some cycle: its weight, and whether that is exact."""
-    out_start: cython.int[::1]
-    in_start: cython.int[::1]
-    inward: cython.int[::1]
-    out_start, outward = group_by(tails, nodes)
-    in_start, inward = group_by(heads, nodes)
-    tail_of: cython.const[cython.int][::1] = tails
-    to: cython.int[::1] = heads[outward]
-    length: cython.double[::1] = weights[outward]
+
+@cython.final
+@cython.cclass
+class _Search:
+    """Dijkstra's search, one node at a time. Nodes that it has not reached are infinitely far."""
+
+    starts: cython.int[::1]
+    arcs: cython.int[::1]
+    to: cython.int[::1]
+    length: cython.double[::1]
+    distance: cython.double[::1]
+    reached: cython.int[::1]
+    reached_count: cython.int
+    heap_memory: cython.int[:, ::1]
+    heap: Heap
+    steps: cython.longlong
+
+    def __init__(self, tails: Any, heads: Any, weights: Any, nodes: cython.int) -> None:
+        starts, arcs = group_by(tails, nodes)
+        self.starts, self.arcs, self.to, self.length = starts, arcs, heads[arcs], weights[arcs]
+        self.distance, self.reached = np.full(nodes + 1, np.inf), np.empty(nodes, np.int32)
+        self.heap_memory = np.full((2, nodes + 1), -1, np.int32)
+        self.heap = Heap(cython.address(self.heap_memory[0, 0]), cython.address(self.heap_memory[1, 0]), 0)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def restart(self, source: cython.int) -> cython.void:
+        for index in range(self.reached_count):
+            self.distance[self.reached[index]] = INFINITY
+        heap_clear(cython.address(self.heap))
+        self.distance[source], self.reached[0], self.reached_count, self.steps = 0, source, 1, 0
+        heap_offer(cython.address(self.heap), cython.address(self.distance[0]), source)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def radius(self) -> cython.double:
+        """No node that is still unsettled is nearer than this."""
+        return self.distance[self.heap.nodes[0]] if self.heap.size else INFINITY
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def settle_next(self, opposite: cython.p_double, shortest: cython.double) -> cython.double:
+        """Returns the shortest way known through a node that the opposite search has reached too."""
+        distance: cython.p_double = cython.address(self.distance[0])
+        node = heap_take(cython.address(self.heap), distance)
+        self.steps += 1 + self.starts[node + 1] - self.starts[node]
+        for slot in range(self.starts[node], self.starts[node + 1]):
+            neighbour, far = self.to[slot], distance[node] + self.length[slot]
+            if far < distance[neighbour]:
+                if distance[neighbour] == INFINITY:
+                    self.reached[self.reached_count] = neighbour
+                    self.reached_count += 1
+                distance[neighbour] = far
+                heap_offer(cython.address(self.heap), distance, neighbour)
+                shortest = min(shortest, far + opposite[neighbour])
+        return shortest
+
+
+def lightest_cycles(
+    tails: Any,
+    heads: Any,
+    weights: Any,
+    wanted: cython.const[cython.uchar][::1],
+    nodes: cython.int,
+    cutoff: cython.double,
+    budget: cython.longlong,
+) -> tuple[Any, Any]:
+    """For each wanted arc, the weight of its lightest cycle, and whether that is exact or only a lower bound.
+
+    A search also stops once its lower bound is above ``cutoff``.
+    """
+    forward, backward = _Search(tails, heads, weights, nodes), _Search(heads, tails, weights, nodes)
     lightest: cython.double[::1] = weights.copy()
     exact: cython.uchar[::1] = np.zeros(len(tails), np.uint8)
-    distance: cython.double[::1] = np.empty(nodes + 1)
-    seen_from: cython.int[::1] = np.full(nodes, -1, np.int32)
-    wanted_by: cython.int[::1] = np.full(nodes, -1, np.int32)
-    memory: cython.int[:, ::1] = np.full((2, nodes + 1), -1, np.int32)
-    heap = Heap(cython.address(memory[0, 0]), cython.address(memory[1, 0]), 0)
-    keys: cython.p_double = cython.address(distance[0])
-    share: cython.longlong = budget // max(np.count_nonzero(np.diff(in_start)), 1)
-    work: cython.longlong = 0
-    start: cython.int
+    wanted_into: cython.longlong[::1] = np.bincount(heads[np.asarray(wanted).view(bool)], minlength=nodes)
+    share: cython.longlong = budget // max(np.count_nonzero(wanted_into), 1)
+    steps: cython.longlong = 0
+    head: cython.int
     with cython.nogil:
-        for start in range(nodes):
-            missing: cython.int = 0
-            for slot in range(in_start[start], in_start[start + 1]):
-                missing += wanted_by[tail_of[inward[slot]]] != start
-                wanted_by[tail_of[inward[slot]]] = start
-            seen_from[start], distance[start] = start, 0
-            heap_offer(cython.address(heap), keys, start)
-            spent: cython.longlong = 0
-            while heap.size and missing and spent <= share:
-                node = heap_take(cython.address(heap), keys)
-                missing -= wanted_by[node] == start
-                spent += out_start[node + 1] - out_start[node]
-                for slot in range(out_start[node], out_start[node + 1]):
-                    if seen_from[to[slot]] != start or distance[node] + length[slot] < distance[to[slot]]:
-                        seen_from[to[slot]], distance[to[slot]] = start, distance[node] + length[slot]
-                        heap_offer(cython.address(heap), keys, to[slot])
-            frontier: cython.double = distance[heap.nodes[0]] if heap.size else INFINITY
-            for slot in range(in_start[start], in_start[start + 1]):
-                link = inward[slot]
-                exact[link] = seen_from[tail_of[link]] == start and distance[tail_of[link]] <= frontier
-                lightest[link] += distance[tail_of[link]] if exact[link] else frontier
-            heap_clear(cython.address(heap))
-            work += spent
-            if work > 1000000:
-                work = 0
+        for head in range(nodes):
+            forward.restart(head)
+            for slot in range(backward.starts[head], backward.starts[head + 1]):
+                arc, tail = backward.arcs[slot], backward.to[slot]
+                if not wanted[arc]:
+                    continue
+                backward.restart(tail)
+                shortest: cython.double = forward.distance[tail]
+                while True:
+                    bound: cython.double = forward.radius() + backward.radius()
+                    if bound >= shortest or lightest[arc] + bound > cutoff:
+                        break
+                    # The cost of the next backward step is counted beforehand, as one node may have many arcs.
+                    nearest = backward.heap.nodes[0]
+                    next_steps = backward.steps + 1 + backward.starts[nearest + 1] - backward.starts[nearest]
+                    if next_steps * wanted_into[head] <= forward.steps:
+                        shortest = backward.settle_next(cython.address(forward.distance[0]), shortest)
+                    elif forward.steps <= share:
+                        shortest = forward.settle_next(cython.address(backward.distance[0]), shortest)
+                    else:
+                        break
+                exact[arc] = bound >= shortest
+                lightest[arc] += min(bound, shortest)
+            steps += 1 + forward.steps
+            if steps > _STEPS_BETWEEN_POLLS:
+                steps = 0
                 poll_interrupt()
     return np.asarray(lightest), np.asarray(exact).view(bool)

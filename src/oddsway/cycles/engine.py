@@ -1,85 +1,172 @@
-"""Raises the ratio, cycle by cycle, until the kernel proves that none beats it."""
+"""Raises the ratio, cycle by cycle, until no cycle beats it. Exact for numbers of any size.
 
-from functools import cached_property
+The policy iteration works in 64 bits, so longer weights are taken a part at a time, leading bits first (bit
+scaling, after Gabow, 1985). Weights are rounded down, so a cycle that is positive after rounding is truly positive.
+If there is none, the labels that prove it are subtracted from the exact weights. That changes no cycle's weight, and
+leaves every arc's below the last unit of rounding, so the next phase can look at finer bits.
 
-import numpy as np
+This module does not import NumPy: see ``oddsway.buffers``.
+"""
 
-from oddsway._graph import depth_first, group_by
+from array import array
+from collections.abc import Sequence
+from typing import NamedTuple
+
 from oddsway._sort import gathered
-from oddsway.arrays import Array, exact_sum, largest_magnitude
-from oddsway.cycles._policy import better_cycle
-from oddsway.cycles.problem import Problem, Solution
+from oddsway.buffers import INT16, INT32, INT64, Buffer, empty
+from oddsway.cycles._policy import Policy
+from oddsway.cycles._weights import Weights, scaled
 
-_GUESSING_SWEEPS = 200
-_GUESSING_MARGIN = 1e-11
-# A ratio is a pair of value and time. Any cycle that takes time beats this one.
-_MINUS_INFINITY = -1, 0
+Ratio = tuple[int, int]
+"""A value and a time."""
+Labels = list[tuple[Buffer, int]]
+"""Parts and their shifts: a node's label is the sum of ``part[node] << shift``."""
+
+_MINUS_INFINITY: Ratio = -1, 0  # any cycle that takes time beats it
+_ZERO: Ratio = 0, 1
+_LABEL_BITS = 60
+# Most graphs are solved within this many rounds. Where the ratio creeps on, a round asks for twice the last gain.
+_ROUNDS_BEFORE_LEAPS = 20
+_ROUNDS_BETWEEN_LEAPS = 4
 
 
-class _Iteration:
-    def __init__(self, problem: Problem) -> None:
-        finished = depth_first(problem.tails, problem.heads, problem.nodes).finished
-        self.number = np.empty_like(finished)
-        self.number[finished] = np.arange(problem.nodes, dtype=np.int32)
-        self._starts, self.arc = group_by(gathered(self.number, problem.tails), problem.nodes)
-        self._heads = gathered(self.number, gathered(problem.heads, self.arc))
-        self._values, self._times = (gathered(each.integers, self.arc) for each in (problem.value, problem.time))
-        self._rough = problem.value.roughly, problem.time.roughly
-        self._largest = largest_magnitude(self._values), largest_magnitude(self._times)
-        self._policy = np.where(self._starts[:-1] < self._starts[1:], self._starts[:-1], np.int32(-1))
-        self.labels: Array = np.zeros(0)
+class Exact(NamedTuple):
+    """A number for each arc: ``mantissa * base ** exponent``. An array of one entry serves all arcs.
 
-    def sums(self, cycle: list[int]) -> tuple[int, int]:
-        return exact_sum(self._values[cycle]), exact_sum(self._times[cycle])
+    The engine counts in units of ``base ** least_exponent``, so that every number is an integer.
+    """
 
-    def fits(self, value: int, time: int) -> bool:
-        """Whether 64 bits hold every label: a path, then one sweep and one pass along the policy."""
-        heaviest = (self._largest[0] + 1) * (time + 1) + (abs(value) + 1) * (self._largest[1] + 1)
-        return heaviest * 4 * (len(self.number) + 1) < 2**63
+    mantissas: Buffer
+    bits: int
+    """Enough for the magnitude of any of those integers."""
+    exponents: Buffer = array(INT16, [0])
+    base: int = 10
+    least_exponent: int = 0
+    powers: Sequence[int] = (1,)
+    """``base ** (exponent - least_exponent)`` for each exponent up to the greatest; or all their opposites."""
 
-    def beat(self, value: int, time: int) -> list[int]:
-        kind = np.int64 if self.fits(value, time) else object
-        weights = self._values.astype(kind, copy=False) * time
-        weights -= self._times.astype(kind, copy=False) * value
-        return self._run(weights, 2**62)
-
-    @cached_property
-    def _rough_in_order(self) -> list[Array]:
-        return [gathered(numbers, self.arc) for numbers in self._rough]
-
-    def guess(self, cycle: list[int]) -> list[int]:
-        """A cycle that seems better than this one, in doubles."""
-        values, times = self._rough_in_order
-        with np.errstate(all="ignore"):
-            if not cycle:
-                return self._run(times.copy(), _GUESSING_SWEEPS)
-            value = values[cycle].sum() + _GUESSING_MARGIN * np.abs(values[cycle]).sum()
-            return self._run(values - value / times[cycle].sum() * times, _GUESSING_SWEEPS)
-
-    def _run(self, weights: Array, sweeps: int) -> list[int]:
-        self.labels = np.zeros(len(self.number), weights.dtype)
-        return better_cycle(
-            self._starts, self._heads, weights, self.labels, self._policy, self.arc, *self._rough, sweeps
+    def take(self, arcs: Buffer) -> "Exact":
+        mantissas, exponents = (
+            gathered(each, arcs) if len(each) > 1 else each for each in (self.mantissas, self.exponents)
         )
+        return self._replace(mantissas=mantissas, exponents=exponents)
+
+    def total(self, arcs: Buffer) -> int:
+        if len(self.mantissas) == 1:
+            return int(self.mantissas[0]) * self.powers[0] * len(arcs)
+        chosen = self.take(arcs)
+        mantissas, exponents = chosen.mantissas.tolist(), chosen.exponents.tolist()
+        if len(self.powers) == 1:
+            return sum(mantissas) * self.powers[0]
+        powers, least = self.powers, self.least_exponent
+        return sum(mantissa * powers[exponent - least] for mantissa, exponent in zip(mantissas, exponents, strict=True))
 
 
-def solve(problem: Problem) -> Solution:
-    iteration = _Iteration(problem)
-    best: list[int] = []
-    value, time = _MINUS_INFINITY
-    while not best or time:
-        # Unbounded integers are slow, so where they are needed they get only the last word.
-        cycle = [] if iteration.fits(value, time) else iteration.guess(best)
-        found_value, found_time = iteration.sums(cycle)
-        if found_value * time <= value * found_time:
-            cycle = iteration.beat(value, time)
-        if not cycle:
-            break
-        best, (value, time) = cycle, iteration.sums(cycle)
-    labels = iteration.labels[iteration.number]
-    if best:
-        return Solution(iteration.arc[best].tolist(), value, time, labels if time else None)
-    # No cycle takes any time, but one may still gain value.
-    if cycle := iteration.beat(0, 1):
-        return Solution(iteration.arc[cycle].tolist(), *iteration.sums(cycle), None)
-    return Solution([], 0, 1, iteration.labels[iteration.number], labels)
+class Solution(NamedTuple):
+    cycle: list[int]
+    """Arcs, in order. Empty if no cycle is a candidate."""
+    value: int
+    time: int
+    labels: Labels | None
+    """``label[tail] - label[head] >= arc value * time - value * arc time`` on every arc; None if unbounded."""
+    time_labels: Labels | None = None
+    """With no cycle: ``label[tail] - label[head] >= arc time``, so no cycle takes any time."""
+
+
+class Engine:
+    """Finds the cycle with the most value per time. There must be an arc, and no time may be negative."""
+
+    def __init__(self, nodes: int, tails: Buffer, heads: Buffer, values: Exact, times: Exact) -> None:
+        self.policy = policy = Policy(tails, heads, nodes)
+        self.values, self.times = values.take(policy.given_arc), times.take(policy.given_arc)
+        self._rounded = empty(INT64, len(tails))
+        self._node_bits = (nodes + 1).bit_length()
+
+    def solve(self) -> Solution:
+        best: list[int] = []
+        ratio = _MINUS_INFINITY
+        labels: Labels = []
+        beaten = ratio
+        rounds_to_leap = _ROUNDS_BEFORE_LEAPS
+        while True:
+            cycle: list[int] = []
+            if rounds_to_leap == 0:
+                cycle, _ = self._better_cycle(_leap(beaten, ratio), labels)
+                rounds_to_leap = 0 if cycle else _ROUNDS_BETWEEN_LEAPS
+            if not cycle:
+                cycle, labels = self._better_cycle(ratio, labels)
+                rounds_to_leap -= 1
+            if not cycle:
+                break
+            best, beaten, ratio = cycle, ratio, self._sums(cycle)
+            if ratio[1] == 0:
+                return Solution(self._as_given(best), *ratio, None)
+            labels = _rescaled(labels, ratio[1], beaten[1])
+        if best:
+            return Solution(self._as_given(best), *ratio, labels)
+        # No cycle takes any time, but one may still gain value.
+        cycle, value_labels = self._better_cycle(_ZERO, [])
+        if cycle:
+            return Solution(self._as_given(cycle), *self._sums(cycle), None)
+        return Solution([], *_ZERO, value_labels, labels)
+
+    def weights(self, ratio: Ratio, labels: Labels) -> Weights:
+        # A label is at most a few paths long, and a weight includes two labels.
+        bits = (
+            max([self._heaviest_bits(ratio) + self._node_bits, *(shift + _LABEL_BITS + 2 for _, shift in labels)]) + 4
+        )
+        weights = Weights(self.policy.starts, self.policy.heads, self.values, self.times, ratio, bits)
+        for part, shift in labels:
+            weights.add_labels(part, shift)
+        return weights
+
+    def _better_cycle(self, ratio: Ratio, labels: Labels) -> tuple[list[int], Labels]:
+        """A cycle that beats the ratio; or none, and the labels that prove it. Any labels will do to start from."""
+        weights, labels = self.weights(ratio, labels), list(labels)
+        room = _LABEL_BITS - self._node_bits
+        # A guess at the shift. If the weights prove too long or too short for it, they are rounded again.
+        shift = 0 if labels else max(self._heaviest_bits(ratio) - room, 0)
+        while True:
+            bits = weights.round_down(shift, self._rounded)
+            if bits == 0:
+                return [], labels
+            if bits > shift + room or (shift and bits < shift + room // 2):
+                shift = max(bits - room, 0)
+                continue
+            cycle, part = self.policy.positive_cycle(self._rounded, self.times)
+            if cycle:
+                return cycle, labels
+            labels.append((part, shift))
+            if shift == 0:
+                return [], labels
+            weights.add_labels(part, shift)
+            shift = max(shift - room, 0)
+
+    def _heaviest_bits(self, ratio: Ratio) -> int:
+        value, time = ratio
+        return max(self.values.bits + time.bit_length() if time else 0, self.times.bits + value.bit_length()) + 1
+
+    def _sums(self, cycle: list[int]) -> Ratio:
+        arcs = array(INT32, cycle)
+        return self.values.total(arcs), self.times.total(arcs)
+
+    def _as_given(self, cycle: list[int]) -> list[int]:
+        return list(gathered(self.policy.given_arc, array(INT32, cycle)).tolist())
+
+
+def _leap(earlier: Ratio, ratio: Ratio) -> Ratio:
+    """The ratio plus twice its gain over the earlier one."""
+    value, time = ratio
+    return value + 2 * (value - earlier[0] * time // earlier[1]), time
+
+
+def _rescaled(labels: Labels, time: int, earlier_time: int) -> Labels:
+    """The leading part of labels that suited a lower ratio, in the units of the new one. It saves a phase."""
+    if not labels or not earlier_time:
+        return []
+    part, shift = labels[0]
+    longer = time.bit_length() - earlier_time.bit_length() + 1
+    if shift + longer < 0:
+        return []
+    factor = (time << max(-longer, 0)) / (earlier_time << max(longer, 0))  # from 1/4 to 1
+    return [(scaled(part, factor), shift + longer)]

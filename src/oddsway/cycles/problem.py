@@ -1,65 +1,173 @@
-"""A cycle problem in exact integers."""
+"""A cycle question on a network, as arcs with exact numbers."""
 
-from dataclasses import dataclass
+import dataclasses
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from oddsway.arrays import Array, Floats, Ints
+from oddsway.arrays import Array, Floats, Ints, largest_magnitude
+from oddsway.cycles._parts import binary_parts, decimal_parts
+from oddsway.cycles.engine import Exact
+from oddsway.errors import InputError, quoted
+from oddsway.network import TIME, VALUE, Graph
+from oddsway.roles import Columns
+from oddsway.table import Column
 
-_DECIMAL_PLACES = (1, 2, 3, 4, 6, 9, 12, 15)
+FACTOR = dataclasses.replace(
+    VALUE, synonyms=("rate", "exchange_rate", "yield", "factor", "multiplier"), stand_ins=("weight", "price", "gain")
+)
+"""The role of values that multiply."""
 
-
-class Exact(NamedTuple):
-    """Numbers as ``integers * unit``, and as doubles in proportion to those."""
-
-    integers: Array
-    unit: Fraction
-    roughly: Floats
-
-    def at(self, index: int) -> int | Fraction:
-        return int(self.integers[index]) * (1 if self.unit == 1 else self.unit)
-
-    @classmethod
-    def of(cls, numbers: Array) -> "Exact":
-        if numbers.dtype.kind != "f":
-            lowest = numbers.min(initial=0) == np.iinfo(np.int64).min  # it has no opposite
-            return cls(numbers.astype(object) if lowest else numbers, Fraction(1), numbers.astype(np.float64))
-        # Where every number is a short decimal, that is what was meant: 0.1 + 0.2 - 0.3 is then zero.
-        largest = float(np.abs(numbers).max(initial=0))
-        for places in _DECIMAL_PLACES:
-            if largest * 10**places < 1e15 and all(
-                (np.rint(part * 10**places) / 10**places == part).all() for part in (numbers[:100], numbers)
-            ):
-                scaled = np.rint(numbers * 10**places)
-                return cls(scaled.astype(np.int64), Fraction(1, 10**places), scaled)
-        fractions, exponents = np.frexp(numbers)
-        least = int(exponents[numbers != 0].min())
-        shifts = np.maximum(exponents - least, 0).astype(object)
-        integers = np.ldexp(fractions, 53).astype(np.int64).astype(object) << shifts
-        return cls(integers, Fraction(2) ** (least - 53), numbers / largest)
+_SAMPLE_SIZE = 64
+_USUAL_PLACES = (1, 2, 3, 4, 6, 9)
+_LOGARITHM_ERROR = 2.0**-51
+"""Reading a factor and taking its logarithm x are together wrong by less than this times 1 + |x|."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Problem:
-    """Maximise value over time. For the least ratio the values are negated."""
+    """An arc is a link in one direction. The engine maximises ``values`` over ``times``."""
 
-    nodes: int
+    graph: Graph
     tails: Ints
     heads: Ints
-    value: Exact
-    time: Exact
-    link: Ints
-    """Each arc's link in the network."""
+    link: Ints | None
+    """Each arc's link; None if the arcs are just the links."""
+    given_values: Array
+    given_times: Array
+    sign: int
+    """-1 for the least ratio."""
+    multiply: bool
+    values: Exact
+    """The given values, or their logarithms if they multiply, times ``sign``."""
+    times: Exact
+
+    @classmethod
+    def of(cls, graph: Graph, value: Any, time: Any, sign: int, *, self_loops: bool, multiply: bool) -> "Problem":
+        role = FACTOR if multiply else VALUE
+        on_nodes = _node_values(graph, value, multiply)
+        columns = graph.link_columns({role: value, TIME: time} if on_nodes is None else {TIME: time})
+        values = _values(graph.required(columns, role), multiply) if on_nodes is None else on_nodes
+        if column := columns.get(TIME):
+            times = column.numbers()
+            column.refuse(times < 0, "is negative")
+        else:
+            times = np.broadcast_to(np.int64(1), len(graph.tails))
+
+        tails, heads, link = graph.tails, graph.heads, None
+        if not (graph.directed and self_loops):
+            link = np.arange(len(tails))
+            if not graph.directed:
+                tails, heads, link = np.concatenate([tails, heads]), np.concatenate([heads, tails]), np.tile(link, 2)
+            if not self_loops:
+                kept = tails != heads
+                tails, heads, link = tails[kept], heads[kept], link[kept]
+            times = times[link]
+        if on_nodes is not None:
+            values = values[tails]
+        elif link is not None:
+            values = values[link]
+
+        if multiply:
+            exact = _exact(_logarithms(values, times, sign), binary=True)
+        else:
+            # Links of no time are judged apart: there, decimals that failed to cancel would make the ratio unbounded.
+            binary = _is_computed(values) and (bool(times.all()) or _is_computed(values[times == 0]))
+            exact = _exact(values, binary=binary)
+            exact = exact if sign > 0 else _negated(exact)
+        exact_times = _exact(times, binary=_is_computed(times))
+        return cls(graph, tails, heads, link, values, times, sign, multiply, exact, exact_times)
+
+    @property
+    def integer(self) -> bool:
+        """Whether the ratio is a fraction of the data."""
+        return self.given_values.dtype.kind == self.given_times.dtype.kind == "i" and not self.multiply
+
+    def links_of(self, arcs: Any) -> Ints:
+        return np.asarray(arcs, np.intp) if self.link is None else self.link[arcs]
 
 
-class Solution(NamedTuple):
-    cycle: list[int]
-    """Arcs, in order. Empty if no cycle is a candidate."""
-    value: int
-    time: int
-    labels: Array | None
-    """``labels[tail] - labels[head] >= arc value * time - value * arc time`` on every arc; None if unbounded."""
-    time_labels: Array | None = None
-    """With no cycle: ``time_labels[tail] - time_labels[head] >= arc time``, so no cycle takes any time."""
+def unit(numbers: Exact) -> Fraction:
+    """What 1 stands for among the engine's integers."""
+    return Fraction(numbers.base) ** numbers.least_exponent
+
+
+def _values(column: Column, multiply: bool) -> Array:
+    values = column.numbers()
+    if multiply:
+        column.refuse(values <= 0, "is not above 0, as values that multiply must be")
+    return values
+
+
+def _node_values(graph: Graph, value: Any, multiply: bool) -> Array | None:
+    """The values, if it is the nodes that have them. A node's value is earned on leaving it."""
+    role = FACTOR if multiply else VALUE
+    if isinstance(value, Mapping):
+        values = graph.by_node("value", value)
+        if multiply:
+            for node in value:
+                if values[graph.number(node)] <= 0:
+                    raise InputError(f"value: that of {quoted(node)} is not above 0, as values that multiply must be")
+            values[values == 0] = 1
+        return values
+    if value is None and not graph.has(role):
+        column = Columns(graph.node_table, [role]).get(role)
+    elif isinstance(value, str) and graph.links.find(value) is None:
+        column = graph.node_table.find(value)
+    else:
+        return None
+    return _values(column, multiply) if column else None
+
+
+def _logarithms(factors: Array, times: Array, sign: int) -> Floats:
+    """Those of no time are rounded down, so that a product of exactly 1 never makes the ratio unbounded."""
+    logarithms: Floats = sign * np.log(factors)
+    instant = (times == 0) & (factors != 1)
+    logarithms[instant] -= _LOGARITHM_ERROR * (1 + np.abs(logarithms[instant]))
+    return logarithms
+
+
+def _is_computed(numbers: Array) -> bool:
+    """Whether most of a sample need more than 15 digits, and so were not written as decimals."""
+    if numbers.dtype.kind != "f":
+        return False
+    sample = numbers[:: len(numbers) // _SAMPLE_SIZE + 1].tolist()
+    return 2 * sum(float(f"{number:.15g}") != number for number in sample) > len(sample)
+
+
+def _exact(numbers: Array, *, binary: bool) -> Exact:
+    """A double stands for the decimal that it prints as or, with ``binary``, for the binary fraction that it is."""
+    if len(numbers) and numbers[0] == numbers[-1] and (numbers == numbers[0]).all():
+        numbers = numbers[:1]
+    numbers = np.ascontiguousarray(numbers)
+    if numbers.dtype.kind != "f":
+        return Exact(numbers, largest_magnitude(numbers).bit_length())
+    largest = float(max(numbers.max(initial=0), -numbers.min(initial=0)))
+    if largest == 0:
+        return Exact(np.zeros(1, np.int64), 0)
+    for places in () if binary else _USUAL_PLACES:
+        if (
+            largest * 10**places < 1e15
+            and _have_places(numbers[:_SAMPLE_SIZE], places)
+            and _have_places(numbers, places)
+        ):
+            mantissas = np.rint(numbers * 10**places).astype(np.int64)
+            return Exact(mantissas, largest_magnitude(mantissas).bit_length(), np.int16([-places]), 10, -places)
+
+    base, (mantissas, exponents) = (2, binary_parts(numbers)) if binary else (10, decimal_parts(numbers))
+    if not mantissas.all():
+        exponents[mantissas == 0] = exponents[np.flatnonzero(mantissas)[0]]
+    least, greatest = int(exponents.min()), int(exponents.max())
+    bits = int(Fraction(largest) / Fraction(base) ** least).bit_length() + 1
+    return Exact(mantissas, bits, exponents, base, least, [base**power for power in range(greatest - least + 1)])
+
+
+def _have_places(numbers: Floats, places: int) -> bool:
+    return bool((np.rint(numbers * 10**places) / 10**places == numbers).all())
+
+
+def _negated(numbers: Exact) -> Exact:
+    """The sign goes into the powers, as the least 64-bit integer has no opposite."""
+    return numbers._replace(powers=[-power for power in numbers.powers])

@@ -4,66 +4,90 @@ from typing import Any
 
 import numpy as np
 
+from oddsway.cycles import slack
 from oddsway.cycles.result import Cycle
 from oddsway.errors import counted
+from oddsway.handle import inner, wrap
+from oddsway.network import Graph, Network
 from oddsway.views.chart import Chart
-from oddsway.views.report import Report, Section, figure, listing, plain, route
+from oddsway.views.report import Report, figure, listing, plain, route
 
 _LINKS_SHOWN, _NEARLY_SHOWN, _NEARLY_LISTED = 15, 8, 200
 
 
-def _link_name(cycle: Cycle, link: int) -> str:
-    network = cycle._network
-    return route([network.nodes[network._tails[link]], network.nodes[network._heads[link]]])
+def _link_name(graph: Graph, link: int) -> str:
+    return route([graph.nodes[graph.tails[link]], graph.nodes[graph.heads[link]]])
 
 
 def report(cycle: Cycle) -> Report:
-    best = "largest" if cycle._sign > 0 else "least"
-    result = Report(f"The cycle with the {best} value per time", "No cycle: the network has none that takes any time.")
+    problem, arcs = inner(cycle).problem, inner(cycle).solution.cycle
+    best = "largest" if problem.sign > 0 else "least"
+    measure, total = ("growth", "Product") if problem.multiply else ("value", "Value")
+    result = Report(
+        f"The cycle with the {best} {measure} per time", "No cycle: the network has none that takes any time."
+    )
     if cycle.status == "acyclic":
         return result
     if cycle.status == "unbounded":
-        result.answer = f"The {best} ratio is unbounded: a cycle of zero time has value {figure(cycle.value)}."
+        result.answer = (
+            f"The {best} ratio is unbounded: a cycle of zero time has {total.lower()} {figure(cycle.value)}."
+        )
     else:
         exact = f"{cycle.exact} = " if cycle.exact is not None and cycle.exact.denominator > 1 else ""
-        result.answer = f"The {best} ratio is {exact}{figure(cycle.ratio)}."
+        growth = f", which is {_growth(float(cycle.ratio or 0))}" if problem.multiply else ""
+        result.answer = f"The {best} ratio is {exact}{figure(cycle.ratio)}{growth}."
         result.facts.append(
-            f"Value {figure(cycle.value)} in time {figure(cycle.time)}, over {counted(len(cycle.links), 'link')}."
+            f"{total} {figure(cycle.value)} in time {figure(cycle.time)}, over {counted(len(cycle.links), 'link')}."
         )
     result.facts.append(route([*cycle.nodes, cycle.nodes[0]]))
-    problem = cycle._problem
-    rows = [
-        (figure(cycle._sign * problem.value.at(arc)), figure(problem.time.at(arc)), route([tail, head]))
-        for arc, tail, head in zip(cycle._solution.cycle, cycle.nodes, [*cycle.nodes[1:], cycle.nodes[0]], strict=True)
-    ]
+    steps = zip(
+        problem.given_values[arcs].tolist(),
+        problem.given_times[arcs].tolist(),
+        cycle.nodes,
+        [*cycle.nodes[1:], cycle.nodes[0]],
+        strict=True,
+    )
+    rows = [(figure(value), figure(time), route([tail, head])) for value, time, tail, head in steps]
     result.sections += listing("The cycle", ("value", "time", "link"), rows, _LINKS_SHOWN)
     if cycle.status == "optimal":
-        result.sections += _nearly_critical(cycle)
-        if not cycle.slack_is_exact.all():
-            result.notes.append("The graph is too large to settle every link's slack; only settled ones are listed.")
+        _add_nearly_critical(result, cycle)
     return result
 
 
-def _nearly_critical(cycle: Cycle) -> list[Section]:
-    others = np.setdiff1d(np.flatnonzero(np.isfinite(cycle.slack) & cycle.slack_is_exact), cycle.links)
-    tightest = others[np.argsort(cycle.slack[others], kind="stable")[:_NEARLY_LISTED]]
-    rows = [(figure(cycle.slack[link]), _link_name(cycle, link)) for link in tightest]
-    move = "rise" if cycle._sign > 0 else "fall"
+def _growth(ratio: float) -> str:
+    if ratio == 1:
+        return "neither a gain nor a loss"
+    return f"a {'gain' if ratio > 1 else 'loss'} of {abs(ratio - 1) * 100:,.4g}% in each unit of time"
+
+
+def _add_nearly_critical(result: Report, cycle: Cycle) -> None:
+    problem = inner(cycle).problem
+    nearest, complete = slack.nearest_links(inner(cycle), _NEARLY_LISTED)
+    columns = {"slack": [figure(each) for each in nearest.slack.tolist()]}
+    if problem.multiply:
+        with np.errstate(over="ignore"):
+            shares = np.abs(np.expm1(problem.sign * nearest.shortfall))
+        columns["of its value"] = [f"{share * 100:,.3g}%" for share in shares.tolist()]
+    columns["link"] = [_link_name(problem.graph, link) for link in nearest.links.tolist()]
+    move = "rise" if problem.sign > 0 else "fall"
     heading = f"Nearly critical (slack: how far a link's value can {move} before it ties)"
-    return listing(heading, ("slack", "link"), rows, _NEARLY_SHOWN)
+    result.sections += listing(heading, list(columns), list(zip(*columns.values(), strict=True)), _NEARLY_SHOWN)
+    if not complete:
+        result.notes.append("The graph is too large to settle every link's slack; only settled ones are listed.")
 
 
 def charts(cycle: Cycle) -> list[Chart]:
     from oddsway.views.network_chart import Pick, network_chart
 
-    problem = cycle._problem
+    problem = inner(cycle).problem
+    graph = problem.graph
     picks = {
-        link: Pick(int(problem.tails[arc]), int(problem.heads[arc]), 0.6, _link_name(cycle, link))
-        for arc, link in zip(cycle._solution.cycle, cycle.links, strict=True)
+        link: Pick(int(problem.tails[arc]), int(problem.heads[arc]), 0.6, _link_name(graph, link))
+        for arc, link in zip(inner(cycle).solution.cycle, cycle.links, strict=True)
     }
     if not picks:
         return []
-    return [network_chart("The network", "The cycle is blue.", cycle._network, cycle._network.nodes, picks)]
+    return [network_chart("The network", "The cycle is blue.", wrap(Network, graph), graph.nodes, picks)]
 
 
 def document(cycle: Cycle) -> dict[str, Any]:
@@ -76,6 +100,6 @@ def document(cycle: Cycle) -> dict[str, Any]:
         "links": list(cycle.links),
         "value": plain(cycle.value) if found else None,
         "time": plain(cycle.time) if found else None,
-        "slack": [plain(slack) for slack in cycle.slack.tolist()],
+        "slack": np.where(np.isfinite(cycle.slack), cycle.slack, None).tolist(),
         "slack_is_exact": bool(cycle.slack_is_exact.all()),
     }

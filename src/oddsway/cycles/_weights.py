@@ -1,0 +1,237 @@
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
+"""The exact weight of every arc, in integers of any width.
+
+    weight = value * cycle time - cycle value * time - label[tail] + label[head]
+
+A long integer is ``limbs`` 64-bit words, least first, in two's complement. A value or a time is a 64-bit mantissa
+times a power of its base. The caller multiplies each power by the cycle's sum beforehand, so an arc costs two
+products of one word by a long integer: O(limbs).
+"""
+
+from array import array
+from typing import Any
+
+import cython
+from cython.cimports.libc.math import ldexp
+from cython.cimports.oddsway._native import poll_interrupt, wide
+
+from oddsway.buffers import DOUBLE, INT64, UINT64, empty, full
+
+Limbs = cython.typedef(cython.p_ulonglong)
+# A step of 0 gives every arc the same mantissa or exponent. ``factors`` has a long integer for each exponent.
+Term = cython.struct(
+    mantissas=cython.pointer[cython.const[cython.longlong]],
+    exponents=cython.pointer[cython.const[cython.short]],
+    mantissa_step=cython.Py_ssize_t,
+    exponent_step=cython.Py_ssize_t,
+    least_exponent=cython.int,
+    factors=Limbs,
+)
+
+_LIGHTEST = cython.declare(cython.longlong, -(2**62))
+_ARCS_BETWEEN_POLLS = cython.declare(cython.int, 2**20)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _add_product(total: Limbs, word: cython.longlong, factor: Limbs, limbs: cython.int) -> cython.void:
+    # (2^63) * (2^64 - 1) + (2^64 - 1) + carry stays within 127 bits and a sign.
+    carry: wide = 0
+    for limb in range(limbs):
+        carry += cython.cast(wide, word) * cython.cast(wide, factor[limb]) + cython.cast(wide, total[limb])
+        total[limb] = cython.cast(cython.ulonglong, carry)
+        carry >>= 64
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _factor(term: cython.pointer[Term], arc: cython.Py_ssize_t, limbs: cython.int) -> Limbs:
+    return term.factors + (term.exponents[arc * term.exponent_step] - term.least_exponent) * limbs
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _append_limb(high: wide, low: cython.ulonglong) -> wide:
+    # C leaves a left shift of a negative number undefined. The compiler makes one of this product.
+    return (high * (cython.cast(wide, 1) << 64)) | cython.cast(wide, low)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _two_limbs(number: Limbs) -> wide:
+    return _append_limb(cython.cast(cython.longlong, number[1]), number[0])
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _shifted(number: Limbs, limbs: cython.int, shift: cython.int) -> cython.longlong:
+    """``number >> shift``, or ``_LIGHTEST`` if that is less. Meaningless if it is over 63 bits and positive."""
+    high: wide = cython.cast(cython.longlong, number[limbs - 1])
+    for limb in range(limbs - 2, shift // 64 - 1, -1):
+        if high < _LIGHTEST or high > -_LIGHTEST:
+            return _LIGHTEST if high < _LIGHTEST else 0
+        high = _append_limb(high, number[limb])
+    high >>= shift % 64
+    return cython.cast(cython.longlong, high) if high > _LIGHTEST else _LIGHTEST
+
+
+@cython.final
+@cython.cclass
+class Weights:
+    """The weights at one ratio. Arcs are grouped by tail. Labels start at zero."""
+
+    starts: cython.const[cython.int][::1]
+    heads: cython.const[cython.int][::1]
+    limbs: cython.int
+    value: Term
+    time: Term
+    labels: cython.ulonglong[::1]
+    memory: list  # type: ignore[type-arg]
+
+    def __init__(self, starts: Any, heads: Any, values: Any, times: Any, ratio: Any, bits: Any) -> None:
+        """``values`` and ``times`` are ``Exact``; ``ratio`` is a value and a time; no number passes ``bits`` bits."""
+        self.starts, self.heads, self.limbs = starts, heads, max(bits // 64 + 1, 2)
+        self.labels = full(UINT64, len(starts) * self.limbs, 0)
+        self.memory = []
+        self.value = self._term(values, ratio[1])
+        self.time = self._term(times, -ratio[0])
+
+    @cython.cfunc
+    def _long(self, numbers: Any) -> Limbs:
+        packed = array(UINT64, b"".join([each.to_bytes(8 * self.limbs, "little", signed=True) for each in numbers]))
+        self.memory.append(packed)
+        words: cython.ulonglong[::1] = packed
+        return cython.address(words[0])
+
+    @cython.cfunc
+    def _term(self, numbers: Any, multiplier: Any) -> Term:
+        self.memory.append(numbers)
+        mantissas: cython.const[cython.longlong][::1] = numbers.mantissas
+        exponents: cython.const[cython.short][::1] = numbers.exponents
+        return Term(
+            cython.address(mantissas[0]),
+            cython.address(exponents[0]),
+            mantissas.shape[0] > 1,
+            exponents.shape[0] > 1,
+            numbers.least_exponent,
+            self._long([power * multiplier for power in numbers.powers]),
+        )
+
+    def add_labels(self, labels: cython.const[cython.longlong][::1], shift: Any) -> None:
+        """Add ``labels[node] << shift`` to each node's label."""
+        factor: Limbs = self._long([1 << shift])
+        node: cython.Py_ssize_t
+        with cython.nogil:
+            for node in range(labels.shape[0]):
+                _add_product(cython.address(self.labels[node * self.limbs]), labels[node], factor, self.limbs)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _weigh(self, tail: cython.Py_ssize_t, arc: cython.Py_ssize_t, weight: Limbs) -> cython.void:
+        limbs = self.limbs
+        head: cython.Py_ssize_t = self.heads[arc]
+        carry: wide = 0
+        for limb in range(limbs):
+            carry += cython.cast(wide, self.labels[head * limbs + limb])
+            carry -= cython.cast(wide, self.labels[tail * limbs + limb])
+            weight[limb] = cython.cast(cython.ulonglong, carry)
+            carry >>= 64
+        value, time = cython.address(self.value), cython.address(self.time)
+        _add_product(weight, value.mantissas[arc * value.mantissa_step], _factor(value, arc, limbs), limbs)
+        _add_product(weight, time.mantissas[arc * time.mantissa_step], _factor(time, arc, limbs), limbs)
+
+    def round_down(self, shift: cython.int, rounded: cython.longlong[::1]) -> int:
+        """Set ``rounded`` to ``weight >> shift``, at least -2^62. Returns the bit length of the heaviest weight.
+
+        That is 0 if none is positive. If it is over ``shift + 62``, then ``rounded`` is meaningless.
+        """
+        if self.limbs == 2:
+            return self._round_down_two_limbs(shift, cython.address(rounded[0]))
+        limbs = self.limbs
+        weight: Limbs = self._long([0])
+        positive_bits: Limbs = self._long([0])
+        with cython.nogil:
+            for tail in range(self.starts.shape[0] - 1):
+                for arc in range(self.starts[tail], self.starts[tail + 1]):
+                    if arc % _ARCS_BETWEEN_POLLS == 0:
+                        poll_interrupt()
+                    self._weigh(tail, arc, weight)
+                    rounded[arc] = _shifted(weight, limbs, shift)
+                    if weight[limbs - 1] >> 63 == 0:
+                        for limb in range(limbs):
+                            positive_bits[limb] |= weight[limb]
+        return _bit_length(positive_bits, limbs)
+
+    @cython.cfunc
+    def _round_down_two_limbs(self, shift: cython.int, rounded: cython.p_longlong) -> Any:
+        """The usual width, which the compiler keeps in registers."""
+        value: Term = self.value
+        time: Term = self.time
+        labels: Limbs = cython.address(self.labels[0])
+        heads: cython.pointer[cython.const[cython.int]] = cython.address(self.heads[0])
+        heaviest: wide = 0
+        arc: cython.Py_ssize_t
+        with cython.nogil:
+            for tail in range(self.starts.shape[0] - 1):
+                tail_label: wide = _two_limbs(labels + 2 * tail)
+                for arc in range(self.starts[tail], self.starts[tail + 1]):
+                    weight: wide = _two_limbs(labels + 2 * heads[arc]) - tail_label
+                    weight += value.mantissas[arc * value.mantissa_step] * _two_limbs(
+                        _factor(cython.address(value), arc, 2)
+                    )
+                    weight += time.mantissas[arc * time.mantissa_step] * _two_limbs(
+                        _factor(cython.address(time), arc, 2)
+                    )
+                    if weight > heaviest:
+                        heaviest = weight
+                    weight >>= shift
+                    rounded[arc] = cython.cast(cython.longlong, weight) if weight > _LIGHTEST else _LIGHTEST
+        halves = cython.declare(cython.ulonglong[2])
+        halves[0], halves[1] = cython.cast(cython.ulonglong, heaviest), cython.cast(cython.ulonglong, heaviest >> 64)
+        return _bit_length(halves, 2)
+
+    def gaps(self, scale: cython.double, exponent: cython.int) -> Any:
+        """``-weight * scale * 2^exponent`` for each arc, as doubles. No weight may be positive."""
+        result = empty(DOUBLE, self.heads.shape[0])
+        gaps: cython.double[::1] = result
+        weight: Limbs = self._long([0])
+        with cython.nogil:
+            for tail in range(self.starts.shape[0] - 1):
+                for arc in range(self.starts[tail], self.starts[tail + 1]):
+                    self._weigh(tail, arc, weight)
+                    top: cython.int = self.limbs - 1
+                    if weight[top] == 0:
+                        gaps[arc] = 0
+                        continue
+                    # -weight = ~weight + 1, and its two leading words fill a double.
+                    while top > 1 and ~weight[top] == 0:
+                        top -= 1
+                    leading: cython.double = (~weight[top]) * 18446744073709551616.0 + (~weight[top - 1]) + 1.0
+                    gaps[arc] = ldexp(leading * scale, exponent + 64 * (top - 1))
+        return result
+
+
+@cython.cfunc
+def _bit_length(number: Limbs, limbs: cython.int) -> Any:
+    return int.from_bytes(cython.cast(cython.p_char, number)[: 8 * limbs], "little").bit_length()
+
+
+def scaled(numbers: cython.const[cython.longlong][::1], factor: cython.double) -> Any:
+    """Each number times a factor of at most 1, to the precision of a double."""
+    result = empty(INT64, numbers.shape[0])
+    products: cython.longlong[::1] = result
+    for index in range(numbers.shape[0]):
+        products[index] = cython.cast(cython.longlong, numbers[index] * factor)
+    return result

@@ -1,0 +1,89 @@
+"""How near each link is to lying on a best cycle: the least sum of gaps around a cycle through it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oddsway._graph import strong_components
+from oddsway.arrays import Flags, Floats, Ints
+from oddsway.cycles._slack import lightest_cycles
+from oddsway.cycles.answer import Answer
+
+_BUDGET = 30_000_000
+"""Steps of search, at most twice over. It bounds the wait on a large graph to a few seconds."""
+_GROWTH = 1.5
+"""How many times more arcs each attempt of ``nearest_links`` looks at."""
+
+
+class Slacks(NamedTuple):
+    links: Ints
+    shortfall: Floats
+    """The least sum of gaps. Where values multiply it is a logarithm; otherwise it is the slack."""
+    slack: Floats
+    exact: Flags
+    """False where the budget ran out, and both are lower bounds."""
+
+
+def all_links(answer: Answer) -> Slacks:
+    """Every link that lies on a cycle."""
+    return _within(answer, np.inf)
+
+
+def nearest_links(answer: Answer, count: int) -> tuple[Slacks, bool]:
+    """The links off the best cycle that have the least slack, least first; and whether none can have been missed.
+
+    A cycle that falls short by s has no arc with a gap above s, so only the arcs with small gaps are searched.
+    """
+    gaps = answer.gaps
+    on_cycle = answer.problem.links_of(answer.solution.cycle)
+    taken = int(np.count_nonzero(gaps == 0)) + count
+    cutoff = -1.0
+    while True:
+        wider = float(np.partition(gaps, taken)[taken]) if taken < len(gaps) else np.inf
+        taken = int(taken * _GROWTH) + 1
+        if wider == cutoff:
+            continue
+        cutoff = wider
+        found = _within(answer, cutoff)
+        near = (found.shortfall <= cutoff) & ~np.isin(found.links, on_cycle)
+        settled = np.flatnonzero(near & found.exact)
+        if len(settled) >= count or len(settled) < near.sum() or cutoff == np.inf:
+            least = settled[np.argsort(found.shortfall[settled], kind="stable")[:count]]
+            bound = found.shortfall[least[-1]] if len(least) == count else np.inf
+            complete = not (near & ~found.exact & (found.shortfall < bound)).any()
+            return Slacks(*(column[least] for column in found)), complete
+
+
+def _within(answer: Answer, cutoff: float) -> Slacks:
+    """The links on a cycle whose gaps are all at most ``cutoff``. A shortfall above it means only that."""
+    problem, gaps = answer.problem, answer.gaps
+    arcs = _on_cycles(answer, np.flatnonzero(gaps <= cutoff))
+    tied = np.zeros(len(gaps), bool)
+    tied[_on_cycles(answer, arcs[gaps[arcs] == 0])] = True
+    shortfall, exact = lightest_cycles(
+        problem.tails[arcs],
+        problem.heads[arcs],
+        gaps[arcs],
+        (~tied[arcs]).view(np.uint8),
+        len(problem.graph.nodes),
+        cutoff,
+        _BUDGET,
+    )
+    exact |= tied[arcs]
+    links = problem.links_of(arcs)
+    if not problem.graph.directed:
+        # A link has the lesser shortfall of its two directions.
+        order = np.lexsort((~exact, shortfall))
+        least = order[np.unique(links[order], return_index=True)[1]]
+        arcs, links, shortfall, exact = arcs[least], links[least], shortfall[least], exact[least]
+    if not problem.multiply:
+        return Slacks(links, shortfall, shortfall, exact)
+    with np.errstate(over="ignore"):
+        return Slacks(links, shortfall, problem.given_values[arcs] * np.abs(np.expm1(problem.sign * shortfall)), exact)
+
+
+def _on_cycles(answer: Answer, arcs: Ints) -> Ints:
+    """Those that lie on a cycle of these arcs."""
+    tails, heads = answer.problem.tails[arcs], answer.problem.heads[arcs]
+    component = strong_components(tails, heads, len(answer.problem.graph.nodes))
+    return arcs[component[tails] == component[heads]]
