@@ -18,13 +18,23 @@ from oddsway.errors import InputError, quoted
 T = TypeVar("T")
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
+UNSURE = "?"
+"""In place of a decimal mark: there are signs of both, so ``1.200`` is refused."""
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a formula that was saved without its result."""
+SPREADSHEET_ERRORS = frozenset(
+    ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!", "#ERROR!", UNCALCULATED)
+)
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+(%s\d+)?"
 _COULD_BE_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _CLOCK = re.compile(r"(\d{1,4})(?:[:h](\d\d)(?::(\d\d)([.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?")
 _USUAL_CLOCK = re.compile(r"(\d\d?):([0-5]\d):([0-5]\d)")
-_DATED = r"(\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}),?[t\s]\s*(.+?)\s*(z|utc|[+-]\d\d(?::?\d\d)?)?"
+_DATE = r"\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|[\w ,./-]*[a-z]{3}[\w ,./-]*?\d{4}"
+_DATED = rf"({_DATE}),?[t\s]\s*(.+?)\s*(z|utc|[+-]\d\d(?::?\d\d)?)?"
+_MIDNIGHT = r"[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$|\.0$"
+_WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _LONGEST_NUMBER = 400
 
@@ -44,14 +54,20 @@ def flag(name: str, value: object) -> bool:
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
-    """The decimal mark that a column's unambiguous cells show, if they show one."""
-    marks = set()
-    for text in texts:
-        found = re.findall("[.,]", text)
-        if found and not re.fullmatch(_COULD_BE_EITHER, text):
-            grouping = len(found) > 1 and len(set(found)) == 1
-            marks.add({".": ",", ",": "."}[found[-1]] if grouping else found[-1])
-    return marks.pop() if len(marks) == 1 else None
+    """The decimal mark that a column's unambiguous cells show: None if they show none, UNSURE if both."""
+    text = "\n".join(texts)
+    shown = [mark for mark, other in (".,", ",.") if _shows_mark(text, mark, other)]
+    return UNSURE if len(shown) > 1 else next(iter(shown), None)
+
+
+def _shows_mark(text: str, mark: str, other: str) -> bool:
+    """Whether ``mark`` stands where it cannot group thousands, or ``other`` where it can do nothing else."""
+    mark, other = re.escape(mark), re.escape(other)
+    not_before_three_digits = r"(?!\d{3}(?!\d))"
+    after = (rf"(?<!\d{mark})", rf"(?<=(?<![\d.,])0{mark})", rf"(?<=\d{{4}}{mark})", rf"(?<=[{other}'’ \xa0\u202f]\d{{3}}{mark})")
+    return re.search(rf"{mark}(?:{not_before_three_digits}|{'|'.join(after)})\d", text) is not None or (
+        re.search(rf"{other}\d{{3}}{other}\d{{3}}", text) is not None
+    )
 
 
 def number(value: object, mark: str | None = None) -> int | float:
@@ -69,6 +85,8 @@ def number(value: object, mark: str | None = None) -> int | float:
         real = float(exact)
         if real == 0:
             raise InputError(f"{quoted(value)} is too small to hold")
+    elif isinstance(value, Decimal) and value.is_finite() and value.adjusted() < 30 and value == int(value):
+        return int(value)
     elif isinstance(value, numbers.Real | Decimal):
         real = float(value)
     else:
@@ -79,7 +97,7 @@ def number(value: object, mark: str | None = None) -> int | float:
 
 
 def _decimal(typed: str, mark: str | None) -> Decimal:
-    if mark != "," and _PLAIN.fullmatch(typed):
+    if mark in (None, ".") and _PLAIN.fullmatch(typed):
         return Decimal(typed)
     text = unicodedata.normalize("NFKC", typed).strip().replace("−", "-")
     percent = text.endswith("%")
@@ -87,9 +105,9 @@ def _decimal(typed: str, mark: str | None) -> Decimal:
     if re.fullmatch(_GROUPED % (r"[\s'’]", "[.,]"), text):
         text = re.sub(r"[\s'’]", "", text).replace(",", ".")
     elif re.fullmatch(_COULD_BE_EITHER, text):
-        if mark is None and "," in text:
-            whole, real = text.replace(",", ""), text.replace(",", ".")
-            raise InputError(f"{quoted(typed)} could be {whole} or {real}; write one of those")
+        if mark == UNSURE or (mark is None and "," in text):
+            whole, real = re.sub("[.,]", "", text), text.replace(",", ".")
+            raise InputError(f"{quoted(typed)} could be {whole} or {real}; write {whole} or {real}0")
         text = re.sub("[.,]", lambda found: "." if found[0] == (mark or ".") else "", text)
     elif re.fullmatch(_GROUPED % (",", r"\."), text):
         text = text.replace(",", "")
@@ -97,7 +115,8 @@ def _decimal(typed: str, mark: str | None) -> Decimal:
         text = text.replace(".", "")
     text = text.replace(",", ".")
     if not _PLAIN.fullmatch(text):
-        raise InputError(f"{quoted(typed)} is not a number")
+        hint = "; a unit belongs in the header" if re.fullmatch(r"[$€£¥] ?[-\d.,]+|[-\d.,]+ ?[^\d\s.,]{1,8}", text) else ""
+        raise InputError(f"{quoted(typed)} is not a number{hint}")
     return Decimal(text).scaleb(-2) if percent else Decimal(text)
 
 
@@ -106,11 +125,11 @@ def is_infinite(value: object) -> bool:
 
 
 def scaled(value: object, power: int, mark: str | None = None) -> object:
-    """A number times ten to the ``power``, as exact text. Anything else, such as ``90%``, is left as it is."""
+    """A number times ten to the ``power``, exactly. Anything else, such as ``90%``, is left as it is."""
     text = str(value)
     if "%" in text or len(text) > _LONGEST_NUMBER or not any(map(str.isdigit, text)):
         return value
-    return f"{_decimal(text, mark if isinstance(value, str) else None).scaleb(power):e}"
+    return _decimal(text, mark if isinstance(value, str) else None).scaleb(power)
 
 
 def whole(value: object, least: int = 0, most: int = 2**63 - 1) -> int:
@@ -129,12 +148,12 @@ def probability(value: object) -> float:
     return float(parsed)
 
 
-def date(value: object) -> dt.date:
-    """A date in any order that leaves no doubt about which number is the month."""
+def date(value: object, day_first: bool | None = None) -> dt.date:
+    """A date in any order that leaves no doubt about the month. ``day_first`` settles ``03/04/2026``."""
     if isinstance(value, dt.date):
         year, month, day = value.year, value.month, value.day
     else:
-        year, month, day = _date_parts(re.sub(r"[T ]0?0:00(:00(\.0+)?)?$|\.0$", "", str(value).strip()))
+        year, month, day = _date_parts(re.sub(_MIDNIGHT, "", str(value).strip()), day_first)
     if not 1800 <= year <= 9999:
         raise InputError(f"{quoted(str(value))} is not a date from the year 1800 on")
     try:
@@ -143,17 +162,20 @@ def date(value: object) -> dt.date:
         raise InputError(f"{quoted(str(value))} is not a date in the calendar") from None
 
 
-def _date_parts(text: str) -> tuple[int, int, int]:
+def _date_parts(text: str, day_first: bool | None) -> tuple[int, int, int]:
+    text = re.sub(_WEEKDAY, "", text, flags=re.IGNORECASE)
     if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text):
         return int(found[1]), int(found[2]), int(found[3])
     if found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})", text):
         first, second, year = int(found[1]), int(found[3]), int(found[4])
-        if found[2] == "." or first > 12 or first == second:
+        if found[2] == "." or first > 12 or first == second or (day_first and second <= 12):
             return year, second, first
-        if second > 12:
+        if second > 12 or day_first is not None:
             return year, first, second
         raise InputError(f"{quoted(text)} could be day first or month first; write it as YYYY-MM-DD")
-    found = re.fullmatch(r"(\d\d?)?\W*([a-z]{3})[a-z]*\W*(\d\d?)?\W+(\d{4})", text.lower())
+    if re.fullmatch(r"\d\d?([-/.])\d\d?\1\d\d", text):
+        raise InputError(f"{quoted(text)} has no four-digit year, so its order is unclear; write it as YYYY-MM-DD")
+    found = re.fullmatch(r"(\d\d?)?\W*([a-z]{3})[a-z]*\W*(\d\d?)?\W+(\d{4})", text.lower()[:_LONGEST_NUMBER])
     if found and found[2] in _MONTHS and bool(found[1]) != bool(found[3]):
         return int(found[4]), _MONTHS.index(found[2]) + 1, int(found[1] or found[3])
     raise InputError(f"{quoted(text)} is not a date; write it as YYYY-MM-DD")
@@ -197,7 +219,11 @@ class Moment(NamedTuple):
             raise InputError(f"{midnight.date()} is too far in the future") from None
 
 
-def moment(value: object) -> Moment:
+def has_date(text: str) -> bool:
+    return re.fullmatch(_DATED, text.lower()) is not None
+
+
+def moment(value: object, day_first: bool | None = None) -> Moment:
     if isinstance(value, dt.timedelta):
         value = clock_text(value.total_seconds())
     text = str(value).strip()
@@ -211,7 +237,7 @@ def moment(value: object) -> Moment:
         if shift > dt.timedelta(hours=18):
             raise InputError(f"{quoted(text)} has an impossible offset from UTC")
         zone = dt.timezone(-shift if offset[0] == "-" else shift)
-    return Moment(date(found[1]), clock(found[2]), zone)
+    return Moment(date(found[1], day_first), clock(found[2]), zone)
 
 
 def arrival_after(departs: float, arrives: float) -> float:

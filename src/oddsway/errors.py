@@ -22,7 +22,7 @@ def warn(message: str) -> None:
 
 def quoted(value: object) -> str:
     """A user's value as it appears in a message: short, with control characters escaped."""
-    text = value if isinstance(value, str) else repr(value)
+    text = str(value) if isinstance(value, str) or type(value).__name__ == "Decimal" else repr(value)
     text = text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…"
     return repr(text) if isinstance(value, str) else text
 

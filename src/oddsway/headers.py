@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 
@@ -43,6 +43,10 @@ class Role:
     @property
     def spellings(self) -> tuple[str, ...]:
         return (self.name, *self.synonyms, *self.stand_ins)
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        return {spelling: header_key(spelling) for spelling in self.spellings}
 
 
 class Fit(IntEnum):
@@ -131,9 +135,9 @@ def read_header(header: str, role: Role) -> Reading | None:
     if len(header) > _LONGEST_HEADER:
         return None
     words, bracketed = _parts(header)
-    found = []
-    for spelling in role.spellings:
-        for before, after in _around(words, header_key(spelling)):
+    found, joined = [], "".join(words)
+    for spelling, key in role.keys.items():
+        for before, after in _around(words, key) if key in joined else ():
             unit = _unit(role, spelling, before, after, bracketed)
             if unit is not None:
                 found.append(Reading(_fit(role, spelling, plain=not (before or after or bracketed)), unit))
@@ -151,8 +155,6 @@ def unit_of(header: str, role: Role) -> str:
 
 def _around(words: tuple[str, ...], key: str) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
     """The words before and after each place where some of them spell ``key``."""
-    if key not in "".join(words):
-        return []
     spans = ((start, end) for start in range(len(words)) for end in range(start + 1, len(words) + 1))
     return [(words[:start], words[end:]) for start, end in spans if "".join(words[start:end]) == key]
 

@@ -188,7 +188,7 @@ def _in_unit(column: Column, role: Role, unit: str) -> Column:
         largest = column.numbers(0).max(initial=0)
         if 0 < largest <= 1:
             raise InputError(
-                f"{column.origin.source}, column {quoted(column.name)}: no cell is above 1, so {largest:g} could be "
+                f"{column.where}: no cell is above 1, so {largest:g} could be "
                 f"{largest * 100:g}% or {largest * 10.0 ** (power + 2):g}%; "
                 "write % in the cells, or take the unit out of the header"
             )

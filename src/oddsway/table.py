@@ -1,18 +1,18 @@
 """Named columns of cells that know where they came from, so that every error can say so."""
 
 import copy
+import itertools
 import math
 import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from oddsway import cells
-from oddsway.arrays import Array, Flags, Floats, Ints, int32s
+from oddsway import cells, limits, numerals
+from oddsway.arrays import Array, Flags, Floats, Ints
 from oddsway.errors import InputError, listed, quoted
 from oddsway.headers import SECONDS_IN
 from oddsway.headers import header_key as header_key
@@ -35,6 +35,8 @@ class Origin:
     lines: Ints | None = None
     unit: str = "row"
     """Empty for one value that stands for every row."""
+    decimal_mark: str | None = None
+    """What the rest of the file shows, for a column whose own cells do not."""
 
     def of(self, row: int) -> str:
         return f"{self.source}, {self.place(row)}"
@@ -68,12 +70,14 @@ class Column:
                     return cls(name, origin, array)
             if isinstance(values, str | bytes | Mapping | set):
                 raise TypeError(f"it is a {type(values).__name__}")
-            index: dict[Hashable, int] = {}
-            given = values.tolist() if isinstance(values, np.ndarray) else values
-            codes = [index.setdefault(_label(value), len(index)) for value in given]
+            codes, labels = _coded(values.tolist() if isinstance(values, np.ndarray) else list(values))
         except TypeError as error:
             raise InputError(f"{origin.source}: {name} must be a flat sequence of values ({error})") from None
-        return cls(name, origin, int32s(codes), list(index))
+        return cls(name, origin, codes, labels)
+
+    @property
+    def where(self) -> str:
+        return f"{self.origin.source}, column {quoted(self.name)}"
 
     @property
     def rows(self) -> int:
@@ -91,8 +95,7 @@ class Column:
             self.fail(row, f"{quoted(cell)} {cause}")
 
     def refuse_unit(self, unit: str, advice: str) -> NoReturn:
-        where = f"{self.origin.source}, column {quoted(self.name)}"
-        raise InputError(f"{where}: {quoted(unit)} is not a unit that can be used here; {advice}")
+        raise InputError(f"{self.where}: {quoted(unit)} is not a unit that can be used here; {advice}")
 
     def with_unit(self, unit: str) -> "Column":
         column = copy.copy(self)
@@ -104,19 +107,29 @@ class Column:
 
     def scaled(self, power: int) -> "Column":
         """The numbers times ten to the ``power``, exactly."""
-        mark = cells.decimal_mark(label for label in self.coded()[1] if isinstance(label, str))
-        return Column(self.name, self.origin, *self.parse_distinct(lambda cell: cells.scaled(cell, power, mark), BLANK))
+        codes, labels = self.parse_distinct(partial(cells.scaled, power=power, mark=self._decimal_mark), BLANK)
+        return Column(self.name, self.origin, codes, labels)
+
+    def refuse_error_cells(self) -> None:
+        """A spreadsheet's ``#N/A`` is no name and no empty cell."""
+        if self._labels is not None and not cells.SPREADSHEET_ERRORS.isdisjoint(self._labels):
+            row = int(np.array([label in cells.SPREADSHEET_ERRORS for label in self._labels])[self._data].argmax())
+            cell = self._labels[self._data[row]]
+            if cell == cells.UNCALCULATED:
+                self.fail(row, "its formula has no saved result; open the workbook in a spreadsheet and save it")
+            self.fail(row, f"{quoted(cell)} is a spreadsheet's error; mend its formula")
 
     def has_digits(self) -> bool:
         if self._labels is None:
             return not self.is_empty()
-        return any(re.search(r"\d", str(label)) for label in self._labels)
+        return any(re.search(r"\d|^inf", str(label)) for label in self._labels)
 
     def blanks(self) -> Flags:
         if self._labels is None:
             return np.isnan(self._data)
-        blank = np.array([label == BLANK for label in self._labels], bool)
-        return blank[self._data] if blank.any() else np.zeros(self.rows, bool)
+        if BLANK not in self._labels:
+            return np.zeros(self.rows, bool)
+        return np.array([label == BLANK for label in self._labels], bool)[self._data]
 
     def is_empty(self) -> bool:
         return bool(self.blanks().all())
@@ -146,58 +159,92 @@ class Column:
         if blank is REQUIRED:
             self.require_filled()
         codes, labels = self.coded()
+        return codes, self._parse_codes(range(len(labels)), parse, blank)
+
+    def _parse_codes(self, wanted: Iterable[int], parse: Callable[[Any], T], blank: T) -> list[T]:
+        codes, labels = self.coded()
         values = []
-        for code, label in enumerate(labels):
+        for code in wanted:
             try:
-                values.append(blank if label == BLANK else parse(label))
+                values.append(blank if labels[code] == BLANK else parse(labels[code]))
             except InputError as error:
                 self.fail(int((codes == code).argmax()), str(error))
-        return codes, values
+        return values
 
     def numbers(self, blank: float = REQUIRED) -> Array:
-        """Finite numbers: int64 where all of them are whole, otherwise float64."""
-        values = self.plain_numbers
-        if values is None:
-            mark = cells.decimal_mark(label for label in self.coded()[1] if isinstance(label, str))
-            codes, parsed = self.parse_distinct(partial(_held_number, mark=mark), blank)
-            exact = all(isinstance(value, int) for value in parsed)
-            values = np.array(parsed, np.int64 if exact else np.float64)[codes]
-        return values
+        """Finite numbers: int64 where all of them are whole and fit, otherwise float64."""
+        return self._numbers(blank, allow_infinite=False)[0]
 
     def numbers_or_infinite(self, blank: float = REQUIRED) -> tuple[Array, Flags]:
         """The numbers, with 0 where a cell says ``inf``, ``unlimited`` or the like; and which cells do."""
+        return self._numbers(blank, allow_infinite=True)
+
+    def _numbers(self, blank: float, allow_infinite: bool) -> tuple[Array, Flags]:
+        if blank is REQUIRED:
+            self.require_filled()
         if self._labels is None:
-            infinite = np.isposinf(self._data)
-            finite = Column(self.name, self.origin, np.where(infinite, 0, self._data)) if infinite.any() else self
-            return finite.numbers(blank), infinite
-        words = np.array([cells.is_infinite(label) for label in self._labels], bool)
-        labels = ["0" if word else label for word, label in zip(words.tolist(), self._labels, strict=True)]
-        return Column(self.name, self.origin, self._data, labels).numbers(blank), words[self._data]
+            return self._array_numbers(blank, allow_infinite)
+        labels, mark = self._labels, self._decimal_mark
+        values, unread = self._plain_labels
+        infinite = np.zeros(len(labels), bool)
+        if allow_infinite:
+            infinite[unread] = [cells.is_infinite(labels[code]) for code in unread.tolist()]
+        unread = unread[~infinite[unread]]
+        parsed = self._parse_codes(unread.tolist(), partial(numerals.held_number, mark=mark), blank)
+        values = numerals.filled_in(values.copy(), unread, parsed)
+        return values[self._data], infinite[self._data]
+
+    def _array_numbers(self, blank: float, allow_infinite: bool) -> tuple[Array, Flags]:
+        values, infinite = self._data, np.zeros(self.rows, bool)
+        if values.dtype.kind == "u":
+            self.refuse(values >= 2**63, "does not fit in 64 bits")
+        if values.dtype.kind != "f" or np.isfinite(values).all():
+            return numerals.whole_if_possible(values), infinite
+        if allow_infinite:
+            infinite = np.isposinf(values)
+        self.refuse(np.isinf(values) & ~infinite, "is not a finite number")
+        finite = numerals.whole_if_possible(np.where(np.isfinite(values), values, 0))
+        empty = np.flatnonzero(np.isnan(values))
+        return numerals.filled_in(finite, empty, [blank]) if len(empty) else finite, infinite
 
     @cached_property
+    def _decimal_mark(self) -> str | None:
+        texts = [label for label in self._labels or () if isinstance(label, str)]
+        return cells.decimal_mark(texts) or self.origin.decimal_mark
+
+    @cached_property
+    def _plain_labels(self) -> tuple[Array, Ints]:
+        return numerals.read_labels(self._labels or (), self._decimal_mark)
+
+    @property
     def plain_numbers(self) -> Array | None:
-        """The plain case, without a Python step for each distinct cell."""
-        values = self._data
-        if self._labels is not None:
-            with suppress(TypeError, ValueError):
-                # Exponents that could underflow are left to the careful reading, which refuses them.
-                if re.fullmatch(r"(?:[-+.0-9 ]++|[eE][-+]?\d\d? )*+", " ".join([*self._labels, ""])):
-                    values = np.array(self._labels, np.float64)[values]
-            if values is self._data:
-                return None
-        if values.dtype.kind != "f":
-            fits = values.dtype.kind != "u" or values.max(initial=0) < 2**63
-            return values.astype(np.int64, copy=False) if fits else None
-        if not (np.abs(values) < 2**53).all():
+        """The numbers, unless some cell is empty or no finite number."""
+        try:
+            return self.numbers()
+        except InputError:
             return None
-        return values.astype(np.int64 if (values == np.rint(values)).all() else np.float64, copy=False)
 
     def probabilities(self, blank: float = REQUIRED) -> Floats:
-        values = self.plain_numbers
-        if values is None or not ((values >= 0) & (values <= 1)).all():
-            codes, parsed = self.parse_distinct(cells.probability, blank)
-            values = np.array(parsed)[codes]
-        return values.astype(np.float64, copy=False)
+        if blank is REQUIRED:
+            self.require_filled()
+        if self._labels is None:
+            values = self._data.astype(np.float64, copy=False)
+            if ((values < 0) | (values > 1)).any():
+                self.parse_distinct(cells.probability, blank)  # it names the cell and the cause
+            return values if blank is REQUIRED else np.where(np.isnan(values), blank, values)
+        values, unread = self._plain_labels
+        values = values.astype(np.float64)
+        careful = np.union1d(unread, np.flatnonzero((values < 0) | (values > 1)))
+        values[careful] = self._parse_codes(careful.tolist(), cells.probability, blank)
+        return values[self._data]
+
+
+def _coded(values: list[Any]) -> tuple[Ints, list[Any]]:
+    """Codes into the distinct values, which come in the order of their first use."""
+    if set(map(type, values)) - {str, int}:
+        values = list(map(_label, values))
+    index = dict(zip(dict.fromkeys(values), itertools.count()))
+    return np.fromiter(map(index.__getitem__, values), np.int32, len(values)), list(index)
 
 
 def _label(value: Any) -> Any:
@@ -209,19 +256,11 @@ def _label(value: Any) -> Any:
     return BLANK if missing or (isinstance(value, float) and math.isnan(value)) else value
 
 
-def _held_number(value: object, mark: str | None) -> int | float:
-    parsed = cells.number(value, mark)
-    if isinstance(parsed, int) and abs(parsed) >= 2**63:
-        if isinstance(value, str) and "e" in value.lower():
-            return float(parsed)
-        raise InputError(f"{quoted(value)} does not fit in 64 bits")
-    return parsed
-
-
 class Table:
     """Columns, found by any common spelling of their header and converted when first asked for."""
 
     def __init__(self, origin: Origin, headers: Sequence[str], rows: int, load: Callable[[int], Column]) -> None:
+        limits.check(len(headers), limits.COLUMNS, origin.source, "columns")
         self.origin = origin
         self.headers = list(headers)
         self.rows = rows
@@ -239,6 +278,10 @@ class Table:
             if column.rows != rows:
                 raise InputError(f"{origin.source}: {column.name} has {column.rows} values, not {rows}")
         return cls(origin, list(values), rows, columns.__getitem__)
+
+    @classmethod
+    def of_columns(cls, origin: Origin, columns: Sequence[Column]) -> "Table":
+        return cls(origin, [column.name for column in columns], columns[0].rows, columns.__getitem__)
 
     @classmethod
     def of_frame(cls, frame: Any) -> "Table":

@@ -1,100 +1,195 @@
-"""DIMACS minimum-cost flow files, and cycle files in the same style."""
+"""DIMACS files for least-cost flow, maximum flow and assignment, and cycle files in the same style."""
 
+import itertools
+import math
 import re
+from collections.abc import Sequence
 from typing import NoReturn
 
 import numpy as np
-import polars as pl
 
-from oddsway import cells, limits
-from oddsway.arrays import Ints, repeats
-from oddsway.errors import InputError, quoted
+from oddsway import cells, limits, numerals
+from oddsway._numerals import read_numerals
+from oddsway.arrays import Array, Ints, int32s, repeats
+from oddsway.errors import InputError, quoted, warn
+from oddsway.formats.networks._words import first_words, next_words
 from oddsway.formats.tables.encoding import with_plain_line_ends
-from oddsway.formats.tables.reader import as_column
-from oddsway.network import Network
+from oddsway.network import Graph
 from oddsway.table import Column, Origin, Table
 
-_FLOW_FIELDS = ("tail", "head", "lower", "capacity", "cost")
-_CYCLE_FIELDS = ("tail", "head", "value", "time")
+_FLOW_FIELDS = ("lower", "capacity", "cost")
+_CYCLE_FIELDS = ("value", "time")
+_NO_LIMIT = 2**63 - 1
+_SHORTEST_ARC = len("a 1 2\n")
 
 
 def looks_like_dimacs(head: bytes) -> bool:
-    return re.search(rb"(?im)(^|\r)[ \t]*p[ \t]+\S+[ \t]+\d+[ \t]+\d+[ \t]*(\r|$)", head) is not None
+    return re.search(rb"(?im)(^|\r)[ \t]*p[ \t]+\S+[ \t]+\d+[ \t]+\d+([ \t]+[c#%].*)?[ \t]*(\r|$)", head) is not None
 
 
-def read_dimacs(text: str, source: str, directed: bool) -> Network:
-    text = with_plain_line_ends(text)
-    limits.check(text.count("\n") - len(text) // 4, limits.EMPTY_CELLS, source, "empty lines")
-    words = pl.Series([text]).str.split("\n").explode().str.extract_all(r"\S+")
-    kinds = words.list.get(0, null_on_oob=True).fill_null("c").str.to_lowercase()
+class _Lines:
+    """The lines of one kind, read a word at a time."""
 
-    def fail(row: int, cause: str) -> NoReturn:
-        raise InputError(f"{source}, line {row + 1}: {cause}")
+    def __init__(self, data: bytes, origin: Origin, letter: str, starts: Array) -> None:
+        self.origin, self.rows = origin, len(starts)
+        self._data, self._letter, self._ends = data, letter, starts + 1
 
-    def block(kind: str, fields: tuple[str, ...]) -> Table:
-        rows = np.flatnonzero(kinds == kind)
-        given = words.gather(rows)
-        for row in rows[(given.list.len() != len(fields) + 1).to_numpy()][:1]:
-            fail(row, f"expected '{kind} {' '.join(fields)}'")
-        origin = Origin(source, rows + 1, "line")
-        columns = [_column(name, origin, given.list.get(index)) for index, name in enumerate(fields, 1)]
-        return Table(origin, fields, len(rows), columns.__getitem__)
+    def fail(self, row: int, cause: str) -> NoReturn:
+        raise InputError(f"{self.origin.of(row)}: {cause}")
 
-    comments = kinds.str.contains("^[c#%]")
-    for row in np.flatnonzero(~(comments | kinds.is_in(["p", "n", "a"])))[:1].tolist():
-        fail(row, f"a line begins with {quoted(kinds[row])}, not c, p, n or a")
-    headers = np.flatnonzero(kinds == "p").tolist()
-    if len(headers) != 1:
-        fail(headers[1] if headers else 0, "there must be one line 'p name nodes arcs'")
-    header = block("p", ("name", "nodes", "arcs"))
-    nodes, promised = (header.column(index).parse(cells.whole)[0] for index in (1, 2))
-    limits.check(nodes, limits.NODES, header.origin.of(0), "nodes")
-    lengths = words.filter(kinds == "a").list.len()
-    width = lengths[0] - 1 if len(lengths) else None
-    is_flow = (header.column(0).texts() == ["min"] and width != len(_CYCLE_FIELDS)) or width == len(_FLOW_FIELDS)
-    arcs = block("a", _FLOW_FIELDS if is_flow else _CYCLE_FIELDS[: 3 if width == 3 else 4])
-    if arcs.rows != promised:
-        fail(headers[0], f"{promised:,} arcs are promised, but the file has {arcs.rows:,}")
-    tails, heads = (_node_numbers(arcs.column(end), nodes) for end in (0, 1))
-    if is_flow:
-        arcs = _with_unlimited_arcs(arcs)
-    return Network(
-        range(1, nodes + 1),
+    def words(self, row: int) -> list[str]:
+        """What is still unread on one line."""
+        start = int(self._ends[row])
+        return self._data[start : self._data.find(b"\n", start) + 1 or len(self._data)].decode().split(maxsplit=10)
+
+    def columns(self, *fields: str) -> list[Column]:
+        """The next numbers on every line. As in LEMON, the rest of a line is skipped."""
+        columns = [self._column(name, fields) for name in fields]
+        starts, ends = next_words(self._data, self._ends)
+        more = np.flatnonzero(starts < ends)
+        numeric = np.delete(more, read_numerals(self._data, starts[more], ends[more], ord("."))[1])
+        if len(numeric):
+            warn(f"{self.origin.of(int(numeric[0]))}: numbers after '{self._letter} {' '.join(fields)}' are not used")
+        return columns
+
+    def _column(self, name: str, fields: Sequence[str]) -> Column:
+        starts, self._ends = next_words(self._data, self._ends)
+        if (starts == self._ends).any():
+            self.fail(int((starts == self._ends).argmax()), f"expected '{self._letter} {' '.join(fields)}'")
+        values, unread = read_numerals(self._data, starts, self._ends, ord("."))
+        words = [self._data[starts[row] : self._ends[row]].decode() for row in unread.tolist()]
+        origin = Origin(self.origin.source, None if self.origin.lines is None else self.origin.lines[unread], "line")
+        unusual, infinite = Column.of(name, origin, words).numbers_or_infinite()
+        numbers = [math.inf if word else number for word, number in zip(infinite, unusual.tolist(), strict=True)]
+        return Column(name, self.origin, numerals.filled_in(values, unread, numbers))
+
+
+def read_dimacs(data: bytes, source: str, directed: bool) -> Graph:
+    problem, nodes, arcs = _lines_by_kind(with_plain_line_ends(data), source)
+    name, node_count = _problem(problem, arcs)
+    width = len(list(itertools.takewhile(_is_number, arcs.words(0)))) - 2 if arcs.rows else None
+    if name == "max" and (nodes.rows or not arcs.rows):
+        fields: Sequence[str] = ("capacity",)
+    elif name == "asn":
+        fields = ("cost",)
+    elif width == len(_FLOW_FIELDS) or (name == "min" and width != len(_CYCLE_FIELDS)):
+        fields = _FLOW_FIELDS
+    else:
+        fields = _CYCLE_FIELDS[:1] if width == 1 else _CYCLE_FIELDS
+    tail, head, *given = arcs.columns("tail", "head", *fields)
+    tails, heads = _node_numbers(tail, node_count), _node_numbers(head, node_count)
+    del tail, head
+    columns = {column.name: column for column in given}
+    if "capacity" in columns:
+        columns["capacity"] = _with_no_limits(columns["capacity"], columns.get("lower"))
+    supply = terminals = None
+    if fields == ("capacity",):
+        terminals = _terminals(nodes, node_count)
+    elif name == "asn":
+        supply = _sides(nodes, node_count, tails, heads, arcs)
+        columns["capacity"] = Column("capacity", arcs.origin, np.ones(arcs.rows, np.int64))
+    elif nodes.rows:
+        supply = _supplies(nodes, node_count)
+    return Graph.of(
+        range(1, node_count + 1),
         tails,
         heads,
-        arcs,
+        Table.of_columns(arcs.origin, list(columns.values())),
+        None if supply is None else _supply_table(supply, source),
         directed=directed,
-        node_table=_supplies(block("n", ("node", "supply")), nodes),
+        maximum_flow=terminals,
     )
 
 
-def _column(name: str, origin: Origin, texts: pl.Series) -> Column:
-    integers = texts.cast(pl.Int64, strict=False)
-    return as_column(name, origin, texts if integers.null_count() else integers)
+def _lines_by_kind(data: bytes, source: str) -> list[_Lines]:
+    """The lines that begin with p, n and a."""
+    breaks = data.count(b"\n")
+    limits.check(breaks - len(data) // _SHORTEST_ARC, limits.EMPTY_CELLS, source, "empty lines")
+    starts, numbers = first_words(data, breaks + 1)
+    text = np.frombuffer(data, np.uint8)
+    letters = np.frombuffer(text[starts].tobytes().lower(), np.uint8)
+    alone = (text.take(starts + 1, mode="clip") <= ord(" ")) | (starts + 1 == len(text))
+    kinds = {letter: (letters == ord(letter)) & alone for letter in "pna"}
+    known = kinds["p"] | kinds["n"] | kinds["a"] | (letters == ord("c")) | (letters == ord("#")) | (letters == ord("%"))
+    if not known.all():
+        row = known.argmin()
+        word = data[starts[row] : int(starts[row]) + 100].split()[0].decode(errors="replace")
+        raise InputError(f"{source}, line {numbers[row]}: a line begins with {quoted(word)}, not c, p, n or a")
+    return [
+        _Lines(data, Origin(source, numbers[rows].view(np.int32), "line"), letter, starts[rows])
+        for letter, rows in kinds.items()
+    ]
+
+
+def _problem(problem: _Lines, arcs: _Lines) -> tuple[str, int]:
+    """The problem's name, such as min, and its number of nodes."""
+    cause = "there must be one line 'p name nodes arcs'"
+    if not problem.rows:
+        raise InputError(f"{problem.origin.source}, line 1: {cause}")
+    words = problem.words(0)
+    if problem.rows > 1 or len(words) < 3:
+        problem.fail(min(problem.rows - 1, 1), cause)
+    nodes, promised = (cells.argument(problem.origin.of(0), cells.whole, word) for word in words[1:3])
+    limits.check(nodes, limits.NODES, problem.origin.of(0), "nodes")
+    if arcs.rows != promised:
+        problem.fail(0, f"{promised:,} arcs are promised, but the file has {arcs.rows:,}")
+    return words[0].lower(), nodes
+
+
+def _is_number(word: str) -> bool:
+    return word[0] in "+-.0123456789" or cells.is_infinite(word)
 
 
 def _node_numbers(column: Column, nodes: int) -> Ints:
     ids = column.numbers()
-    column.refuse((ids < 1) | (ids > nodes) | (ids % 1 != 0), f"is not a node from 1 to {nodes:,}")
-    return ids - 1
+    wrong = (ids < 1) | (ids > nodes)
+    column.refuse(wrong | (ids % 1 != 0) if ids.dtype.kind == "f" else wrong, f"is not a node from 1 to {nodes:,}")
+    return int32s(ids) - np.int32(1)
 
 
-def _with_unlimited_arcs(arcs: Table) -> Table:
-    """By custom a negative capacity, under a lower bound that is not, means no limit."""
-    columns = arcs.load_all()
-    lower, capacity = columns[2].numbers(), columns[3].plain_numbers
-    if capacity is not None and capacity.dtype.kind == "i":
-        columns[3] = Column("capacity", arcs.origin, np.where((capacity < 0) & (lower >= 0), 2**63 - 1, capacity))
-    return Table(arcs.origin, arcs.headers, arcs.rows, columns.__getitem__)
+def _with_no_limits(column: Column, lower: Column | None) -> Column:
+    """By custom a negative capacity, over a lower bound that is not, means no limit."""
+    capacity, unlimited = column.numbers_or_infinite()
+    unlimited |= (capacity < 0) & (True if lower is None else lower.numbers() >= 0)
+    if not unlimited.any():
+        return column
+    no_limit = _NO_LIMIT if capacity.dtype.kind == "i" else math.inf
+    return Column(column.name, column.origin, np.where(unlimited, no_limit, capacity))
 
 
-def _supplies(given: Table, nodes: int) -> Table | None:
-    if not given.rows:
-        return None
-    node, amounts = _node_numbers(given.column(0), nodes), given.column(1).numbers()
-    given.column(0).refuse(repeats(node), "is given a supply twice")
-    given.column(1).refuse(amounts % 1 != 0, "is fractional; flows are whole units, so count in a smaller unit")
+def _terminals(lines: _Lines, nodes: int) -> tuple[int, int]:
+    cause = "a max file needs one line 'n node s' and one line 'n node t'"
+    if not lines.rows:
+        raise InputError(f"{lines.origin.source}: {cause}")
+    numbers = _node_numbers(lines.columns("node")[0], nodes).tolist()
+    sides = ["".join(lines.words(row)[:1]).lower() for row in range(min(lines.rows, 3))]
+    if sorted(sides) != ["s", "t"]:
+        lines.fail(len(sides) - 1, cause)
+    if numbers[0] == numbers[1]:
+        lines.fail(1, "the source is also the sink")
+    return numbers[sides.index("s")], numbers[sides.index("t")]
+
+
+def _sides(lines: _Lines, nodes: int, tails: Ints, heads: Ints, arcs: _Lines) -> Ints:
+    """In an assignment each listed node gives one unit, and each other node takes one."""
+    supply = np.full(nodes, -1)
+    supply[_node_numbers(lines.columns("node")[0], nodes)] = 1
+    wrong = (supply[tails] < 0) | (supply[heads] > 0)
+    if wrong.any():
+        arcs.fail(int(wrong.argmax()), "an arc of an assignment must lead from a node with an 'n' line to one without")
+    return supply
+
+
+def _supplies(lines: _Lines, nodes: int) -> Array:
+    named, given = lines.columns("node", "supply")
+    node, amounts = _node_numbers(named, nodes), given.numbers()
+    named.refuse(repeats(node), "is given a supply twice")
+    given.refuse(amounts % 1 != 0, "is fractional; flows are whole units, so count in a smaller unit")
     supply = np.zeros(nodes, amounts.dtype)
     supply[node] = amounts
-    origin = Origin(given.origin.source, unit="node")
-    return Table(origin, ["supply"], nodes, [Column("supply", origin, supply)].__getitem__)
+    return supply
+
+
+def _supply_table(supply: Array, source: str) -> Table:
+    origin = Origin(source, unit="node")
+    return Table.of_columns(origin, [Column("supply", origin, supply)])

@@ -6,20 +6,23 @@ from typing import Any
 
 from oddsway import limits
 from oddsway.arrays import Ints, int32s, repeats
-from oddsway.formats.files import as_path, is_path, read_bytes
+from oddsway.formats.files import PathLike, as_path, is_path, read_bytes
 from oddsway.formats.networks.dimacs import looks_like_dimacs, read_dimacs
-from oddsway.formats.tables.encoding import Decoder
-from oddsway.formats.tables.reader import parse_table, read_table
+from oddsway.formats.tables.encoding import Decoder, with_plain_line_ends
+from oddsway.formats.networks.gml import read_gml
+from oddsway.formats.networks.graphml import read_graphml
+from oddsway.errors import warn
 from oddsway.handle import inner, wrap
 from oddsway.headers import Role
 from oddsway.network import LINK_ROLES, NODE, VALUE, Graph, Network
 from oddsway.roles import Columns
 
 _SNIFFED_BYTES = 2**16
+_DIMACS_SUFFIXES = {".min", ".max", ".asn", ".dmx", ".d", ".dimacs"}
 
 
 def read_network(source: Any, *, tail: str | None = None, head: str | None = None, directed: bool = True) -> Network:
-    """Read a table of links, GraphML, GML or DIMACS. The content decides which, not the name.
+    """Read a table of links, GraphML, GML or DIMACS. The content decides which, or else the name.
 
     Parameters
     ----------
@@ -39,20 +42,33 @@ def read_network(source: Any, *, tail: str | None = None, head: str | None = Non
         return wrap(Network, Graph.of_networkx(source, directed))
     if not is_path(source):
         return Network.from_frame(source, tail=tail, head=head, directed=directed)
-    name, data = str(source), read_bytes(source)
-    start = data[:_SNIFFED_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
-    suffixes = {suffix.lower() for suffix in as_path(source).suffixes[-2:]}
-    if not data.startswith((b"PAR1", b"PK\x03\x04")):
-        is_xml = re.match(rb"<(\?xml|!--|!DOCTYPE|graphml)", start) or ".graphml" in suffixes
-        if is_xml or re.search(rb"(^|[\r\n])[ \t]*graph\s*\[", start) or ".gml" in suffixes:
-            from oddsway.formats.networks.graphs import read_gml, read_graphml
+    return wrap(Network, _read_file(source, tail, head, directed))
 
-            limits.check(len(data), limits.GRAPH_FILE_BYTES, name, "bytes of GraphML or GML")
-            return (read_graphml if is_xml else read_gml)(_text(data, name), name, directed)
-        if looks_like_dimacs(start) or suffixes & {".min", ".dmx", ".d", ".dimacs"}:
-            return read_dimacs(_text(data, name), name, directed)
-    table = parse_table(data, name, [tail, head, *LINK_ROLES])
-    return wrap(Network, Graph.of_table(table, tail, head, directed))
+
+def _read_file(path: PathLike, tail: str | None, head: str | None, directed: bool) -> Graph:
+    name, data = str(path), read_bytes(path)
+    kind = _kind(data, {suffix.lower() for suffix in as_path(path).suffixes[-2:]})
+    if kind == "table":
+        from oddsway.formats.tables.reader import parse_table
+
+        return Graph.of_table(parse_table(data, name, [tail, head, *LINK_ROLES]), tail, head, directed)
+    if tail is not None or head is not None:
+        warn(f"{name}: --tail and --head are not used, as a {kind} file names its links' ends itself")
+    if kind == "DIMACS":
+        return read_dimacs(Decoder().utf8(data, name), name, directed)
+    limits.check(len(data), limits.GRAPH_FILE_BYTES, name, "bytes of GraphML or GML")
+    return (read_graphml if kind == "GraphML" else read_gml)(_text(data, name), name, directed)
+
+
+def _kind(data: bytes, suffixes: set[str]) -> str:
+    if data.startswith((b"PAR1", b"PK\x03\x04")):
+        return "table"
+    start = data[:_SNIFFED_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    if re.match(rb"<(\?xml|!--|!DOCTYPE (?!html)|graphml|gexf)", start) or ".graphml" in suffixes:
+        return "GraphML"
+    if re.search(rb"(^|[\r\n])[ \t]*graph\s*\[", start) or ".gml" in suffixes:
+        return "GML"
+    return "DIMACS" if suffixes & _DIMACS_SUFFIXES or looks_like_dimacs(start) else "table"
 
 
 def _text(data: bytes, source: str) -> str:
@@ -61,11 +77,13 @@ def _text(data: bytes, source: str) -> str:
             return data.decode(declared[1].decode())
         except (LookupError, UnicodeError):
             pass
-    return Decoder().utf8(data, source).decode().lstrip(" \t")
+    return with_plain_line_ends(Decoder().utf8(data, source)).decode().lstrip(" \t")
 
 
 def read_node_table(source: Any, graph: Graph, roles: Mapping[Role, object]) -> tuple[Ints, Columns]:
     """A table with a row for each of some nodes: their numbers, and its columns by role."""
+    from oddsway.formats.tables.reader import read_table
+
     headers = [choice for choice in roles.values() if isinstance(choice, str)]
     columns = Columns(read_table(source, [NODE, *roles, *headers]), {NODE: None, **roles})
     nodes = columns.need(NODE)

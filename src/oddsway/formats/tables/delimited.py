@@ -4,8 +4,9 @@ import csv
 import itertools
 import re
 import signal
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,7 +14,11 @@ import polars as pl
 from oddsway import limits
 from oddsway.arrays import Ints
 from oddsway.errors import InputError
-from oddsway.headers import Role, header_key, read_header
+from oddsway.formats.tables._quotes import irregular_lines
+from oddsway.formats.tables.encoding import with_plain_line_ends
+from oddsway.formats.tables.header_row import SEARCHED_ROWS, header_score
+from oddsway.formats.tables.quotes import RowSplitter
+from oddsway.headers import Role
 
 # Importing Polars makes waits and reads carry on through Ctrl-C. This restores what Python had.
 signal.siginterrupt(signal.SIGINT, True)
@@ -21,48 +26,115 @@ signal.siginterrupt(signal.SIGINT, True)
 _SEPARATORS = ",;\t|"
 _PIECE_BYTES = 2**23
 _SURE_HEADERS = 3
-HEADER_SEARCH_ROWS = 50
+_MOST_LINES_OF_A_HEADER = 10
 
 
 class Grid(NamedTuple):
     headers: list[str]
     cells: pl.DataFrame
     lines: Ints
-
-
-def header_score(cells: Sequence[object], known: Collection[Role | str]) -> tuple[int, bool]:
-    """How much a row looks like the header; a title or an empty row above it scores less."""
-    texts = {str(cell) for cell in cells if cell}
-    roles = [role for role in known if isinstance(role, Role)]
-    fitting = [text for text in texts if header_key(text) in known or any(read_header(text, role) for role in roles)]
-    return len(fitting), len(texts) > 1
+    separator: str = ""
 
 
 def read_delimited(
     data: bytes, source: str, known: Collection[Role | str], broken: Callable[[int, str], None] | None = None
 ) -> Grid:
     """Split UTF-8 text. A row that cannot be split is refused, or reported to ``broken`` and skipped."""
-    if b"\r" in data and re.search(rb"\r(?!\n)", data):
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if data.endswith((b"\x1a", b"\x1a\n", b"\x1a\r\n")):
-        data = data.rstrip(b"\x1a\r\n")
+    data = with_plain_line_ends(data)
     _refuse_long_lines(data, source)
     separator, headers, skipped = _find_header(data, source, known)
-    pieces = _pieces(data, skipped)
-    rows = sum(lines for _, _, lines in pieces)
     limits.check(len(headers), limits.COLUMNS, source, "columns")
-    limits.check(rows * len(headers) - len(data) // 2, limits.EMPTY_CELLS, source, "empty cells")
-    schema = {str(index): pl.String for index in range(len(headers))}
-    padded_quotes = b'"' in data and re.search(rb' "(?<=[,;|\t\n ] ")', data)
-    if rows and not padded_quotes and (cells := _split_quickly(data, pieces, separator, schema)) is not None:
-        return Grid(headers, cells, np.arange(skipped + 1, skipped + rows + 1, dtype=np.int32))
+    cells, lines = _Body(data, source, separator, len(headers), broken).read(skipped)
+    return Grid(headers, cells, lines, separator)
 
-    def refuse(line: int, cause: str) -> None:
-        raise InputError(f"{source}, line {line}: {cause}")
 
-    records = list(_records(data.decode().replace("\r\n", "\n"), separator, len(headers), skipped, broken or refuse))
-    columns = {name: [cells[index] for _, cells in records] for index, name in enumerate(schema)}
-    return Grid(headers, pl.DataFrame(columns, schema=schema), np.array([line for line, _ in records], np.int64))
+class _Body:
+    """The rows under the header, read in pieces of whole lines.
+
+    Polars cannot say which line a row was on, and splits stray quotes wrongly. So any irregular row is
+    rewritten for it first. Each piece is turned into codes at once, which take less memory than its text.
+    """
+
+    def __init__(
+        self, data: bytes, source: str, separator: str, width: int, broken: Callable[[int, str], None] | None
+    ) -> None:
+        self._data, self._source, self._separator, self._width, self._broken = data, source, separator, width, broken
+        self._splitter = RowSplitter(separator, width, lenient=broken is not None)
+        self._schema = {str(index): pl.String for index in range(width)}
+        self._as_codes = [pl.col(name).fill_null("").cast(as_categories()) for name in self._schema]
+        self._header = separator.join(f'"{name}"' for name in self._schema).encode() + b"\n"
+
+    def read(self, skipped: int) -> tuple[pl.DataFrame, Ints]:
+        data = self._data
+        header = re.match(rb"(?:[^\n]*+\n){%d}+" % skipped, data)
+        start, line = header.end() if header else len(data), skipped + 1
+        frames, left_out = [], []
+        while start < len(data):
+            end = data.find(b"\n", start + _PIECE_BYTES) + 1 or len(data)
+            count = self._count_lines(start, end)
+            empty = (line + count - skipped - 1) * self._width - len(data) // 2
+            limits.check(empty, limits.EMPTY_CELLS, self._source, "empty cells")
+            frame = None
+            if data.find(b'"', start, end) < 0:
+                frame = self._split([memoryview(data)[start:end]], count, checked=False)
+            if frame is None:
+                parts, unused, end = self._mended(start, end, line)
+                count = self._count_lines(start, end) if unused else count
+                frame = self._split(parts, count - len(unused), checked=True)
+                left_out += unused
+            if frame is None:
+                raise InputError(f"{self._source}, from line {line}: the rows cannot be split into cells")
+            frames.append(frame)
+            start, line = end, line + count
+        lines = np.arange(skipped + 1, line, dtype=np.int32)
+        if left_out:
+            lines = np.delete(lines, np.array(left_out) - skipped - 1)
+        return pl.concat(frames) if frames else pl.DataFrame(schema=self._schema), lines
+
+    def _count_lines(self, start: int, end: int) -> int:
+        return int(np.count_nonzero(np.frombuffer(self._data, np.uint8, end - start - 1, start) == ord("\n"))) + 1
+
+    def _split(self, parts: list[bytes | memoryview], rows: int, checked: bool) -> pl.DataFrame | None:
+        """``checked`` rows have only empty cells past the header's width."""
+        last = bytes(parts[-1][-1:])
+        text = b"".join([self._header, *parts, b"" if last in (b"", b"\n") else b"\n"])
+        try:
+            frame = pl.read_csv(text, separator=self._separator, schema=self._schema, truncate_ragged_lines=checked)
+        except pl.exceptions.PolarsError:
+            return None
+        return frame.select(self._as_codes) if frame.height == rows else None
+
+    def _mended(self, start: int, end: int, first_line: int) -> tuple[list[bytes | memoryview], list[int], int]:
+        """The piece with standard quoting, the lines on which no row starts, and where the piece now ends."""
+        data, separator = memoryview(self._data), self._separator.encode()
+        parts: list[bytes | memoryview] = []
+        unused: list[int] = []
+        done = start
+        for index, offset in irregular_lines(data[start:end], separator[0], self._width):
+            at, line = start + offset, first_line + index
+            if at < done:
+                continue
+            parts.append(data[done:at])
+            cells, done = self._splitter.split(self._data, at)
+            if cells is None or self._splitter.too_many(cells):
+                self._report(line, cells)
+                unused.append(line)
+            else:
+                quoted = (b'"' + cell.replace(b'"', b'""') + b'"' for cell in cells[: self._width])
+                parts.append(separator.join(quoted) + b"\n")
+                unused += range(line + 1, line + 1 + self._data.count(b"\n", at, done - 1))
+        parts.append(data[done:end])
+        return parts, unused, max(done, end)
+
+    def _report(self, line: int, cells: list[bytes] | None) -> None:
+        cause = "a quotation mark is not closed, or a cell is far too long"
+        if cells is not None:
+            cause = f"{len(cells)} cells under a header of {self._width}"
+            if self._separator == ",":
+                cause += "; quote a cell that holds a comma"
+        if self._broken is None:
+            raise InputError(f"{self._source}, line {line}: {cause}")
+        self._broken(line, cause)
 
 
 def _refuse_long_lines(data: bytes, source: str) -> None:
@@ -79,38 +151,6 @@ def as_categories() -> pl.Categorical:
     return pl.Categorical(pl.Categories.random())
 
 
-def _pieces(data: bytes, skipped: int) -> list[tuple[int, int, int]]:
-    """The body in runs of whole lines: where each starts and ends, and how many lines it has."""
-    header = re.match(rb"(?:[^\n]*+\n){%d}+" % skipped, data)
-    start, pieces = header.end() if header else len(data), []
-    while start < len(data):
-        end = data.find(b"\n", start + _PIECE_BYTES) + 1 or len(data)
-        breaks = np.count_nonzero(np.frombuffer(data, np.uint8, end - start - 1, start) == ord("\n"))
-        pieces.append((start, end, int(breaks) + 1))
-        start = end
-    return pieces
-
-
-def _split_quickly(
-    data: bytes, pieces: list[tuple[int, int, int]], separator: str, schema: Mapping[str, Any]
-) -> pl.DataFrame | None:
-    """Polars cannot say which line a row was on, so it is trusted only if each row is one line.
-
-    Each piece is turned into codes at once, which take a fraction of the memory of its text.
-    """
-    coded = [pl.col(name).fill_null("").cast(as_categories()) for name in schema]
-    frames = []
-    for start, end, lines in pieces:
-        try:
-            frame = pl.read_csv(data[start:end], has_header=False, separator=separator, schema=schema)
-        except pl.exceptions.PolarsError:
-            return None
-        if frame.height != lines:
-            return None
-        frames.append(frame.select(coded))
-    return pl.concat(frames)
-
-
 def _lines(data: bytes, start: int) -> Iterator[bytes]:
     while start < len(data):
         end = data.find(b"\n", start) + 1 or len(data)
@@ -123,45 +163,28 @@ def _find_header(data: bytes, source: str, known: Collection[Role | str]) -> tup
     blank = re.match(rb"[\r\n]*", data)
     start = blank.end() if blank else 0
     above = data.count(b"\n", 0, start)
-    lines = [line.decode() for line in itertools.islice(_lines(data, start), HEADER_SEARCH_ROWS)]
+    lines = [line.decode() for line in itertools.islice(_lines(data, start), SEARCHED_ROWS)]
     if not any(line.strip() for line in lines):
         raise InputError(f"{source}: the file is empty")
     declared = re.fullmatch(r'"?sep=([!#-~\t])"?[,;\s]*', lines[0], re.IGNORECASE)
-    candidates = []
-    for number, line in enumerate(lines):
+    best = None
+    for number in range(1 if declared else 0, len(lines)):
         for separator in declared[1] if declared else _SEPARATORS:
-            try:
-                cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-            except csv.Error:
-                continue
-            if any(cells) and not (declared and number == 0):
-                candidates.append((header_score(cells, known), -number, len(cells), separator == ",", separator, cells))
-        if candidates and max(candidates)[0][0] >= min(len(known), _SURE_HEADERS):
+            cells, length = _header_cells(lines[number : number + _MOST_LINES_OF_A_HEADER], separator)
+            rank = header_score(cells, known), -number, len(cells), separator == ","
+            if any(cells) and (best is None or rank > best[0]):
+                best = rank, (separator, cells, above + number + length)
+        if best and best[0][0][0] >= min(len(known), _SURE_HEADERS):
             break
-    if not candidates:
+    if best is None:
         raise InputError(f"{source}: there is no header")
-    _, negated, _, _, separator, cells = max(candidates)
-    return separator, cells, above - negated + 1
+    return best[1]
 
 
-def _records(
-    text: str, separator: str, width: int, skipped: int, broken: Callable[[int, str], None]
-) -> Iterator[tuple[int, list[str]]]:
-    lines = [line + "\n" for line in re.sub(rf'" +(?=[{re.escape(separator)}\n]|$)', '"', text).split("\n")]
-    done = skipped
-    while done < len(lines):
-        first = done
-        rest = (lines[index] for index in range(first, len(lines)))
-        reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
-        try:
-            for cells in reader:
-                if any(cell.strip() for cell in cells[width:]):
-                    hint = "; quote a cell that holds a comma" * (separator == ",")
-                    broken(done + 1, f"{len(cells)} cells under a header of {width}{hint}")
-                elif any(cells):
-                    yield done + 1, cells[:width] + [""] * (width - len(cells))
-                done = first + reader.line_num
-            return
-        except csv.Error:
-            done += 1
-            broken(done, "a quotation mark is not closed, or a cell is far too long")
+def _header_cells(lines: list[str], separator: str) -> tuple[list[str], int]:
+    """The first row, and how many lines it takes: a spreadsheet saves a wrapped header with its line breaks."""
+    for text, strict in ((lines, True), (lines[:1], False)):
+        reader = csv.reader((line + "\n" for line in text), delimiter=separator, skipinitialspace=True, strict=strict)
+        with suppress(csv.Error):
+            return [cell.strip() for cell in next(reader)], reader.line_num
+    return [], 1

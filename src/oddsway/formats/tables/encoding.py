@@ -55,9 +55,13 @@ class Decoder:
         return data.decode(self._code_page, errors="replace").encode()
 
 
-def with_plain_line_ends(text: str) -> str:
-    """Also drops the end-of-file mark that DOS programs leave."""
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+def with_plain_line_ends(data: bytes) -> bytes:
+    """Lines that end in LF or CR LF, without the end-of-file mark that DOS programs leave."""
+    if b"\r" in data and re.search(rb"\r(?!\n)", data):
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data.endswith((b"\x1a", b"\x1a\n", b"\x1a\r\n")):
+        data = data.rstrip(b"\x1a\r\n")
+    return data
 
 
 def _wide_encoding(data: bytes) -> str | None:

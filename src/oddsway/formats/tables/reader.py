@@ -1,13 +1,14 @@
 """The one reader of tables: CSV, TSV, xlsx or Parquet, gzipped or not, or a frame."""
 
 import io
+import re
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from oddsway import limits
+from oddsway import cells, limits
 from oddsway.errors import InputError
 from oddsway.formats.files import is_path, read_bytes
 from oddsway.formats.tables._codes import by_first_use
@@ -15,6 +16,17 @@ from oddsway.formats.tables.delimited import Grid, as_categories, read_delimited
 from oddsway.formats.tables.encoding import Decoder
 from oddsway.headers import Kind, Role
 from oddsway.table import BLANK, Column, Origin, Table
+
+_SAMPLED_CELLS = 2_000
+_NUMBER = re.compile(r"[-+]?(\d+|\d{1,3}([.,' ]\d{3})+)([.,]\d+)? ?%?")
+_OTHER_FILES = {
+    rb"\xd0\xcf\x11\xe0": "an old or locked Excel file; save it as xlsx or CSV",
+    rb"%PDF-": "a PDF, not a table; save the table as CSV or xlsx",
+    rb"(?i)\s*<(!doctype html|html|\?xml)": "a web page or XML, not a table; save the table as CSV or xlsx",
+    rb'\s*(\[\s*)?\{\s*"': "JSON, not a table; save it as CSV, or pass a frame from Python",
+    rb"version https://git-lfs": "a Git LFS pointer, not the file itself; fetch that with git lfs pull",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": "packed in a way other than gzip; unpack it first",
+}
 
 
 def read_table(source: Any, known: Iterable[Role | str | None]) -> Table:
@@ -25,31 +37,41 @@ def read_table(source: Any, known: Iterable[Role | str | None]) -> Table:
 
 
 def parse_table(data: bytes, source: str, known: Iterable[Role | str | None]) -> Table:
-    keys = [each if isinstance(each, Role) else Role(str(each), Kind.NAME) for each in known if each is not None]
+    roles = [each if isinstance(each, Role) else Role(str(each), Kind.NAME) for each in known if each is not None]
     if data.startswith(b"PAR1"):
         return as_table(_read_parquet(data, source), source, "row")
     if data.startswith(b"PK\x03\x04"):
         from oddsway.formats.tables.spreadsheets import read_workbook
 
-        return as_table(read_workbook(data, source, keys), source, "row")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source}: an old or locked Excel file; save it as xlsx or CSV")
-    return as_table(read_delimited(Decoder().utf8(data, source), source, keys), source, "line")
+        return read_workbook(data, source, roles)
+    for start, kind in _OTHER_FILES.items():
+        if re.match(start, data):
+            raise InputError(f"{source}: this is {kind}")
+    grid = read_delimited(Decoder().utf8(data, source), source, roles)
+    return as_table(grid, source, "line", _decimal_mark(grid))
 
 
-def as_table(grid: Grid, source: str, unit: str) -> Table:
+def _decimal_mark(grid: Grid) -> str | None:
+    """What the first rows and the separator say of a cell such as ``1.200`` in a column that does not settle it."""
+    sample = (cell.strip() for row in grid.cells.head(_SAMPLED_CELLS // grid.cells.width + 1).rows() for cell in row)
+    mark = cells.decimal_mark(cell for cell in sample if _NUMBER.fullmatch(cell))
+    # Spreadsheets part cells with semicolons where the comma is the decimal mark, and with commas elsewhere.
+    return cells.UNSURE if (mark, grid.separator) in ((None, ";"), (",", ",")) else mark
+
+
+def as_table(grid: Grid, source: str, unit: str, decimal_mark: str | None = None) -> Table:
     """Cells are trimmed, and empty rows dropped."""
-    headers, cells, lines = grid
-    origin = Origin(source, lines, unit)
-    table = Table(
-        origin, headers, cells.height, lambda index: as_column(headers[index], origin, cells.to_series(index))
-    )
-    empty = np.ones(cells.height, bool)
-    for index in range(cells.width):
+    headers, frame, lines, _ = grid
+    origin = Origin(source, lines, unit, decimal_mark)
+    table = Table(origin, headers, frame.height, lambda at: as_column(headers[at], origin, frame.to_series(at)))
+    empty = np.ones(frame.height, bool)
+    for index in range(frame.width):
         empty &= table.column(index).blanks()
         if not empty.any():
             return table
-    return as_table(Grid(headers, cells.filter(~empty), lines[~empty]), source, unit) if cells.width else table
+    if not frame.width:
+        return table
+    return as_table(Grid(headers, frame.filter(~empty), lines[~empty]), source, unit, decimal_mark)
 
 
 def as_column(name: str, origin: Origin, column: pl.Series) -> Column:
@@ -65,9 +87,10 @@ def as_column(name: str, origin: Origin, column: pl.Series) -> Column:
     physical = np.ascontiguousarray(column.to_physical(), np.uint32)
     # Polars numbers the texts as its threads meet them. The order of the file is the same every time.
     codes, rows = by_first_use(physical, int(physical.max(initial=0)) + 1)
-    trimmed = [text.strip() for text in column.gather(rows).to_list()]
-    if len(set(trimmed)) == len(trimmed):
-        return Column(name, origin, codes, trimmed)
+    texts = column.gather(rows).to_list()
+    trimmed = list(map(str.strip, texts))
+    if trimmed == texts:
+        return Column(name, origin, codes, texts)
     merged, labels = Column.of(name, origin, trimmed).coded()
     return Column(name, origin, merged[codes], labels)
 
@@ -75,9 +98,11 @@ def as_column(name: str, origin: Origin, column: pl.Series) -> Column:
 def _read_parquet(data: bytes, source: str) -> Grid:
     try:
         lazy = pl.scan_parquet(io.BytesIO(data))
-        size = lazy.select(pl.len()).collect().item() * len(lazy.collect_schema())
+        width = len(lazy.collect_schema())
+        limits.check(width, limits.COLUMNS, source, "columns")
+        size = lazy.select(pl.len()).collect().item() * width
         limits.check(size, max(limits.SHEET_CELLS, 20 * len(data)), source, "cells")
-        cells = lazy.collect()
+        frame = lazy.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{source}: not a Parquet file that can be read ({str(error).splitlines()[0]})") from None
-    return Grid(cells.columns, cells, np.arange(1, cells.height + 1))
+    return Grid(frame.columns, frame, np.arange(1, frame.height + 1))

@@ -1,0 +1,110 @@
+"""The nodes and edges of a graph file, gathered in the file's order and made into a network."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+
+from oddsway import limits
+from oddsway.arrays import Ints, int32s
+from oddsway.errors import InputError, quoted
+from oddsway.network import Graph
+from oddsway.table import BLANK, Column, Origin, Table
+
+_BOOKKEEPING = ("id", "key")
+
+
+class Elements:
+    """All the nodes, or all the edges: the line that each is on, and its attributes as text."""
+
+    def __init__(self, source: str) -> None:
+        self.lines: list[int] = []
+        self.defaults: dict[str, str] = {}
+        self._source = source
+        self._attributes: dict[str, dict[int, str]] = {}
+
+    def add(self, line: int) -> int:
+        self.lines.append(line)
+        return len(self.lines) - 1
+
+    def set(self, element: int, name: str, value: str) -> None:
+        if name not in self._attributes:
+            limits.check(len(self._attributes) + 1, limits.COLUMNS, self._source, "attributes")
+            self._attributes[name] = {}
+        values = self._attributes[name]
+        # Two values of one attribute are kept side by side, so that neither is taken for the number.
+        values[element] = value if values.get(element, value) == value else f"{values[element][:100]}; {value}"
+
+    def texts(self, name: str) -> list[str]:
+        given, default = self._attributes.get(name, {}), self.defaults.get(name, BLANK)
+        return [given.get(element, default) for element in range(len(self.lines))]
+
+    def table(self, rows: Ints) -> Table:
+        names = list(dict.fromkeys([*self._attributes, *self.defaults]))
+        origin = Origin(self._source, int32s(self.lines)[rows], "line")
+
+        def load(index: int) -> Column:
+            codes, labels = Column.of(names[index], origin, self.texts(names[index])).coded()
+            return Column(names[index], origin, codes[rows], labels)
+
+        table = Table(origin, names, len(rows), load)
+        table.accounted_for = frozenset(index for index, name in enumerate(names) if name in _BOOKKEEPING)
+        return table
+
+
+class GraphElements:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.nodes, self.edges = Elements(source), Elements(source)
+        self.numbers: dict[Hashable, int] = {}
+        """Each node's number, by its id."""
+        self.ends: list[tuple[Hashable, Hashable]] = []
+        self.edge_is_directed: list[bool] = []
+
+    def error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.source}, line {line}: {cause}")
+
+    def add_node(self, line: int, node: Hashable) -> int:
+        if node not in self.numbers:
+            self.numbers[node] = self.nodes.add(line)
+        return self.numbers[node]
+
+    def add_edge(self, line: int, tail: Hashable, head: Hashable, directed: bool) -> int:
+        self.ends.append((tail, head))
+        self.edge_is_directed.append(directed)
+        return self.edges.add(line)
+
+    def graph(self, declared_directed: bool, directed: bool) -> Graph:
+        """Among directed edges, an undirected one becomes two links. The ways back come after all the edges."""
+        for line, ends in zip(self.edges.lines, self.ends, strict=True):
+            for end in ends:
+                if end not in self.numbers:
+                    raise self.error(line, f"an edge ends at {quoted(end)}, which is no node's id")
+        tails, heads = (int32s([self.numbers[ends[side]] for ends in self.ends]) for side in (0, 1))
+        rows = np.arange(len(tails))
+        directed = directed and (any(self.edge_is_directed) if self.ends else declared_directed)
+        if directed:
+            back = np.flatnonzero(~np.array(self.edge_is_directed, bool) & (tails != heads))
+            tails, heads, rows = np.append(tails, heads[back]), np.append(heads, tails[back]), np.append(rows, back)
+        names, other_names = self._names()
+        node_table = self.nodes.table(np.arange(len(names)))
+        return Graph.of(names, tails, heads, self.edges.table(rows), node_table, directed=directed, ids=other_names)
+
+    def _names(self) -> tuple[Sequence[Hashable], Sequence[Hashable]]:
+        """What the nodes are called, and what else they answer to."""
+        ids = list(self.numbers)
+        labels = self.nodes.texts("label")
+        if any(labels):
+            names, others = _made_distinct(dict(zip(ids, labels, strict=True))), ids
+        else:  # igraph numbers its nodes, and keeps what users called them under "name"
+            names, others = ids, _made_distinct(dict(zip(ids, self.nodes.texts("name"), strict=True)))
+        number = {str(name): index for index, name in enumerate(names)}
+        clash = any(number.get(str(other), index) != index for index, other in enumerate(others))
+        return names, () if clash else others
+
+
+def _made_distinct(labels: Mapping[Hashable, str]) -> list[Hashable]:
+    """A node with no label goes by its id. A label that several share gets the id after it."""
+    uses = Counter(labels.values())
+    names = [node if not label else label if uses[label] == 1 else f"{label} ({node})" for node, label in labels.items()]
+    return names if len(set(map(str, names))) == len(names) else list(labels)
