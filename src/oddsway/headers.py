@@ -38,7 +38,7 @@ class Role:
     default: str = ""
     """What holds without the column, as in "links have no limit". If empty, its absence gets no warning."""
     option: str = ""
-    """The keyword argument that names the column, if there is one."""
+    """The keyword argument that names the column, if there is one; or a whole ``--flag``."""
 
     @property
     def spellings(self) -> tuple[str, ...]:

@@ -77,6 +77,7 @@ SPELLINGS = {
 }
 """The headers under which each property of a link is looked for."""
 _POSITIONS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
+_LAYOUT = "a row for each link, under a header such as from,to,cost (or reliability, or value)"
 _TOKEN_RATES = ("produce", "consume", "production", "consumption", "prod", "cons")
 
 
@@ -124,7 +125,7 @@ class Graph:
 
     @classmethod
     def of_table(cls, table: Table, tail: str | None, head: str | None, directed: bool) -> "Graph":
-        ends = Columns(table, {TAIL: tail, HEAD: head})
+        ends = Columns(table, {TAIL: tail, HEAD: head}, _LAYOUT)
         table.accounted_for = frozenset(ends.used)
         return cls.of_ends(ends.need(TAIL), ends.need(HEAD), table, directed)
 
@@ -171,7 +172,7 @@ class Graph:
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
-        """Each node under its name, then under its id, and under the text of either."""
+        """Each node under its name and its id, and under the text of either. Names come first."""
         found: dict[Hashable, int] = {}
         for names in (self.ids, self.nodes):
             found.update((str(name), index) for index, name in enumerate(names))
@@ -192,6 +193,8 @@ class Graph:
     def number(self, node: Any) -> int:
         number = self.find(node)
         if number is None:
+            if not self.nodes:
+                raise InputError(f"{self.source}: it has no links, so {quoted(node)} is not in it")
             names = {str(name).casefold(): name for name in self.nodes[:100_000]}
             typed = str(node).casefold()[:100]
             close = [name for name in names if name.startswith(typed)] or difflib.get_close_matches(typed, names)

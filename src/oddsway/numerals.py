@@ -11,6 +11,7 @@ from oddsway.arrays import Array, Ints
 from oddsway.errors import InputError, quoted
 
 _NO_MARK = 0
+_SAMPLE = 100
 
 
 def read_labels(labels: Sequence[Any], mark: str | None) -> tuple[Array, Ints]:
@@ -43,8 +44,12 @@ def filled_in(values: Array, indexes: Ints, numbers: Sequence[float]) -> Array:
 
 def whole_if_possible(values: Array) -> Array:
     """Finite numbers as int64 where all are whole and fit, otherwise as float64."""
-    if values.dtype.kind == "f" and not ((values == np.rint(values)).all() and (np.abs(values) < 2.0**63).all()):
-        return values.astype(np.float64, copy=False)
+    if values.dtype.kind == "f":
+        values = values.astype(np.float64, copy=False)
+        if not all((part == np.rint(part)).all() for part in (values[:_SAMPLE], values)):
+            return values
+        if max(values.max(initial=0), -values.min(initial=0)) >= 2.0**63:
+            return values
     return values.astype(np.int64, copy=False)
 
 

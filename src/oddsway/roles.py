@@ -9,6 +9,7 @@ import numpy as np
 
 from oddsway.errors import InputError, listed, quoted, warn
 from oddsway.headers import POWERS_OF_TEN, SECONDS_IN, Fit, Kind, Role, header_key, read_header, unit_of
+from oddsway.layouts import wrong_layout
 from oddsway.table import Column, Origin, Table
 
 _PLACES = ("node", "vertex", "stop", "station", "airport", "port", "city", "site", "place", "id", "name", "code")
@@ -17,19 +18,27 @@ _TIMES = ("time", "scheduled", "sched", "planned", "local", "at")
 FROM = Role(
     "from",
     Kind.NAME,
-    ("source", "tail", "origin", "src", "from_node", "from_stop", "node1"),
-    ("from_stop_id", "u"),
+    ("source", "tail", "origin", "src", "from_node", "from_stop", "node1", "departure_stop", "departure_station"),
+    ("from_stop_id", "u", "start_node", "departure_airport"),
     _PLACES,
 )
 TO = Role(
     "to",
     Kind.NAME,
-    ("target", "head", "destination", "dst", "dest", "to_node", "to_stop", "node2"),
-    ("to_stop_id", "v"),
+    ("target", "head", "destination", "dst", "dest", "to_node", "to_stop", "node2", "arrival_stop", "arrival_station"),
+    ("to_stop_id", "v", "end_node", "arrival_airport"),
     _PLACES,
 )
 DEPARTS = Role("departs", Kind.CLOCK, ("depart", "departure_time", "leaves", "dep"), ("departure",), _TIMES)
 ARRIVES = Role("arrives", Kind.CLOCK, ("arrive", "arrival_time", "arr"), ("arrival",), _TIMES)
+DATE = Role(
+    "date",
+    Kind.NAME,
+    ("service_date", "departure_date", "dep_date"),
+    qualifiers=("travel", "flight", "sailing", "trip", "operating", "scheduled"),
+)
+ARRIVAL_DATE = Role("arrival_date", Kind.NAME, ("arr_date",), qualifiers=("scheduled",))
+DAYS = Role("days", Kind.NAME, ("day", "weekday", "weekdays"), qualifiers=("week", "service", "operating", "operation"))
 RUNS = Role(
     "runs",
     Kind.CHANCE,
@@ -55,11 +64,13 @@ class Columns:
 
     ``roles`` may map each role to the user's choice: a header, one number for all rows, a value for each row,
     or None to go by the headers. A percent sign or "thousands" in a header is already applied to the cells.
+    ``layout`` says what the table should look like, for the refusal of one that looks quite different.
     """
 
-    def __init__(self, table: Table, roles: Iterable[Role] | Mapping[Role, object]) -> None:
+    def __init__(self, table: Table, roles: Iterable[Role] | Mapping[Role, object], layout: str = "") -> None:
         self.table = table
         self._choices = dict(roles) if isinstance(roles, Mapping) else dict.fromkeys(roles)
+        self._layout = layout or f"a header such as {','.join(role.name for role in self._choices)} above its rows"
         self.used = set(table.accounted_for)
         """The indexes of the columns that have a role."""
         self._found: dict[Role, Column] = {}
@@ -78,6 +89,8 @@ class Columns:
 
     def need(self, role: Role) -> Column:
         if role not in self._found:
+            if cause := wrong_layout(self.table, self._choices):
+                raise InputError(f"{self.table.origin.source}: {cause}. It needs {self._layout}")
             advice = f". Name one with {_option(role)}" if role.option else ""
             raise InputError(
                 f"{self.table.origin.source}: no column {quoted(role.name)}; "
@@ -120,7 +133,7 @@ class Columns:
                 return self._take(role, index, unit_of(table.headers[index], role))
             if role.kind is Kind.NAME or not re.match(r"[-+.,]*\d|[-+]?inf$", choice):
                 typed = Role(choice, role.kind, qualifiers=role.qualifiers)
-                near = Columns(table, [typed])
+                near = Columns(table, [typed], self._layout)
                 self.used |= near.used
                 return near.need(typed)
         if isinstance(choice, str | numbers.Number):
@@ -154,6 +167,7 @@ class Columns:
     def _take(self, role: Role, index: int, unit: str) -> Column:
         self.used.add(index)
         column = self.table.column(index)
+        column.refuse_error_cells()
         return _in_unit(column, role, unit) if unit and role.kind is not Kind.NAME else column
 
     def _check_flow_units(self) -> None:
@@ -164,6 +178,8 @@ class Columns:
 
 
 def _option(role: Role) -> str:
+    if role.option.startswith("--"):
+        return role.option
     return f"--{role.option.replace('_', '-')} (in Python, {role.option}=)"
 
 

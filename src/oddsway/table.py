@@ -126,7 +126,7 @@ class Column:
 
     def blanks(self) -> Flags:
         if self._labels is None:
-            return np.isnan(self._data)
+            return np.isnan(self._data) if self._data.dtype.kind == "f" else np.zeros(self.rows, bool)
         if BLANK not in self._labels:
             return np.zeros(self.rows, bool)
         return np.array([label == BLANK for label in self._labels], bool)[self._data]
@@ -180,10 +180,10 @@ class Column:
         return self._numbers(blank, allow_infinite=True)
 
     def _numbers(self, blank: float, allow_infinite: bool) -> tuple[Array, Flags]:
-        if blank is REQUIRED:
-            self.require_filled()
         if self._labels is None:
             return self._array_numbers(blank, allow_infinite)
+        if blank is REQUIRED:
+            self.require_filled()
         labels, mark = self._labels, self._decimal_mark
         values, unread = self._plain_labels
         infinite = np.zeros(len(labels), bool)
@@ -200,6 +200,8 @@ class Column:
             self.refuse(values >= 2**63, "does not fit in 64 bits")
         if values.dtype.kind != "f" or np.isfinite(values).all():
             return numerals.whole_if_possible(values), infinite
+        if blank is REQUIRED:
+            self.require_filled()
         if allow_infinite:
             infinite = np.isposinf(values)
         self.refuse(np.isinf(values) & ~infinite, "is not a finite number")

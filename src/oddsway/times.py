@@ -30,7 +30,7 @@ def moments(column: Column, *others: Column, blank: Any = REQUIRED) -> tuple[Int
     if column.unit and column.unit not in _UTC:
         column.refuse_unit(column.unit, "write clock times, local or marked (UTC)")
     day_first = _day_first([column, *others])
-    compact = all(_COMPACT.fullmatch(text) for text in _texts([column, *others]) if text.isdecimal())
+    compact = all(_COMPACT.fullmatch(text) for text in _texts([column, *others]) if text.isdecimal() and len(text) < 8)
 
     def parse(cell: object) -> Moment:
         if isinstance(cell, dt.time | dt.date | dt.timedelta) or len(str(cell)) > _LONGEST_TIME:

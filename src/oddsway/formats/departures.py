@@ -4,16 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from oddsway import cells
+from oddsway import cells, times
 from oddsway.arrays import Array, Floats, Ints, int32s, repeats
 from oddsway.boards.departures import Departures
-from oddsway.errors import InputError
+from oddsway.errors import InputError, listed
 from oddsway.formats.tables.reader import read_table
 from oddsway.names import number_names
-from oddsway.table import ARRIVES, DEPARTS, FROM, TO, Column, Origin
+from oddsway.headers import SECONDS_IN, Kind, Role, read_header
+from oddsway.roles import ARRIVAL_DATE, ARRIVES, DATE, DAYS, DEPARTS, FROM, TO, Columns
+from oddsway.table import Column, Origin
 
-_DEPARTURE = ("departure", "departure_id", "id", "trip", "name")
-_CHANCE = ("chance", "probability", "prob", "p")
+_DEPARTURE = Role("departure", Kind.NAME, ("departure_id",), ("id", "trip", "name"), ("id", "name"))
+_CHANCE = Role("chance", Kind.CHANCE, ("probability", "prob"), ("p",), ("outcome",))
+_ROLES = (_DEPARTURE, FROM, DEPARTS, _CHANCE, TO, ARRIVES)
+_LAYOUT = "a row for each outcome of a departure, under the header departure,from,departs,chance,to,arrives"
+_NO_DATES = "a board takes clock times without dates; for the next day write a time such as 25:30"
 _ROUNDING = 1e-9
 
 
@@ -28,20 +33,15 @@ def read_departures(source: Any) -> Departures:
     InputError
         If a cell cannot be read, or a departure's chances add up to more than 1.
     """
-    table = read_table(source, [*_DEPARTURE, *FROM, *DEPARTS, *_CHANCE, *TO, *ARRIVES])
-    names, leaving, chances, ending = (
-        table.need(*_DEPARTURE),
-        table.need(*DEPARTS),
-        table.need(*_CHANCE),
-        table.need(*ARRIVES),
-    )
+    table = read_table(source, _ROLES)
+    columns = Columns(table, _ROLES, _LAYOUT)
+    names, starts, leaving, chances, ends, ending = map(columns.need, _ROLES)
     table.require_rows()
-    stops, (here, there) = number_names(table.need(*FROM), table.need(*TO))
-    clock = any(
-        (isinstance(label, str) and ":" in label) or hasattr(label, "hour") or hasattr(label, "days")
-        for label in leaving.coded()[1]
-    )
-    departs, arrives = (_times(column, clock) for column in (leaving, ending))
+    _refuse_several_dates(columns)
+    stops, (here, there) = number_names(starts, ends)
+    clock = times.are_clock_times(leaving, ending)
+    _check_units(leaving, ending, clock)
+    departs, arrives = _times(leaving, ending, clock), _times(ending, leaving, clock)
     if not clock:
         ending.refuse(arrives < departs, "is before the departure")
     for row in np.flatnonzero(arrives < departs).tolist():
@@ -72,18 +72,29 @@ def read_departures(source: Any) -> Departures:
     return Departures(stops, *per_departure, departure[kept], chance[kept], there[kept], arrives[kept], origin, clock)
 
 
-def _times(column: Column, clock: bool) -> Floats:
+def _refuse_several_dates(columns: Columns) -> None:
+    for index in columns.unused():
+        if any(read_header(columns.table.headers[index], role) for role in (DATE, ARRIVAL_DATE, DAYS)):
+            column = columns.table.column(index)
+            codes = column.coded()[0]
+            column.refuse(codes != codes[0], f"differs from the first row, but {_NO_DATES}")
+
+
+def _check_units(leaving: Column, ending: Column, clock: bool) -> None:
+    """Plain numbers may be in any unit, and clock times on any clock, as long as both columns share it."""
+    if SECONDS_IN.get(leaving.unit, leaving.unit) != SECONDS_IN.get(ending.unit, ending.unit):
+        names = listed([leaving.name, ending.name], "and")
+        raise InputError(f"{leaving.origin.source}: {names} must be in the same unit; give it in both headers")
+    if clock and SECONDS_IN.get(leaving.unit, cells.HOUR) != cells.HOUR:
+        leaving.refuse_unit(leaving.unit, "the cells are clock times")
+
+
+def _times(column: Column, other: Column, clock: bool) -> Floats:
     if not clock:
         return column.numbers().astype(float)
-    codes, seconds = column.parse_distinct(_clock)
-    return np.array(seconds, float)[codes]
-
-
-def _clock(cell: object) -> int:
-    day, seconds, _ = cells.moment(cell)
-    if day is not None:
-        raise InputError("a board takes clock times without dates; for the next day write a time such as 25:30")
-    return seconds
+    codes, moments = times.moments(column.with_unit(""), other)
+    column.refuse(np.array([time.day is not None for time in moments])[codes], f"has a date, but {_NO_DATES}")
+    return np.array([time.seconds for time in moments], float)[codes]
 
 
 def _refuse_strays(names: Column, code: Ints, total: Array, first_row: Ints) -> None:

@@ -4,68 +4,103 @@ import dataclasses
 import datetime as dt
 from collections import defaultdict
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from oddsway import cells, limits
+from oddsway import cells, limits, times
 from oddsway.arrays import NONE, Floats, Ints, int32s
-from oddsway.cells import DAY, HOUR
-from oddsway.errors import InputError, quoted
-from oddsway.formats.odds import DELAY, RUNS
+from oddsway.cells import DAY, HOUR, MINUTE, Moment
+from oddsway.errors import InputError, listed, quoted, warn
 from oddsway.formats.tables.reader import read_table
+from oddsway.headers import Kind, Role, read_header
 from oddsway.journeys.feed.schedule import Delay, Routes, Schedule, Trips, dated_schedule, plain_calls, routes_of
 from oddsway.journeys.feed.stops import Stops
 from oddsway.journeys.odds.rules import parse_delay, parse_route_type
 from oddsway.names import number_names, tidy_texts
-from oddsway.table import ARRIVES, DEPARTS, FROM, TO, Table
+from oddsway.roles import ARRIVAL_DATE, ARRIVES, DATE, DAYS, DELAY, DEPARTS, FROM, RUNS, TO, Columns
+from oddsway.table import Column
 
-_DEPARTS = (*DEPARTS, "departure")
-_TRIP = ("trip", "trip_id")
-_KNOWN = (*FROM, *TO, *_DEPARTS, *ARRIVES, *RUNS, *DELAY, *_TRIP)
+_TRIP = Role("trip", Kind.NAME, ("trip_id",), qualifiers=("no", "number", "name"), default="each row is its own run")
+_ROUTE = Role("route", Kind.NAME, ("route_id",), ("line",), ("no", "number", "name"))
+_ROUTE_TYPE = Role("route_type", Kind.NAME)
+_ROLES = (FROM, TO, DEPARTS, ARRIVES, RUNS, DELAY, _TRIP, _ROUTE, _ROUTE_TYPE, DATE, ARRIVAL_DATE)
+_LAYOUT = "a row for each ride from one stop to the next, under a header such as from,to,departs,arrives"
+_NOT_MODELLED = {
+    DAYS: "every row runs on the one date; give a column 'date', with a row for each day",
+    Role("valid_from", Kind.NAME, ("valid_to", "valid_until", "start_date", "end_date")): "every row is taken as valid",
+    Role("timezone", Kind.NAME, ("tz", "utc_offset"), qualifiers=("from", "to", "departure", "arrival")): (
+        "all times are on one clock; write one with its offset, as in 2026-06-01 08:30+02:00"
+    ),
+    Role("cancelled", Kind.NAME, ("canceled", "status")): "every row is planned with; give a cancelled one runs 0",
+}
+
+
+class _Run(NamedTuple):
+    trip: str
+    """Empty for a row that names no trip."""
+    rows: list[int]
 
 
 def read_plain(source: Any, name: str, date: dt.date, zone: dt.tzinfo) -> Schedule:
-    """Clock times are on ``date``, in ``zone``; a time with an offset from UTC sets its stop's clock."""
-    table = read_table(source, _KNOWN)
-    hops = _Hops(table, date, zone)
-    by_trip: dict[str | int, list[int]] = defaultdict(list)
-    for row, trip in enumerate(tidy_texts(table.optional(*_TRIP))):
-        by_trip[trip or row].append(row)
-    for rows in by_trip.values():
-        hops.put_in_order(rows)
+    """Times are in ``zone``, and on ``date`` unless the table gives one. An offset from UTC sets its stop's clock."""
+    columns = Columns(read_table(source, _ROLES), _ROLES, _LAYOUT)
+    hops = _Hops(columns, date, zone)
+    runs = hops.runs(tidy_texts(columns.optional(_TRIP)))
+    _warn_of_unused(columns)
 
     # Each call has the row that arrives at it and the row that leaves it; NONE at the ends of a trip.
-    inbound = int32s([row for rows in by_trip.values() for row in (NONE, *rows)])
-    outbound = int32s([row for rows in by_trip.values() for row in (*rows, NONE)])
+    inbound = int32s([row for run in runs for row in (NONE, *run.rows)])
+    outbound = int32s([row for run in runs for row in (*run.rows, NONE)])
     calls = plain_calls(
         np.where(outbound == NONE, hops.there[inbound], hops.here[outbound]),
         np.where(inbound == NONE, hops.departs[outbound], hops.arrives[inbound]),
         np.where(outbound == NONE, hops.arrives[inbound], hops.departs[outbound]),
     )
-    runs, delay, spreads = _own_odds(table, list(by_trip.values()))
-    calls = dataclasses.replace(calls, runs=runs[outbound], delay=delay[inbound])
+    chance, delay, spreads = _own_odds(columns, runs)
+    calls = dataclasses.replace(calls, runs=chance[outbound], delay=delay[inbound])
     stops = Stops.named(hops.stops, name, hops.zones)
-    schedule = dated_schedule(stops, *_routes_and_trips(table, by_trip), calls, spreads)
-    return dataclasses.replace(schedule, has_odds=table.find(*RUNS, *DELAY) is not None)
+    schedule = dated_schedule(stops, *_routes_and_trips(columns, runs), calls, spreads)
+    return dataclasses.replace(schedule, has_odds=bool(columns.get(RUNS) or columns.get(DELAY)))
+
+
+def _warn_of_unused(columns: Columns) -> None:
+    table = columns.table
+    for role, instead in _NOT_MODELLED.items():
+        found = [index for index in columns.unused() if read_header(table.headers[index], role)]
+        columns.used.update(found)
+        if found and not (role is DAYS and columns.get(DATE)):
+            warn(f"{table.origin.source}: not used: {listed(table.headers[index] for index in found)}, so {instead}")
+    columns.warn_of_unused()
+
+
+def _moments(column: Column, other: Column, dates: Column | None, other_dates: Column | None) -> list[Moment]:
+    """Each row's time, with the date in its own cell or else in the column of dates."""
+    related = [each for each in (other, dates, other_dates) if each]
+    codes, distinct = times.moments(column, *related)
+    moments = [distinct[code] for code in codes.tolist()]
+    if dates is None or all(time.day for time in distinct):
+        return moments
+    codes, days = times.dates(dates, column, *related)
+    return [time._replace(day=time.day or days[code]) for time, code in zip(moments, codes.tolist(), strict=True)]
 
 
 class _Hops:
     """The table's rows, with their times in seconds since 1970."""
 
-    def __init__(self, table: Table, date: dt.date, zone: dt.tzinfo) -> None:
-        self._from, self._leaving, self._ending = (
-            table.need(*FROM),
-            table.need(*_DEPARTS),
-            table.need(*ARRIVES),
-        )
-        stops, (self.here, self.there) = number_names(self._from, table.need(*TO))
+    def __init__(self, columns: Columns, date: dt.date, zone: dt.tzinfo) -> None:
+        table = columns.table
+        self._from, to, self._leaving, self._ending = map(columns.need, (FROM, TO, DEPARTS, ARRIVES))
         table.require_rows()
+        stops, (self.here, self.there) = number_names(self._from, to)
         self.stops, self.zones = list(map(str, stops)), [zone] * len(stops)
-        starts, ends = self._leaving.parse(cells.moment), self._ending.parse(cells.moment)
+        dates, arrival_dates = (_filled(columns.get(role)) for role in (DATE, ARRIVAL_DATE))
+        starts = _moments(self._leaving, self._ending, dates, arrival_dates)
+        ends = _moments(self._ending, self._leaving, arrival_dates, dates)
         for stop, time in zip([*self.here, *self.there], starts + ends, strict=True):
             self.zones[stop] = time.zone or self.zones[stop]
-        self._undated = [start.day is None for start in starts]
+        self._days = [start.day for start in starts]
+        self._has_date_column = dates is not None
         self.departs, self.arrives = np.empty((2, table.rows), np.int64)
         for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
             try:
@@ -77,14 +112,39 @@ class _Hops:
                 self._ending.fail(row, str(error))
         self._ending.refuse(self.arrives < self.departs, "is before the departure")
 
-    def put_in_order(self, rows: list[int]) -> None:
-        """Sort a trip's rows into the order that it runs them, and check that they join up."""
-        if self._undated[rows[0]] and all(self.there[row] == self.here[after] for row, after in pairwise(rows)):
+    def runs(self, trips: list[str]) -> list[_Run]:
+        """Rows that share a trip are one run, until the trip starts again from its first stop on a later date."""
+        by_day: dict[str | int, dict[dt.date | None, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for row, trip in enumerate(trips):
+            by_day[trip or row][self._days[row]].append(row)
+        runs: list[_Run] = []
+        for days in by_day.values():
+            parts = sorted(map(self._in_order, days.values()), key=lambda rows: self.departs[rows[0]])
+            runs.append(_Run(trips[parts[0][0]], parts[0]))
+            for rows in parts[1:]:
+                if self._starts_again(runs[-1].rows, rows[0]):
+                    runs.append(_Run(runs[-1].trip, rows))
+                else:
+                    runs[-1].rows.extend(rows)
+        for run in runs:
+            self._check_joins(run.rows)
+        return runs
+
+    def _starts_again(self, run: list[int], row: int) -> bool:
+        goes_on = self.here[row] == self.there[run[-1]]
+        return not goes_on or (self._has_date_column and bool(self.here[row] == self.here[run[0]]))
+
+    def _in_order(self, rows: list[int]) -> list[int]:
+        """One day's rows of a trip, in the order that it runs them."""
+        clock_only = self._has_date_column or self._days[rows[0]] is None
+        if clock_only and all(self.there[row] == self.here[after] for row, after in pairwise(rows)):
             for row, after in pairwise(rows):
                 if 0 <= self.departs[after] + DAY - self.arrives[row] < 12 * HOUR:  # it has passed midnight
                     self.departs[after] += DAY
                     self.arrives[after] += DAY
-        rows.sort(key=lambda row: (self.departs[row], self.arrives[row]))
+        return sorted(rows, key=lambda row: (self.departs[row], self.arrives[row]))
+
+    def _check_joins(self, rows: list[int]) -> None:
         for row, after in pairwise(rows):
             if self.there[row] != self.here[after]:
                 last, given = quoted(self.stops[self.there[row]]), quoted(self.stops[self.here[after]])
@@ -95,22 +155,27 @@ class _Hops:
             self._ending.fail(rows[-1], f"a run may take at most {limits.TRIP_DAYS} days")
 
 
-def _routes_and_trips(table: Table, by_trip: dict[str | int, list[int]]) -> tuple[Routes, Trips]:
+def _filled(column: Column | None) -> Column | None:
+    return None if column is None or column.is_empty() else column
+
+
+def _routes_and_trips(columns: Columns, runs: list[_Run]) -> tuple[Routes, Trips]:
     """A row with no trip is a trip of its own, known by its line in the file."""
-    lines = tidy_texts(table.optional("route", "route_id", "line"))
-    modes = table.optional("route_type").parse(parse_route_type, NONE)
-    routes, route = routes_of((lines[rows[0]], modes[rows[0]]) for rows in by_trip.values())
-    ids = [trip if isinstance(trip, str) else table.origin.place(trip) for trip in by_trip]
-    names = [trip if isinstance(trip, str) else "" for trip in by_trip]
-    return routes, Trips.plain(ids, names, route, int32s([len(rows) + 1 for rows in by_trip.values()]))
+    lines = tidy_texts(columns.optional(_ROUTE))
+    modes = columns.optional(_ROUTE_TYPE).parse(parse_route_type, NONE)
+    routes, route = routes_of((lines[run.rows[0]], modes[run.rows[0]]) for run in runs)
+    ids = [run.trip or columns.table.origin.place(run.rows[0]) for run in runs]
+    return routes, Trips.plain(ids, [run.trip for run in runs], route, int32s([len(run.rows) + 1 for run in runs]))
 
 
-def _own_odds(table: Table, trips: list[list[int]]) -> tuple[Floats, Ints, list[Delay]]:
-    """Odds by row. An empty cell takes those of the row before it on the same trip."""
-    runs = table.optional(*RUNS).probabilities(np.nan).copy()
+def _own_odds(columns: Columns, runs: list[_Run]) -> tuple[Floats, Ints, list[Delay]]:
+    """Odds by row. An empty cell takes those of the row before it on the same run."""
+    chance = columns.optional(RUNS).probabilities(np.nan).copy()
+    delays = columns.optional(DELAY)
+    unit = delays.seconds_per_unit(MINUTE)
     spreads: dict[Delay, int] = {}
-    delay = int32s(table.optional(*DELAY).parse(lambda cell: spreads.setdefault(parse_delay(cell), len(spreads)), NONE))
-    for row, after in (pair for rows in trips for pair in pairwise(rows)):
-        runs[after] = runs[row] if np.isnan(runs[after]) else runs[after]
+    delay = int32s(delays.parse(lambda cell: spreads.setdefault(parse_delay(cell, unit), len(spreads)), NONE))
+    for row, after in (pair for run in runs for pair in pairwise(run.rows)):
+        chance[after] = chance[row] if np.isnan(chance[after]) else chance[after]
         delay[after] = delay[row] if delay[after] == NONE else delay[after]
-    return runs, delay, list(spreads)
+    return chance, delay, list(spreads)

@@ -1,0 +1,51 @@
+"""Why a table lacks a column, when the cause is its whole layout."""
+
+import re
+from collections.abc import Collection
+
+from oddsway.errors import listed, quoted
+from oddsway.headers import Role, read_header
+from oddsway.table import Table
+
+_SAMPLED_ROWS = 2_000
+
+
+def wrong_layout(table: Table, roles: Collection[Role]) -> str | None:
+    """What the table is instead, if that can be told."""
+    headers = [header for header in table.headers if header]
+    if not headers:
+        return None
+    if _is_matrix(table):
+        return "this is a matrix, with the same names down the side and along the top"
+    if any(read_header(header, role) for header in headers for role in roles):
+        return None
+    first_column = [str(label) for label in table.column(0).coded()[1][:_SAMPLED_ROWS]]
+    if sum(any(read_header(label, role) for label in first_column) for role in roles) > 1:
+        return "the headers run down the side"
+    if len(headers) == 1 and re.search("[,;\t]", headers[0]):
+        return f"each row is in one cell, as in {quoted(headers[0])}"
+    if len(headers) == 1 and " " in headers[0] and all(" " in label for label in first_column):
+        return f"the cells of {quoted(headers[0])} are parted by spaces, not by commas, semicolons or tabs"
+    if all(map(_is_number, headers)) and len(headers) == table.rows + 1:
+        return "this is a square matrix of numbers, or has no header"
+    if any(map(_is_number, headers)) or _recurs_below(table):
+        return f"there is no header: the first row ({listed(headers[:6])}) holds data"
+    return None
+
+
+def _is_matrix(table: Table) -> bool:
+    top = set(table.headers[1:]) - {""}
+    side = {str(label) for label in table.column(0).coded()[1][:_SAMPLED_ROWS]}
+    if len(top) < 2 or len(side) < table.rows or _is_number(table.headers[0]):
+        return False
+    return 2 * len(top & side) > len(top)
+
+
+def _is_number(text: str) -> bool:
+    return re.fullmatch(r"[-+]?\d[\d.,:]*%?", text) is not None
+
+
+def _recurs_below(table: Table) -> bool:
+    """Whether a name in the first row is among the cells, as a node's would be."""
+    ends = range(min(2, len(table.headers)))
+    return any(table.headers[top] in table.column(index).coded()[1] for top in ends for index in ends)
