@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -6,6 +9,7 @@ import pytest
 
 import oddsway
 from oddsway import InputError, Network, min_cost_flow, most_reliable_flow, read_network
+from oddsway.handle import inner
 
 GML = """graph [ node [ id 0 label "Oslo" lon 10.7 lat 59.9 ] node [ id 1 label "Hub" ] node [ id 2 label "Hub" ]
   edge [ source 0 target 1 p 9e-1 key 0 ] edge [ source 0 target 1 p 0.5 key 0 ] edge [ source 2 target 1 p 1 ] ]"""
@@ -74,6 +78,14 @@ def test_arrays_of_any_layout_are_copied():
         ("n.min", "p min 2 1\nz\na 1 2 0 1 1", "line 2: a line begins with 'z'"),
         ("n.min", "p min 2 1\na 1 2 5 3 1", "line 2.*below the link's lower bound"),
         ("n.min", "p min 2000000000 0", "nodes is past the limit"),
+        ("n.min", "p min 2 1\n\na 1 2 0 1 x", "line 3, column 'cost': 'x' is not a number"),
+        ("n.max", "p max 2 1\nn 1 s\na 1 2 1", "line 2: a max file needs"),
+        ("n.asn", "p asn 2 1\nn 1\na 2 1 1", "line 3: an arc of an assignment"),
+        ("n.gml", "graph [\nnode [ id 0 ]\nnode [ id 0 ] ]", "line 3: two nodes have the id 0"),
+        ("n.gml", "graph [\nnode [ id 0 ]\nedge [ source 0 target 1 ] ]", "line 3: an edge ends at 1"),
+        ("n.gml", "graph [ node [ id 0 ]\nedge [ source 0 target 0 cost 1 cost 2 ] ]", "line 2.*'1; 2' is not a"),
+        ("n.graphml", "<graphml><graph>\n<hyperedge/></graph></graphml>", "line 2: a hyperedge"),
+        ("n.xml", "<?xml version='1.0'?><gexf/>", "not GraphML: the document is a 'gexf'"),
         ("n.gml", "graph [\n" + "a [ " * 5000, "line 2: 51 levels of nesting"),
         ("n.gml", "graph [\nnode [ id 0 ]\nnode [ id ] ]", "not valid GML"),
         ("n.graphml", "<graphml>\n" + "<a>" * 5000, "line 2: 51 levels of nesting"),
@@ -84,3 +96,79 @@ def test_arrays_of_any_layout_are_copied():
 def test_bad_files_are_refused(write, name, text, message):
     with pytest.raises(InputError, match=message):
         min_cost_flow(read_network(write(name, text)))
+
+
+def graphml(body, keys="", default="directed"):
+    keys = f'<key id="c" for="edge" attr.name="cost" attr.type="int"/>{keys}'
+    return f'<graphml>{keys}\n<graph edgedefault="{default}">\n{body}</graph></graphml>'
+
+
+def edge(tail, head, cost, more=""):
+    return f'<edge source="{tail}" target="{head}" {more}><data key="c">{cost}</data></edge>\n'
+
+
+def links(network, name="cost"):
+    graph = inner(network)
+    rows = zip(graph.tails, graph.heads, graph.links.need(name).numbers().tolist(), strict=True)
+    return [(graph.nodes[tail], graph.nodes[head], value) for tail, head, value in rows]
+
+
+def test_graphml_keeps_nested_edges_and_each_edges_direction(write):
+    nested = f'<node id="site"><graph edgedefault="undirected"><node id="a"/>{edge("a", "b", 2)}</graph></node>'
+    network = read_network(write("n", graphml(edge("s", "a", 1) + nested + edge("t", "b", 3, 'directed="false"'))))
+    assert links(network) == [("s", "a", 1), ("a", "b", 2), ("t", "b", 3), ("b", "a", 2), ("b", "t", 3)]
+    assert read_network(write("n", graphml(edge("s", "t", 1, 'directed="true"'), default="undirected"))).directed
+    assert not read_network(write("n", graphml(edge("s", "t", 1, 'directed="false"')))).directed
+
+
+def test_graphml_defaults_apply_to_their_scope(write):
+    keys = '<key id="u" attr.name="capacity"><default>4</default></key>'
+    keys += '<key id="d" for="node" attr.name="demand"><default>0</default></key>'
+    graph = inner(read_network(write("n", graphml(edge("s", "t", 1), keys))))
+    assert (graph.links.headers, graph.node_table.headers) == (["cost", "capacity"], ["capacity", "demand"])
+    assert graph.links.need("capacity").numbers().tolist() == [4]
+
+
+def test_graphml_from_yed_and_igraph(write):
+    drawn = '<data key="g"><y:ShapeNode><y:Geometry x="1" y="2"/><y:NodeLabel>Mill</y:NodeLabel></y:ShapeNode></data>'
+    graph = inner(read_network(write("n", graphml(f'<node id="n0">{drawn}</node>', '<key id="g" yfiles.type="x"/>'))))
+    assert (graph.nodes, graph.positions()[0].tolist()) == (("Mill",), [[1, 2]])
+    named = '<node id="n0"/><node id="n1"><data key="n">Oslo</data></node>'
+    assert inner(read_network(write("n", graphml(named, '<key id="n" attr.name="name"/>')))).number("Oslo") == 1
+
+
+@pytest.mark.parametrize("save", [nx.write_gml, nx.write_graphml])
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiDiGraph])
+def test_files_that_networkx_writes_read_as_its_graphs_do(tmp_path, save, kind):
+    graph = kind()
+    graph.add_weighted_edges_from([(1, 2, 10), (2, 3, 1e-7), (3, 'Å "&" b', -2.5)])
+    save(graph, tmp_path / "n")
+    network = read_network(tmp_path / "n")
+    assert links(network, "weight") == [("1", "2", 10), ("2", "3", 1e-7), ("3", 'Å "&" b', -2.5)]
+    assert network.directed == graph.is_directed()
+    assert [inner(network).number(node) for node in graph] == [0, 1, 2, 3]
+
+
+def test_a_gml_id_is_never_taken_for_another_nodes_label(write):
+    text = 'graph [ node [ id 0 label "1" ] node [ id 1 label "2" ] ]'
+    assert inner(read_network(write("n.gml", text))).find(0) is None
+
+
+def test_dimacs_maximum_flow_and_assignment(write):
+    most = read_network(write("n", "p max 3 2\nn 3 t\nn 1 s\na 1 2 4\na 2 3 -1\n"))
+    assert (inner(most).maximum_flow, links(most, "capacity")) == ((0, 2), [(1, 2, 4), (2, 3, 2**63 - 1)])
+    assert min_cost_flow(read_network(write("n", "p asn 4 4\nn 1\nn 2\na 1 3 2\na 1 4 6\na 2 3 5\na 2 4 3"))).cost == 5
+
+
+def test_dimacs_as_lemon_reads_it(write):
+    text = "p min 2 2 c two nodes\n\n  n 1 3 gives\nN\t2\t-3\na 1 2 0 inf 1e18 c dear\na 1 2 0 2.0 1{}\n"
+    assert min_cost_flow(read_network(write("n", text.format("")))).cost == 10**18 + 2
+    with pytest.warns(oddsway.InputWarning, match="line 6: numbers after"):
+        read_network(write("n", text.format(" 7")))
+
+
+def test_dimacs_and_graph_files_need_no_heavy_library(write):
+    files = [str(write("n.d", "p x 1 1\na 1 1 1 1")), str(write("n.gml", GML)), str(write("n.xml", GRAPHML))]
+    program = f"import sys, oddsway; [*map(oddsway.read_network, {files})]; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"polars", "networkx"} & set(loaded)

@@ -1,7 +1,10 @@
+import datetime as dt
+
 import pandas as pd
 import pytest
 
 import oddsway
+from oddsway.formats.plain_timetable import read_plain
 from tests.support import MONDAY, write_feed
 
 HEADER = "from,to,departs,arrives,runs,trip\n"
@@ -57,3 +60,53 @@ def test_a_table_joins_a_feed_at_the_stops_that_it_names(tmp_path, write):
 def test_bad_rows_are_refused(write, rows, message):
     with pytest.raises(oddsway.InputError, match=message):
         oddsway.read_timetable(write("t.csv", HEADER + rows))
+
+
+def runs(write, text):
+    """The schedule, and each run's trip with its number of calls."""
+    schedule = read_plain(write("t.csv", text), "t", dt.date(2024, 6, 3), dt.UTC)
+    return schedule, list(zip(schedule.trips.ids, schedule.trips.call_count.tolist(), strict=True))
+
+
+def test_a_date_column_is_obeyed_and_settles_its_own_order(write):
+    table = write("t.csv", "Date,from,to,departs,arrives,runs\n06/03/2024,a,b,8.00,9.00,1\n06/13/2024,b,c,10.00,11.00,1")
+    timetable = oddsway.read_timetable(table, date=MONDAY)
+    asked = {"depart": "7:00", "arrive_by": "12:00"}
+    assert [oddsway.plan_journey(timetable, "a", end, **asked).probability > 0 for end in "bc"] == [True, False]
+
+
+def test_a_trip_runs_anew_on_each_date_and_may_pass_midnight(write):
+    rows = ["2024-06-0{0},a,b,23:00,23:50,x", "2024-06-0{1},b,a,0:05,1:00,x"]
+    for next_day in (0, 1):
+        body = "\n".join(row.format(day, day + next_day) for day in (3, 5) for row in rows)
+        assert runs(write, "date,from,to,departs,arrives,trip\n" + body)[1] == [("x", 3), ("x", 3)]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("delay (min)", "2=1"), ("Delay [s]", "120=1"), ("delay_sec", "120=1")])
+def test_a_delays_unit_is_obeyed(write, header, cell):
+    def read(header, cell):
+        return runs(write, f"from,to,departs,arrives,Runs (%),{header}\na,b,8:00,9:00,90,{cell}")[0]
+
+    assert read(header, cell).delays == read("delay", "2=1").delays
+    assert read(header, cell).calls.runs[0] == 0.9
+
+
+@pytest.mark.parametrize("headers", ["departs (CET),arrives,delay", "departs,arrives,delay (ticks)"])
+def test_a_unit_that_cannot_be_obeyed_is_refused(write, headers):
+    with pytest.raises(oddsway.InputError, match="is not a unit that can be used here"):
+        runs(write, f"from,to,{headers}\na,b,8:00,9:00,0=1")
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "message"),
+    [
+        ("Punctuality", "0.9", "no column 'runs'.*Not used: 'Punctuality'"),
+        ("runs,delay,Flight", "1,0=1,HT1", "no column 'trip'.*Not used: 'Flight'"),
+        ("runs,delay,trip,Days of week", "1,0=1,x,Mon-Fri", "not used: 'Days of week'"),
+        ("runs,delay,trip,Time zone", "1,0=1,x,CET", "not used: 'Time zone'"),
+    ],
+)
+def test_a_column_that_may_matter_is_named(write, headers, cells, message):
+    with pytest.warns(oddsway.InputWarning, match=message):
+        runs(write, f"from,to,departs,arrives,{headers}\na,b,8:00,9:00,{cells}")
+    assert runs(write, "from,to,departs,arrives,runs,delay,trip,fare\na,b,8:00,9:00,1,0=1,x,3")[1] == [("x", 2)]
