@@ -64,7 +64,12 @@ def _shows_mark(text: str, mark: str, other: str) -> bool:
     """Whether ``mark`` stands where it cannot group thousands, or ``other`` where it can do nothing else."""
     mark, other = re.escape(mark), re.escape(other)
     not_before_three_digits = r"(?!\d{3}(?!\d))"
-    after = (rf"(?<!\d{mark})", rf"(?<=(?<![\d.,])0{mark})", rf"(?<=\d{{4}}{mark})", rf"(?<=[{other}'’ \xa0\u202f]\d{{3}}{mark})")
+    after = (
+        rf"(?<!\d{mark})",
+        rf"(?<=(?<![\d.,])0{mark})",
+        rf"(?<=\d{{4}}{mark})",
+        rf"(?<=[{other}'’ \xa0\u202f]\d{{3}}{mark})",
+    )
     return re.search(rf"{mark}(?:{not_before_three_digits}|{'|'.join(after)})\d", text) is not None or (
         re.search(rf"{other}\d{{3}}{other}\d{{3}}", text) is not None
     )
@@ -80,7 +85,7 @@ def number(value: object, mark: str | None = None) -> int | float:
         return int(value)
     if isinstance(value, str) and len(value) <= _LONGEST_NUMBER:
         exact = _decimal(value, mark)
-        if exact.adjusted() < 30 and exact == exact.to_integral_value():
+        if not exact or (exact.adjusted() < 30 and exact == exact.to_integral_value()):
             return int(exact)
         real = float(exact)
         if real == 0:
@@ -115,7 +120,9 @@ def _decimal(typed: str, mark: str | None) -> Decimal:
         text = text.replace(".", "")
     text = text.replace(",", ".")
     if not _PLAIN.fullmatch(text):
-        hint = "; a unit belongs in the header" if re.fullmatch(r"[$€£¥] ?[-\d.,]+|[-\d.,]+ ?[^\d\s.,]{1,8}", text) else ""
+        hint = (
+            "; a unit belongs in the header" if re.fullmatch(r"[$€£¥] ?[-\d.,]+|[-\d.,]+ ?[^\d\s.,]{1,8}", text) else ""
+        )
         raise InputError(f"{quoted(typed)} is not a number{hint}")
     return Decimal(text).scaleb(-2) if percent else Decimal(text)
 

@@ -137,6 +137,8 @@ def read_header(header: str, role: Role) -> Reading | None:
     words, bracketed = _parts(header)
     found, joined = [], "".join(words)
     for spelling, key in role.keys.items():
+        if bracketed and joined + "".join(bracketed) == key:
+            found.append(Reading(_fit(role, spelling, plain=False), ""))
         for before, after in _around(words, key) if key in joined else ():
             unit = _unit(role, spelling, before, after, bracketed)
             if unit is not None:

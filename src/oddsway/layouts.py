@@ -4,10 +4,11 @@ import re
 from collections.abc import Collection
 
 from oddsway.errors import listed, quoted
-from oddsway.headers import Role, read_header
+from oddsway.headers import Role, header_key, read_header
 from oddsway.table import Table
 
 _SAMPLED_ROWS = 2_000
+_MOST_ROLES = 20
 
 
 def wrong_layout(table: Table, roles: Collection[Role]) -> str | None:
@@ -17,11 +18,12 @@ def wrong_layout(table: Table, roles: Collection[Role]) -> str | None:
         return None
     if _is_matrix(table):
         return "this is a matrix, with the same names down the side and along the top"
+    first_column = [str(label) for label in table.column(0).coded()[1][:_SAMPLED_ROWS]]
+    side = {header_key(label) for label in (table.headers[0], *first_column[:_MOST_ROLES])}
+    if sum(not side.isdisjoint(key for key in role.keys.values() if len(key) > 1) for role in roles) > 1:
+        return "the headers run down the side"
     if any(read_header(header, role) for header in headers for role in roles):
         return None
-    first_column = [str(label) for label in table.column(0).coded()[1][:_SAMPLED_ROWS]]
-    if sum(any(read_header(label, role) for label in first_column) for role in roles) > 1:
-        return "the headers run down the side"
     if len(headers) == 1 and re.search("[,;\t]", headers[0]):
         return f"each row is in one cell, as in {quoted(headers[0])}"
     if len(headers) == 1 and " " in headers[0] and all(" " in label for label in first_column):

@@ -107,7 +107,8 @@ class Column:
 
     def scaled(self, power: int) -> "Column":
         """The numbers times ten to the ``power``, exactly."""
-        codes, labels = self.parse_distinct(partial(cells.scaled, power=power, mark=self._decimal_mark), BLANK)
+        scale: Callable[[Any], Any] = partial(cells.scaled, power=power, mark=self._decimal_mark)
+        codes, labels = self.parse_distinct(scale, BLANK)
         return Column(self.name, self.origin, codes, labels)
 
     def refuse_error_cells(self) -> None:

@@ -124,7 +124,7 @@ def test_a_board_tells_clock_times_from_numbers(write):
         board(write, "10.10", "10.45")
     with pytest.raises(InputError, match="same unit"):
         board(write, "1", "90", "departs (h),arrives (min)")
-    with pytest.raises(InputError, match="line 3, column 'Date'.*without dates"):
+    with pytest.raises(InputError, match=r"line 3, column 'Date'.*without dates"):
         board(write, "8:00", "9:00,2026-06-01\ny,A,B,1,8:00,9:00,2026-06-02", "departs,arrives,Date")
 
 

@@ -69,7 +69,9 @@ def runs(write, text):
 
 
 def test_a_date_column_is_obeyed_and_settles_its_own_order(write):
-    table = write("t.csv", "Date,from,to,departs,arrives,runs\n06/03/2024,a,b,8.00,9.00,1\n06/13/2024,b,c,10.00,11.00,1")
+    table = write(
+        "t.csv", "Date,from,to,departs,arrives,runs\n06/03/2024,a,b,8.00,9.00,1\n06/13/2024,b,c,10.00,11.00,1"
+    )
     timetable = oddsway.read_timetable(table, date=MONDAY)
     asked = {"depart": "7:00", "arrive_by": "12:00"}
     assert [oddsway.plan_journey(timetable, "a", end, **asked).probability > 0 for end in "bc"] == [True, False]

@@ -9,8 +9,8 @@ from oddsway.arrays import Array, Floats, Ints, int32s, repeats
 from oddsway.boards.departures import Departures
 from oddsway.errors import InputError, listed
 from oddsway.formats.tables.reader import read_table
-from oddsway.names import number_names
 from oddsway.headers import SECONDS_IN, Kind, Role, read_header
+from oddsway.names import number_names
 from oddsway.roles import ARRIVAL_DATE, ARRIVES, DATE, DAYS, DEPARTS, FROM, TO, Columns
 from oddsway.table import Column, Origin
 

@@ -1,6 +1,5 @@
 """DIMACS files for least-cost flow, maximum flow and assignment, and cycle files in the same style."""
 
-import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -67,7 +66,7 @@ class _Lines:
 def read_dimacs(data: bytes, source: str, directed: bool) -> Graph:
     problem, nodes, arcs = _lines_by_kind(with_plain_line_ends(data), source)
     name, node_count = _problem(problem, arcs)
-    width = len(list(itertools.takewhile(_is_number, arcs.words(0)))) - 2 if arcs.rows else None
+    width = _width(arcs.words(0), name) if arcs.rows else None
     if name == "max" and (nodes.rows or not arcs.rows):
         fields: Sequence[str] = ("capacity",)
     elif name == "asn":
@@ -136,8 +135,13 @@ def _problem(problem: _Lines, arcs: _Lines) -> tuple[str, int]:
     return words[0].lower(), nodes
 
 
-def _is_number(word: str) -> bool:
-    return word[0] in "+-.0123456789" or cells.is_infinite(word)
+def _width(words: list[str], name: str) -> int:
+    """How many numbers follow the ends of an arc. In a min file a mistyped one counts, so that it is reported."""
+    for count, word in enumerate(words):
+        is_number = word[0] in "+-.0123456789" or cells.is_infinite(word)
+        if word[0] in "c#%" or (count > 2 and name != "min" and not is_number):
+            return count - 2
+    return len(words) - 2
 
 
 def _node_numbers(column: Column, nodes: int) -> Ints:

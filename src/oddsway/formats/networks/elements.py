@@ -106,5 +106,7 @@ class GraphElements:
 def _made_distinct(labels: Mapping[Hashable, str]) -> list[Hashable]:
     """A node with no label goes by its id. A label that several share gets the id after it."""
     uses = Counter(labels.values())
-    names = [node if not label else label if uses[label] == 1 else f"{label} ({node})" for node, label in labels.items()]
+    names = [
+        node if not label else label if uses[label] == 1 else f"{label} ({node})" for node, label in labels.items()
+    ]
     return names if len(set(map(str, names))) == len(names) else list(labels)

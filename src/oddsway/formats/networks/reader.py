@@ -6,12 +6,12 @@ from typing import Any
 
 from oddsway import limits
 from oddsway.arrays import Ints, int32s, repeats
+from oddsway.errors import warn
 from oddsway.formats.files import PathLike, as_path, is_path, read_bytes
 from oddsway.formats.networks.dimacs import looks_like_dimacs, read_dimacs
-from oddsway.formats.tables.encoding import Decoder, with_plain_line_ends
 from oddsway.formats.networks.gml import read_gml
 from oddsway.formats.networks.graphml import read_graphml
-from oddsway.errors import warn
+from oddsway.formats.tables.encoding import Decoder, with_plain_line_ends
 from oddsway.handle import inner, wrap
 from oddsway.headers import Role
 from oddsway.network import LINK_ROLES, NODE, VALUE, Graph, Network
