@@ -1,10 +1,13 @@
 """Columns of names, such as stops and nodes, as files that people saved hold them."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Hashable, Sequence
 
-from oddsway.arrays import Ints, int32s
+import numpy as np
+
+from oddsway.arrays import Ints
 from oddsway.errors import quoted, warn
 from oddsway.table import Column
 
@@ -19,9 +22,13 @@ def without_point(text: str) -> str:
 def tidy_labels(columns: Sequence[Column]) -> list[list[Hashable]]:
     """Each column's labels, without the differences that nobody can see and that saving a file brings in."""
     labels = [column.coded()[1] for column in columns]
-    if columns[0].origin.lines is None or not all(isinstance(label, str) for each in labels for label in each):
+    if columns[0].origin.lines is None or any(set(map(type, each)) - {str} for each in labels):
         return labels
-    labels = [[label if label.isascii() else _plainly(label) for label in each] for each in labels]
+    text = "\n".join(itertools.chain(*labels))
+    if not text.isascii():
+        labels = [[label if label.isascii() else _plainly(label) for label in each] for each in labels]
+    if ".0" not in text and ",0" not in text:
+        return labels
     # Unless the point tells names apart: 1.0 beside 1.1, or beside 1 in the same column.
     decimals = [label for each in labels for label in each if _DECIMAL.fullmatch(label)]
     if decimals and all(without_point(label) != label for label in decimals):
@@ -42,17 +49,22 @@ def tidy_texts(column: Column) -> list[str]:
 
 def number_names(*columns: Column) -> tuple[list[Hashable], list[Ints]]:
     """The distinct names in these columns, and each column as numbers into them."""
-    index: dict[Hashable, int] = {}
+    labels = tidy_labels(columns)
+    index = dict(zip(dict.fromkeys(itertools.chain(*labels)), itertools.count()))
     numbered = []
-    for column, labels in zip(columns, tidy_labels(columns), strict=True):
+    for column, each in zip(columns, labels, strict=True):
         column.require_filled()
-        numbered.append(int32s([index.setdefault(label, len(index)) for label in labels])[column.coded()[0]])
+        numbered.append(np.fromiter(map(index.__getitem__, each), np.int32, len(each))[column.coded()[0]])
     if columns[0].origin.lines is not None:
         _warn_of_lookalikes(columns[0].origin.source, list(map(str, index)))
     return list(index), numbered
 
 
 def _warn_of_lookalikes(source: str, names: list[str]) -> None:
+    text = "\0".join([*names, ""])
+    folded = unicodedata.normalize("NFKC", text).casefold()
+    if ".\0" not in folded and (folded == text or len(set(folded.split("\0"))) > len(names)):
+        return
     seen: dict[str, str] = {}
     for name in names:
         other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)

@@ -212,7 +212,9 @@ class Column:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        texts = [label for label in self._labels or () if isinstance(label, str)]
+        texts = self._labels or []
+        if set(map(type, texts)) - {str}:
+            texts = [label for label in texts if isinstance(label, str)]
         return cells.decimal_mark(texts) or self.origin.decimal_mark
 
     @cached_property
