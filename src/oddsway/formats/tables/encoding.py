@@ -13,6 +13,7 @@ _MARKS = (
 )
 _OTHER_SCRIPTS = ["cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
 _SAMPLE_BYTES = 2**18
+_CHECKED_BYTES = 2**14
 _ENOUGH_LETTERS = 200
 
 
@@ -33,14 +34,11 @@ class Decoder:
         if b"\0" in data:
             line = data.count(b"\n", 0, data.index(b"\0")) + 1
             raise InputError(f"{source}, line {line}: this is not text (it holds a zero byte)")
-        if data.isascii():
+        wrong = None if data.isascii() else _first_not_utf8(data)
+        if wrong is None:
             return data
-        try:
-            data.decode()
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
-            return self._legacy(data, f"{source}, line {line}")
-        return data
+        line = data.count(b"\n", 0, wrong) + 1
+        return self._legacy(data, f"{source}, line {line}")
 
     def _legacy(self, data: bytes, where: str) -> bytes:
         lines = (line for line in data.split(b"\n") if not line.isascii())
@@ -62,6 +60,18 @@ def with_plain_line_ends(data: bytes) -> bytes:
     if data.endswith((b"\x1a", b"\x1a\n", b"\x1a\r\n")):
         data = data.rstrip(b"\x1a\r\n")
     return data
+
+
+def _first_not_utf8(data: bytes) -> int | None:
+    """Checked a little at a time, as the text of a whole file would take up to four times its bytes."""
+    view, done = memoryview(data), 0
+    while done < len(data):
+        end = done + _CHECKED_BYTES
+        try:
+            done += codecs.utf_8_decode(view[done:end], "strict", end >= len(data))[1]
+        except UnicodeDecodeError as error:
+            return done + error.start
+    return None
 
 
 def _wide_encoding(data: bytes) -> str | None:
