@@ -70,7 +70,7 @@ def test_known_odds_are_recovered_and_no_more_is_split_than_helps(tmp_path):
         assert found[0] == pytest.approx(runs, abs=0.025)
         assert found[1] == pytest.approx({10: 0} | delay, abs=0.05)
     assert odds_of(learned.odds, "shaky", 8)[1] == pytest.approx({2: 0} | RUSH, abs=0.05)
-    assert len(inner(learned.odds).rules) <= 16
+    assert len([rule for rule in inner(learned.odds).rules if not rule.drift]) <= 16
 
 
 def test_true_odds_keep_their_promises_and_rosy_ones_do_not(tmp_path):
@@ -138,7 +138,7 @@ def test_what_the_records_mean(write):
         for number, (trip, due, seen) in enumerate(calls)
     ]
     learned = oddsway.learn_odds(write("days/stop_visits.csv", VISITS + "\n".join([*rows, rows[1]])).parent)
-    assert inner(learned.odds).rules[0][5:] == (0.5, ((0, 0.5), (180, 0.5)), 4)
+    assert inner(learned.odds).rules[0][5:8] == (0.5, ((0, 0.5), (180, 0.5)), 4)
     assert learned.filled_share == 0.5
     assert learned.dropped == {"not in the schedule": 1, "no scheduled time": 1, "a repeat of another row": 1}
 

@@ -4,6 +4,7 @@ import click
 
 import oddsway
 from oddsway.cli import shared
+from oddsway.cli.progress import progress_bar
 
 
 @click.command("learn")
@@ -13,17 +14,19 @@ from oddsway.cli import shared
 def command(**options: Any) -> None:
     """Learn an odds table from records of what ran.
 
-    OBSERVED is a folder with TIDES stop_visits and trips_performed tables, or one table of scheduled and
-    actual arrivals.
+    OBSERVED is a folder with TIDES stop_visits and trips_performed tables, a folder of such folders (as
+    'oddsway record' writes), or one table of scheduled and actual arrivals.
     """
     from oddsway.formats.output import refuse_overwriting
 
     refuse_overwriting(options["output"], options["observed"], options["timetable"])
-    learned = oddsway.learn_odds(
-        options["observed"],
-        timetable=options["timetable"],
-        columns=shared.observed_columns(options),
-        zone=options["zone"],
-    )
+    with progress_bar("learning", as_share=True) as progress:
+        learned = oddsway.learn_odds(
+            options["observed"],
+            timetable=options["timetable"],
+            columns=shared.observed_columns(options),
+            zone=options["zone"],
+            progress=progress,
+        )
     oddsway.write_odds(learned.odds, options["output"])
     shared.show(learned, options)

@@ -1,19 +1,22 @@
 """Odds from records of what ran."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
-from oddsway.arrays import NONE, Flags, Floats, Ints, group_heads, int64s, next_marked
+from oddsway.arrays import NONE, Array, Flags, Floats, Ints, group_heads, int32s, int64s
 from oddsway.cells import DAY, HOUR, MINUTE
 from oddsway.errors import InputError
 from oddsway.formats.observed.history import History, read_history
 from oddsway.journeys.feed.schedule import Delay
 from oddsway.journeys.odds.rules import Odds, Rule, basic_type, odds_of
 from oddsway.result import Result
+from oddsway.studies.drift import learn_drift
 from oddsway.studies.shrinkage import Estimate, Estimator
 
 _BANDS = (0, 6, 10, 15, 19, 24)
@@ -46,6 +49,8 @@ class Learned(Result):
         Of the arrivals, the share that had no actual time and took their run's last known delay, or none.
     dropped
         How many rows were left out, by cause.
+    tells_cancellations
+        Whether the records mark cancellations. If not, every ride is taken to operate.
     """
 
     _view = "learned"
@@ -57,20 +62,30 @@ class Learned(Result):
     arrivals: int
     filled_share: float
     dropped: Mapping[str, int]
-    _tells_cancellations: bool
+    tells_cancellations: bool
 
 
 class _Observations(NamedTuple):
+    """Stop and hour are NONE for a run that lists no visits."""
+
     run: Ints
     stop: Ints
     hour: Ints
-    outcome: Ints
+    outcome: Array
+
+
+_Progress = Callable[[float], None]
 
 
 def learn_odds(
-    observed: Any, *, timetable: Any = None, columns: Mapping[str, str] | None = None, zone: str | None = None
+    observed: Any,
+    *,
+    timetable: Any = None,
+    columns: Mapping[str, str] | None = None,
+    zone: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Learned:
-    """Estimate ``runs`` and ``delay`` by mode, route, stop and hours.
+    """Estimate ``runs`` and ``delay`` by mode, route, stop and hours, and how known delays drift.
 
     Thin groups are shrunk towards their parent, and a finer split is kept only where it predicts held-out
     days better. Delays are rounded up to at most twelve values.
@@ -78,7 +93,8 @@ def learn_odds(
     Parameters
     ----------
     observed
-        A folder with TIDES ``stop_visits`` and ``trips_performed`` tables, or one table or frame of arrivals.
+        A folder with TIDES ``stop_visits`` and ``trips_performed`` tables, a folder of such folders, or one
+        table or frame of arrivals.
     timetable
         The path of a GTFS feed that gives the trips' routes and modes, and any scheduled times left out.
     columns
@@ -86,63 +102,89 @@ def learn_odds(
         and ``cancelled``.
     zone
         The local time zone, where the records are in UTC and there is no feed.
+    progress
+        Called with the steps done and their total.
 
     Raises
     ------
     InputError
         If a column is missing, a cell cannot be read, or no arrival has an actual time.
     """
-    history = read_history(observed, timetable, columns, zone)
+
+    def stage(start: int, end: int) -> _Progress:
+        return lambda done: progress(round(start + done * (end - start)), 100) if progress else None
+
+    history = read_history(observed, timetable, columns, zone, stage(0, 70))
     arrived = history.served & history.is_arrival
     if history.filled[history.served].all() and not history.tells_cancellations:
         raise InputError(f"{history.source}: no visit has an actual time")
-    rules: dict[tuple[Any, ...], Rule] = {}
-
-    # Cancelled runs that list no visits would be missing from every split by stop or hour, and flatter it.
-    unlisted = np.setdiff1d(np.flatnonzero(history.cancelled), history.run)
-    nowhere = np.full(len(unlisted), NONE)
-    boards, operated = _rides(history)
-    boardings = _Observations(
-        np.concatenate([history.run[boards], unlisted]),
-        np.concatenate([history.stop[boards], nowhere]),
-        np.concatenate([history.departs[boards] % DAY // HOUR, nowhere]),
-        np.concatenate([operated, nowhere * 0]),
-    )
-    for rule, found in _fit(history, boardings, 2, once_a_run=True, coarse=len(unlisted) > 0):
-        rules[rule[:5]] = rule._replace(runs=round(float(found.chances[1]), _PLACES), observations=found.runs)
-
+    rules = {rule[:5]: rule for rule in _learn_runs(history, stage(75, 85))}
     if arrived.any():
-        minutes = int64s(np.minimum(np.ceil(history.arrival_delay[arrived] / MINUTE), _LONGEST_MINUTES))
-        values = _delay_values(minutes)
-        hour = history.arrives[arrived] % DAY // HOUR
-        arrivals = _Observations(history.run[arrived], history.stop[arrived], hour, np.searchsorted(values, minutes))
-        for rule, found in _fit(history, arrivals, len(values), once_a_run=False, coarse=False):
-            known = rules.get(rule[:5], rule._replace(observations=found.runs))
-            rules[rule[:5]] = known._replace(delay=_rounded(values, found.chances))
+        for rule in _learn_delays(history, arrived, stage(85, 97)):
+            rules[rule[:5]] = rules.get(rule[:5], rule)._replace(delay=rule.delay)
+    drift = learn_drift(history)
+    stage(0, 100)(1)
 
-    runs = np.unique(boardings.run)
+    counted = history.cancelled.copy()
+    counted[history.run] = True
     return Learned(
-        odds=odds_of(sorted(rules.values(), key=_reading_order)),
-        days=len(np.unique(history.day[runs])),
-        runs=len(runs),
+        odds=odds_of([*sorted(rules.values(), key=_reading_order), *drift]),
+        days=len(np.unique(history.day[counted])),
+        runs=int(counted.sum()),
         cancelled=int(history.cancelled.sum()),
         arrivals=int(arrived.sum()),
         filled_share=float(history.filled[arrived].mean()) if arrived.any() else 0.0,
         dropped=MappingProxyType(dict(history.dropped)),
-        _tells_cancellations=history.tells_cancellations,
+        tells_cancellations=history.tells_cancellations,
     )
 
 
-def _rides(history: History) -> tuple[Ints, Flags]:
-    """The visits where one can board, and whether a ride from there operated.
+def _learn_runs(history: History, progress: _Progress) -> Iterator[Rule]:
+    unlisted = history.cancelled.copy()
+    unlisted[history.run] = False
+    nowhere = np.full(np.count_nonzero(unlisted), NONE, np.int8)
+    boards, operated = boardings(history)
+    seen = _Observations(
+        np.concatenate([history.run[boards], int32s(np.flatnonzero(unlisted))]),
+        np.concatenate([history.stop[boards], nowhere]),
+        np.concatenate([_local_hours(history, history.departs)[boards], nowhere]),
+        np.concatenate([operated, np.zeros(len(nowhere), bool)]),
+    )
+    # Cancelled runs that list no visits would be missing from every split by stop or hour, and flatter it.
+    fields = {"mode", "route"} if len(nowhere) else _usable_fields(history)
+    for rule, found in _fit(history, seen, 2, set() if seen.outcome.all() else fields, progress, once_a_run=True):
+        yield rule._replace(runs=round(1 - float(found.cumulative[0]), _PLACES) + 0.0)
+
+
+def _learn_delays(history: History, arrived: Flags, progress: _Progress) -> Iterator[Rule]:
+    minutes = np.minimum(np.ceil(history.arrival_delay[arrived] / MINUTE), _LONGEST_MINUTES).astype(np.int16)
+    values = delay_values(np.bincount(minutes), _DELAY_VALUES)
+    outcome = np.searchsorted(values, np.arange(_LONGEST_MINUTES + 1)).astype(np.uint8)[minutes]
+    hour = _local_hours(history, history.arrives)[arrived]
+    seen = _Observations(history.run[arrived], history.stop[arrived], hour, outcome)
+    for rule, found in _fit(history, seen, len(values), _usable_fields(history), progress, once_a_run=False):
+        yield rule._replace(delay=rounded_delay(values, found.cumulative))
+
+
+def _usable_fields(history: History) -> set[str]:
+    return {"mode", "route", "stop", "band", "hour"} if history.knows_local_time else {"mode", "route", "stop"}
+
+
+def _local_hours(history: History, instants: Ints) -> Ints:
+    return ((instants + history.utc_offset) // HOUR % (DAY // HOUR)).astype(np.int8)
+
+
+def boardings(history: History) -> tuple[Flags, Flags]:
+    """The visits where one can board, and whether a ride from each of those operated.
 
     A skipped stop spoils the rides to it as well, so each is judged as a ride half way along the rest of its run.
     """
     first = group_heads(history.run)
-    last = next_marked(np.append(first[1:], True))
-    visit = np.arange(len(first))
-    boards = np.flatnonzero(first | (visit < last))
-    return boards, (history.served & history.served[(visit + last + 1) // 2])[boards]
+    last = np.append(first[1:], True)
+    end_of_run = int32s(np.flatnonzero(last))[np.cumsum(first, dtype=np.int32) - 1]
+    half_way = (np.arange(len(first), dtype=np.int32) + end_of_run + 1) // 2
+    boards = first | ~last
+    return boards, (history.served & history.served[half_way])[boards]
 
 
 def _reading_order(rule: Rule) -> tuple[Any, ...]:
@@ -154,51 +196,78 @@ def _reading_order(rule: Rule) -> tuple[Any, ...]:
     )
 
 
-def _fit(
-    history: History, seen: _Observations, classes: int, *, once_a_run: bool, coarse: bool
-) -> Iterator[tuple[Rule, Estimate]]:
-    days, day = np.unique(history.day[seen.run], return_inverse=True)
-    # One bad day must not pass for a pattern, so folds are whole days where there are enough.
-    fold = (day if len(days) > 1 else np.random.default_rng(0).permutation(len(history.day))[seen.run]) % _FOLDS
-    estimator = Estimator(seen.outcome, classes, seen.run, fold, once_a_run=once_a_run)
-    yield Rule(), estimator.overall()
-
-    route_ids, route = np.unique(history.route_ids, return_inverse=True)
-    modes = history.route_types[seen.run]
-    one_mode = len(np.unique(modes)) == 1
+def _sites(history: History, seen: _Observations) -> tuple[Ints, list[str], dict[str, Ints]]:
+    """Each observation's site, the route ids, and each site's mode, route, stop, band and hour."""
+    route_ids = sorted(set(history.route_ids))
+    number = {id_: route if id_ else NONE for route, id_ in enumerate(route_ids)}
+    route = int64s([number[id_] for id_ in history.route_ids])
+    lines, line = np.unique((route + 1) << 16 | history.route_types + 1, return_inverse=True)
+    shape = len(lines), len(history.stops) + 1, 25
+    key = line[seen.run]
+    for size, column in zip(shape[1:], (seen.stop, seen.hour), strict=True):
+        key *= size
+        key += column + 1
+    keys = pl.Series(key).unique().sort().to_numpy()
+    site = pl.Series(key).replace_strict(keys, np.arange(len(keys), dtype=np.int32)).to_numpy()
+    line, stop, hour = np.unravel_index(keys, shape)
+    named = np.array([False, *map(bool, history.stops)])
     fields = {
-        "mode": np.zeros_like(modes) if one_mode else modes,
-        "route": np.where(route_ids[route] == "", NONE, route)[seen.run],
-        "stop": np.where((np.array(history.stops) == "")[seen.stop], NONE, seen.stop),
-        "band": np.searchsorted(_BANDS, seen.hour, "right") - 1,
-        "hour": seen.hour,
+        "mode": (lines[line] & 0xFFFF) - 1,
+        "route": (lines[line] >> 16) - 1,
+        "stop": np.where(named[stop], stop - 1, NONE),
+        "band": np.searchsorted(_BANDS, hour - 1, "right") - 1,
+        "hour": hour - 1,
     }
-    for names, certainty in _SPLITS:
-        if coarse and names not in (("mode",), ("route",)):
+    return site, route_ids, fields
+
+
+def _fit(
+    history: History, seen: _Observations, classes: int, usable: set[str], progress: _Progress, *, once_a_run: bool
+) -> Iterator[tuple[Rule, Estimate]]:
+    days = np.unique(history.day[seen.run[group_heads(seen.run)]])
+    # One bad day must not pass for a pattern, so folds are whole days where there are enough.
+    if len(days) > 1:
+        fold = np.searchsorted(days, history.day) % _FOLDS
+    else:
+        fold = np.random.default_rng(0).permutation(len(history.day)) % _FOLDS
+    site, route_ids, fields = _sites(history, seen)
+    estimator = Estimator(site, seen.outcome, classes, seen.run, fold, once_a_run=once_a_run)
+    overall = estimator.overall()
+    yield Rule(observations=overall.runs), overall
+
+    modes = fields["mode"]
+    distinct = np.unique(modes).tolist()
+    one_mode = len(distinct) == 1
+    if one_mode:
+        fields["mode"] = np.zeros_like(modes)
+    # A row for rail also matches suburban rail, which therefore needs a row of its own.
+    covered = np.isin(modes, [mode for mode in distinct if basic_type(mode) != mode and basic_type(mode) in distinct])
+    for index, (names, certainty) in enumerate(_SPLITS):
+        progress(index / len(_SPLITS))
+        if not usable.issuperset(names) or (one_mode and names == ("mode",)):
             continue
         columns = int64s([fields[name] for name in names])
         key = np.ravel_multi_index(tuple(np.maximum(columns, 0)), np.maximum(columns.max(axis=1), 0) + 1)
-        # A row for rail also matches suburban rail, which therefore needs a row of its own.
-        covered = [mode for mode in np.unique(modes) if basic_type(mode) != mode and basic_type(mode) in modes]
-        forced = np.isin(modes, covered) if names == ("mode",) else None
+        forced = covered if names == ("mode",) else None
         for found in estimator.split(np.where((columns >= 0).all(axis=0), key, NONE), certainty, forced):
-            at = dict(zip(names, columns[:, found.example].tolist(), strict=True))
+            at = dict(zip(names, columns[:, found.site].tolist(), strict=True))
             hours = _BANDS[at["band"] :][:2] if "band" in at else (at["hour"], at["hour"] + 1) if "hour" in at else None
             yield (
                 Rule(
                     route_type=None if one_mode else at.get("mode"),
-                    route_id=str(route_ids[at["route"]]) if "route" in at else None,
+                    route_id=route_ids[at["route"]] if "route" in at else None,
                     stop_id=history.stops[at["stop"]] if "stop" in at else None,
                     hours=(hours[0] * HOUR, hours[1] * HOUR) if hours else None,
+                    observations=found.runs,
                 ),
                 found,
             )
 
 
-def _delay_values(minutes: Ints) -> Ints:
-    """Few enough values to read. Each step rounds up the class whose rounding distorts the least."""
-    values, counts = (column.tolist() for column in np.unique(minutes, return_counts=True))
-    while len(values) > _DELAY_VALUES:
+def delay_values(by_minute: Array, most: int) -> Ints:
+    """Few enough minutes to read. Each step rounds up the class whose rounding distorts the least."""
+    values, counts = np.flatnonzero(by_minute).tolist(), by_minute[by_minute > 0].tolist()
+    while len(values) > most:
         # The root gives the rare long delays, which decide a 95% plan, more than their share.
         distortion = np.sqrt(counts[:-1]) * np.diff(np.log1p(values))
         merged = int(distortion.argmin())
@@ -207,10 +276,10 @@ def _delay_values(minutes: Ints) -> Ints:
     return int64s(values)
 
 
-def _rounded(minutes: Ints, chances: Floats) -> Delay:
-    parts = np.diff(np.rint(np.cumsum(chances) * 10**_PLACES), prepend=0)
+def rounded_delay(minutes: Ints, cumulative: Floats) -> Delay:
+    ends = [0, *(round(chance * 10**_PLACES) for chance in cumulative.tolist())]
     return tuple(
-        (late * MINUTE, part / 10**_PLACES)
-        for late, part in zip(minutes.tolist(), parts.tolist(), strict=True)
-        if part > 0
+        (late * MINUTE, (end - start) / 10**_PLACES)
+        for late, (start, end) in zip(minutes.tolist(), pairwise(ends), strict=True)
+        if end > start
     )

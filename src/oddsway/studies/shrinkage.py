@@ -1,116 +1,153 @@
 """Estimates for nested groups, each pulled towards what was believed before it and kept only if it predicts better.
 
-Observations fall into classes, such as minutes late. A split is scored on held-out folds by the squared
-error of the cumulative chances (the ranked probability score). The visits of one run are not independent,
-so evidence is counted in runs.
+Observations fall into classes, such as minutes late. Those that no split can tell apart share a *site*.
+A split is scored on held-out folds by the squared error of the cumulative chances (the ranked probability
+score). The visits of one run are not independent, so evidence is counted in runs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from oddsway.arrays import Flags, Floats, Ints, repeats
+from oddsway.arrays import NONE, Array, Flags, Floats, Ints, group_heads, int32s, int64s
+from oddsway.studies._tally import Tally
 
 _PRIOR_RUNS = (3, 10, 30, 100, 300)
+"""The weights tried for the earlier belief, in runs."""
 _FEWEST_RUNS = 5
 _AGREEMENT = 0.75
+"""The share of the folds on which a group must gain."""
 
 
 class Estimate(NamedTuple):
-    example: int
-    """One of the group's observations."""
-    chances: Floats
+    site: int
+    """One of the group's sites."""
+    cumulative: Floats
+    """The chance of each class or an earlier one."""
     runs: int
 
 
-def _sums(index: Ints, values: Floats, size: int) -> Floats:
-    return np.column_stack([np.bincount(index, column, size) for column in values.T])
-
-
 class Estimator:
-    def __init__(self, outcome: Ints, classes: int, run: Ints, fold: Ints, *, once_a_run: bool) -> None:
-        """With ``once_a_run``, the observations of one run in one group together weigh one."""
-        self._outcome, self._classes, self._run, self._fold = outcome, classes, run, fold
-        self._folds = int(fold.max()) + 1
-        self._once_a_run = once_a_run
-        self._belief_of = np.zeros(len(outcome), np.int64)
-        # beliefs[f, b] is learned without fold f; the last is learned from all.
-        self._beliefs = np.full((self._folds + 1, 1, classes), 1 / classes)
+    def __init__(
+        self, site: Ints, outcome: Array, classes: int, run: Ints, fold_of_run: Ints, *, once_a_run: bool
+    ) -> None:
+        """A run's observations are adjacent. With ``once_a_run``, those in one group together weigh one."""
+        starts = np.flatnonzero(group_heads(run))
+        fold = int32s(fold_of_run[run[starts]])
+        self._tally = Tally(
+            int32s(site), np.ascontiguousarray(outcome, np.uint8), int64s(np.append(starts, len(run))), fold, once_a_run
+        )
+        self._observations = np.bincount(site)
+        self._belief_of = np.zeros(len(self._observations), np.int64)
+        # beliefs[b, f] is cumulative, and learned without fold f; the last is learned from all folds.
+        self._beliefs = np.tile(np.arange(1, classes + 1) / classes, (1, int(fold.max()) + 2, 1))
 
     def overall(self) -> Estimate:
-        everything = np.zeros(len(self._outcome), np.int64)
+        everything = np.zeros(len(self._belief_of), np.int64)
         return self.split(everything, 0, forced=np.ones(len(everything), bool), prior_runs=(1e-12,))[0]
 
     def split(
-        self,
-        key: Ints,
-        certainty: float,
-        forced: Flags | None = None,
-        prior_runs: tuple[float, ...] = _PRIOR_RUNS,
+        self, key: Ints, certainty: float, forced: Flags | None = None, prior_runs: tuple[float, ...] = _PRIOR_RUNS
     ) -> list[Estimate]:
-        """Try a group for each key that is not negative. The gain must be ``certainty`` standard errors."""
-        rows = np.flatnonzero(key >= 0)
-        if not len(rows):
+        """Try a group for each key of a site that is not negative. The gain must be ``certainty`` standard errors."""
+        forced = np.zeros(len(key), bool) if forced is None else forced
+        group = np.unique(key, return_inverse=True)[1]
+        large = np.bincount(group, self._observations)[group] >= _FEWEST_RUNS
+        sites = np.flatnonzero((key >= 0) & (large | forced))
+        if not len(sites):
             return []
-        _, example, group = np.unique(key[rows], return_index=True, return_inverse=True)
-        cells = _Cells(self, rows, group, len(example))
-        scored = [(cells.gains(estimates), estimates) for estimates in map(cells.estimates, prior_runs)]
-        (gain, error, steady), estimates = max(scored, key=lambda each: np.maximum(each[0][0], 0).sum())
-        kept = (gain > certainty * error + 1e-12) & steady & (cells.runs[-1] >= _FEWEST_RUNS)
-        if forced is not None:
-            kept |= forced[rows[example]]
+        sites = sites[np.argsort(group[sites] * len(self._beliefs) + self._belief_of[sites])]
+        new_group = group_heads(group[sites])
+        new_cell = new_group | group_heads(self._belief_of[sites])
+        group, examples = np.cumsum(new_group) - 1, sites[new_group]
+        cell_of = np.full(len(key), NONE, np.int32)
+        cell_of[sites] = np.cumsum(new_cell) - 1
+
+        cells = _Cells(self._tally, cell_of, int32s(group[new_cell]), self._beliefs[self._belief_of[sites[new_cell]]])
+        prior = max(prior_runs, key=lambda runs: np.maximum(cells.gains(runs).sum(axis=1), 0).sum())
+        estimates, gains = cells.estimates(prior), cells.gains(prior)
+        gains[np.abs(gains) < 1e-9] = 0
+        steady = (gains > 0).sum(axis=1) >= _AGREEMENT * (gains != 0).sum(axis=1)
+        gain = gains.sum(axis=1)
+        kept = steady & (gain > 0) & (cells.runs[:, -1] >= _FEWEST_RUNS)
+        kept &= gain > certainty * cells.standard_errors(estimates, gain, kept)
+        kept |= forced[examples]
+
         moved = kept[group]
-        self._belief_of[rows[moved]] = self._beliefs.shape[1] + (np.cumsum(kept) - 1)[group[moved]]
-        self._beliefs = np.concatenate([self._beliefs, estimates[:, kept]], axis=1)
+        self._belief_of[sites[moved]] = len(self._beliefs) + (np.cumsum(kept) - 1)[group[moved]]
+        self._beliefs = np.concatenate([self._beliefs, estimates[kept]])
         return [
-            Estimate(int(rows[example[each]]), estimates[-1, each], round(cells.runs[-1, each]))
+            Estimate(int(examples[each]), estimates[each, -1], round(cells.runs[each, -1]))
             for each in np.flatnonzero(kept)
         ]
 
 
-class _Cells:
-    """Observations merged where they share a group, a run and the present belief."""
+def _dot(first: Floats, second: Floats) -> Floats:
+    return np.einsum("gfk,gfk->gf", first, second)
 
-    def __init__(self, estimator: Estimator, rows: Ints, group: Ints, groups: int) -> None:
-        beliefs, classes = estimator._beliefs, estimator._classes
-        run, belief = estimator._run[rows], estimator._belief_of[rows]
-        _, pair, size = np.unique(group * (int(run.max()) + 1) + run, return_inverse=True, return_counts=True)
-        _, first, cell = np.unique(pair * beliefs.shape[1] + belief, return_index=True, return_inverse=True)
-        weight = 1 / size[pair] if estimator._once_a_run else np.ones(len(rows))
-        counts = np.bincount(cell * classes + estimator._outcome[rows], weight, len(first) * classes).reshape(
-            -1, classes
-        )
-        self._groups, self._group, self._fold = groups, group[first], estimator._fold[rows[first]]
-        self._weight = counts.sum(axis=1)
-        self._seen = np.cumsum(counts, axis=1) / self._weight[:, None]
-        self._believed = np.cumsum(beliefs[self._fold, belief[first]], axis=1)
-        shares, priors, runs = [], [], []
-        for held_out, believed in enumerate(beliefs):
-            used = (self._fold != held_out)[:, None]
-            seen = _sums(self._group, counts * used, groups)
-            shares.append(seen / np.maximum(seen.sum(axis=1, keepdims=True), 1e-300))
-            prior = _sums(self._group, believed[belief[first]] * self._weight[:, None], groups)
-            priors.append(prior / prior.sum(axis=1, keepdims=True))
-            runs.append(np.bincount(self._group, used[:, 0] & ~repeats(pair[first]), groups))
-        self._shares, self._priors, self.runs = np.array(shares), np.array(priors), np.array(runs)
+
+def _without_each_fold(by_fold: Floats) -> Floats:
+    """Sums over all folds but the first, all but the second, and so on; and last over all."""
+    total = by_fold.sum(axis=1, keepdims=True)
+    return np.concatenate([total - by_fold, total], axis=1)
+
+
+class _Cells:
+    """The observations of one split. A cell is the sites of one group that share a belief.
+
+    Arrays are indexed by cell or group, then fold, then class.
+    """
+
+    def __init__(self, tally: Tally, cell_of: Ints, group_of: Ints, believed: Floats) -> None:
+        self._tally, self._cell_of, self._group_of, self._believed = tally, cell_of, group_of, believed[:, :-1]
+        self._groups = int(group_of[-1]) + 1
+        counts, self._squared_weights = np.zeros(self._believed.shape), np.zeros(self._believed.shape[:2])
+        runs = np.zeros((self._groups, believed.shape[1] - 1))
+        tally.count(cell_of, group_of, counts, self._squared_weights, runs)
+        self.runs = _without_each_fold(runs)
+
+        np.cumsum(counts, axis=2, out=counts)
+        seen = self._by_group(counts)
+        self._prior = self._by_group(believed * counts[:, :, -1].sum(axis=1)[:, None, None])
+        self._prior /= self._prior[:, :, -1:].copy()
+        self._pull = _without_each_fold(seen)
+        self._pull /= np.maximum(self._pull[:, :, -1:], 1e-300)
+        self._pull -= self._prior
+
+        # An estimate is prior + trust * pull, so its gain on a held-out fold is a quadratic in trust.
+        prior, pull, weight = self._prior[:, :-1], self._pull[:, :-1], seen[:, :, -1]
+        error_now = counts[:, :, -1] * _dot(self._believed, self._believed) - 2 * _dot(self._believed, counts)
+        self._constant = self._by_group(error_now) - weight * _dot(prior, prior) + 2 * _dot(prior, seen)
+        self._linear = 2 * (_dot(pull, seen) - weight * _dot(prior, pull))
+        self._quadratic = -weight * _dot(pull, pull)
+
+    def _by_group(self, by_cell: Floats) -> Floats:
+        first = group_heads(self._group_of)
+        sums = by_cell[first]
+        np.add.at(sums, self._group_of[~first], by_cell[~first])
+        return sums
 
     def estimates(self, prior_runs: float) -> Floats:
-        trust = (self.runs / (self.runs + prior_runs))[:, :, None]
-        estimates: Floats = trust * self._shares + (1 - trust) * self._priors
-        return estimates
+        return self._prior + (self.runs / (self.runs + prior_runs))[:, :, None] * self._pull
 
-    def gains(self, estimates: Floats) -> tuple[Floats, Floats, Flags]:
-        """For each group: how far it lowers the held-out error, the standard error, and whether most folds agree."""
-        proposed = np.cumsum(estimates, axis=2)[self._fold, self._group]
-        gain = self._weight * ((self._believed - self._seen) ** 2 - (proposed - self._seen) ** 2).sum(axis=1)
-        total, count = (
-            np.bincount(self._group, gain, self._groups),
-            np.bincount(self._group, minlength=self._groups),
-        )
-        spread = np.bincount(self._group, (gain - (total / count)[self._group]) ** 2, self._groups)
+    def gains(self, prior_runs: float) -> Floats:
+        """How far each group's estimate lowers the error on each held-out fold."""
+        trust = (self.runs / (self.runs + prior_runs))[:, :-1]
+        return self._constant + trust * (self._linear + trust * self._quadratic)
+
+    def standard_errors(self, estimates: Floats, gain: Floats, wanted: Flags) -> Floats:
+        """Of the wanted groups' total gains, from the spread between runs; 0 for the others."""
+        cells = np.flatnonzero(wanted[self._group_of])
+        renumbered = np.full(len(self._group_of) + 1, NONE, np.int32)  # the extra entry keeps NONE as NONE
+        renumbered[cells] = np.arange(len(cells))
+        group, believed = self._group_of[cells], self._believed[cells]
+        proposed = estimates[group, :-1]
+        step = believed - proposed
+        from_class_on = np.cumsum(step[:, :, ::-1], axis=2)[:, :, ::-1]
+        by_outcome = _dot(step, believed + proposed)[:, :, None] - 2 * from_class_on
+        squares = np.zeros(self._groups)
+        self._tally.square_gains(renumbered[self._cell_of], group, np.ascontiguousarray(by_outcome), squares)
+        spread = squares - gain**2 / self.runs[:, -1]
         # A few runs that all agree show no spread, so chance alone sets a floor.
-        noise = (4 * (proposed - self._believed) ** 2 * self._believed * np.abs(1 - self._believed)).sum(axis=1)
-        error = np.sqrt(np.maximum(spread, np.bincount(self._group, noise * self._weight**2, self._groups)))
-        folds = len(self.runs) - 1
-        by_fold = np.bincount(self._group * folds + self._fold, gain, self._groups * folds).reshape(-1, folds)
-        return total.astype(float), error, (by_fold > 0).sum(axis=1) >= _AGREEMENT * (by_fold != 0).sum(axis=1)
+        noise = 4 * _dot(step**2, believed * np.abs(1 - believed)) * self._squared_weights[cells]
+        return np.sqrt(np.maximum(spread, np.bincount(group, noise.sum(axis=1), self._groups)))

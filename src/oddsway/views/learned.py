@@ -18,7 +18,7 @@ def report(learned: Learned) -> Report:
         f"Overall a ride operates with chance {percent(overall.runs or 0)}; "
         f"{counted(learned.cancelled, 'run')} cancelled."
     ]
-    if not learned._tells_cancellations:
+    if not learned.tells_cancellations:
         facts = ["The records do not mark cancellations, and a missing row is none, so runs is 1."]
     if overall.delay:
         punctual, nearly = (sum(chance for late, chance in overall.delay if late <= most) for most in (0, 5 * MINUTE))
@@ -27,10 +27,17 @@ def report(learned: Learned) -> Report:
         f"{percent(learned.filled_share)} of arrivals had no actual time, "
         "and were filled in with their run's last known delay, or none."
     )
-    facts += [f"{counted(count, 'row')} dropped: {why}." for why, count in learned.dropped.items()] or [
-        "No rows dropped."
-    ]
-    return Report(title, f"The odds table has {counted(len(inner(learned.odds).rules), 'row')}.", facts)
+    facts += [f"{counted(count, 'row')} dropped: {why}." for why, count in learned.dropped.items()]
+    if not learned.dropped:
+        facts.append("No rows dropped.")
+    table = inner(learned.odds)
+    answer = f"The odds table has {counted(len(table.rules), 'row')}"
+    if table.drift_rules:
+        answer += f", {len(table.drift_rules):,} of them for how a known delay drifts."
+    else:
+        answer += "."
+        facts.append("Too few runs were timed at two stops to learn drift, so live plans add the usual delay.")
+    return Report(title, answer, facts)
 
 
 def charts(learned: Learned) -> list[Chart]:
@@ -49,4 +56,5 @@ def charts(learned: Learned) -> list[Chart]:
 
 def document(learned: Learned) -> dict[str, Any]:
     counts = {name: getattr(learned, name) for name in ("days", "runs", "cancelled", "arrivals", "filled_share")}
-    return {"rows": len(inner(learned.odds).rules), **counts, "dropped": dict(learned.dropped)}
+    table = inner(learned.odds)
+    return {"rows": len(table.rules), "drift_rows": len(table.drift_rules), **counts, "dropped": dict(learned.dropped)}

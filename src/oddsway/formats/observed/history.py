@@ -1,26 +1,32 @@
 """Records cleaned into runs: each visit in order, with its scheduled times and how late it was."""
 
-import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from oddsway import cells
-from oddsway.arrays import NONE, Flags, Floats, Ints, group_heads, int64s, last_marked
+from oddsway.arrays import NONE, Array, Flags, Ints, group_heads, int32s, int64s, last_marked
 from oddsway.cells import DAY, HOUR
-from oddsway.errors import InputError, counted, warn
+from oddsway.errors import InputError, counted, listed, warn
+from oddsway.formats.files import is_path
 from oddsway.formats.gtfs.places import parse_zone
 from oddsway.formats.gtfs.reader import read_feed
-from oddsway.formats.observed.records import ADDED, CANCELLED, RAN, Records, Times, drop, read_records
-from oddsway.journeys.feed.schedule import EPOCH_DAY, Schedule
-from oddsway.journeys.feed.services import utc_offsets
+from oddsway.formats.observed.clocks import either
+from oddsway.formats.observed.columns import Status, checked_choices
+from oddsway.formats.observed.feed_times import FeedIndex
+from oddsway.formats.observed.folders import find_sources
+from oddsway.formats.observed.records import NO_NAME, Records, Runs, Visits
+from oddsway.journeys.feed.schedule import EPOCH_DAY
+
+_SURELY_THE_NEXT_DAY = 18 * HOUR
+_GIVE_THE_ZONE = "give the local time zone with --zone (in Python, zone=), or a feed with --timetable"
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Times are seconds since 1970 on the local clock, as if that were UTC."""
+    """Times are seconds since 1970. Records that have no offsets and no known zone are taken to be in UTC."""
 
     source: str
     stops: list[str]
@@ -30,13 +36,14 @@ class History:
     arrives: Ints
     departs: Ints
     utc_offset: Ints
-    """As the records give it; 0 if they do not."""
-    arrival_delay: Floats
-    departure_delay: Floats
+    """How far the stop's clock is ahead of UTC."""
+    arrival_delay: Array
+    departure_delay: Array
     served: Flags
     is_arrival: Flags
     """False at the first stop of a run, where nobody gets off."""
     filled: Flags
+    """Whether the visit has no actual time, so that its delays are carried over from the one before."""
     # Runs; some have no visits.
     day: Ints
     trip_ids: list[str]
@@ -44,123 +51,156 @@ class History:
     route_types: Ints
     cancelled: Flags
     tells_cancellations: bool
+    knows_local_time: bool
     dropped: Mapping[str, int]
 
 
-def read_history(source: Any, timetable: Any, columns: Mapping[str, str] | None, zone: str | None) -> History:
-    records = read_records(source, columns, timetable is not None)
+def read_history(
+    source: Any,
+    timetable: Any = None,
+    columns: Mapping[str, str] | None = None,
+    zone: str | None = None,
+    progress: Callable[[float], None] = lambda done: None,
+    *,
+    schedule_only: bool = False,
+) -> History:
+    """With ``schedule_only`` the records need no actual times, and nothing that concerns those is warned of."""
+    named, sources = checked_choices(columns), find_sources(source)
     local = None if zone is None else cells.argument("zone", parse_zone, str(zone))
-    if timetable is not None:
-        feed = read_feed(timetable, "feed")
-        local = local or feed.zone
-        _join_feed(records, feed)
-    drop(records, (records.run_status[records.run] == ADDED) | (records.status == ADDED), "not in the schedule")
+    feed = None if timetable is None else FeedIndex(read_feed(timetable, "feed"))
+    records = Records(named, feed, local)
+    records.read(sources, not schedule_only, progress)
+    name = str(source) if is_path(source) else records.source
 
-    day = (records.day[records.run] - EPOCH_DAY) * DAY
-    scheduled = [_on_local_clock(times, day, local) for times in records.scheduled]
-    late = [_lateness(*pair, day, local) for pair in zip(records.scheduled, records.actual, strict=True)]
-    arrives, departs = (np.where(np.isnan(own), other, own) for own, other in (scheduled, scheduled[::-1]))
-    drop(records, np.isnan(arrives), "no scheduled time")
-    bare = np.isnan(records.scheduled[0].midnight) & np.isnan(records.scheduled[1].midnight)
-    for times in (arrives, departs):
-        # Clock times that start again at 00:00 within a run belong to the next day.
-        latest = np.full(len(records.day), -np.inf)
-        np.fmax.at(latest, records.run, times)
-        times += DAY * (bare & (latest[records.run] - times > 18 * HOUR))
-    rank = arrives if records.sequence is None or np.isnan(records.sequence).any() else records.sequence
-    order = np.lexsort((records.stop, rank, records.run))
-    order = order[records.usable[order]]
-    repeated = np.zeros(len(arrives), bool)
-    repeated[order[~group_heads(records.run[order], rank[order], records.stop[order])]] = True
-    drop(records, repeated, "a repeat of another row")
-    order = order[records.usable[order]]
-    if not len(order):
-        causes = "".join(f"; {count:,} dropped: {why}" for why, count in records.dropped.items())
-        raise InputError(f"{records.source}: it has no usable rows{causes}")
+    runs, run_of_row = _distinct_runs(records)
+    visits = _joined(records.visits)
+    visits = visits._replace(run=run_of_row[visits.run])
+    _pass_midnight(visits, runs)
+    visits, repeats = _in_order(visits)
+    dropped = {why: count for why, count in {**records.dropped, "a repeat of another row": repeats}.items() if count}
+    if not len(visits.run):
+        causes = "".join(f"; {count:,} dropped: {why}" for why, count in dropped.items())
+        raise InputError(f"{name}: it has no usable rows{causes}")
 
-    run, cancelled = records.run[order], records.run_status == CANCELLED
-    first = group_heads(run)
-    arrival_delay, departure_delay, filled = _carried(first, late[0][order], late[1][order])
+    trips, routes = list(records.trips), list(records.routes)
+    trip_ids, route_ids = [trips[each] for each in runs.trip.tolist()], [routes[each] for each in runs.route.tolist()]
+    if feed:
+        _take_routes(feed, name, trip_ids, route_ids, runs)
+    elif records.unknown_modes:
+        warn(f"{name}: route types that are not known were left empty: {listed(sorted(records.unknown_modes))}")
+
+    offsets, has_zone = records.offsets, bool(local or feed)
+    # What a recorder wrote is on the local clock, even where that is +00:00.
+    in_utc = offsets.any_zero and not offsets.any_other and (offsets.names_utc or not sources.by_date)
+    if not has_zone and not schedule_only:
+        if offsets.utc_beside_none:
+            warn(f"{name}: some times are in UTC and others name no zone, so all were taken as UTC; {_GIVE_THE_ZONE}")
+        elif in_utc:
+            warn(f"{name}: the times are in UTC, so the local hours are not known; {_GIVE_THE_ZONE}")
+
+    stops, stop = _visited_stops(list(records.stops), visits.stop)
+    first, cancelled = group_heads(visits.run), runs.status == Status.CANCELLED
+    arrival_delay, departure_delay, filled = _carried(first, visits.arrival_delay, visits.departure_delay)
     return History(
-        source=records.source,
-        stops=records.stops,
-        run=run,
-        stop=records.stop[order],
-        arrives=int64s(arrives[order]),
-        departs=int64s(departs[order]),
-        utc_offset=int64s(np.nan_to_num(np.fmax(*(times.offset for times in records.scheduled))[order])),
+        source=name,
+        stops=stops,
+        run=visits.run,
+        stop=stop,
+        arrives=visits.arrives,
+        departs=visits.departs,
+        utc_offset=visits.utc_offset,
         arrival_delay=arrival_delay,
         departure_delay=departure_delay,
-        served=(records.status[order] == RAN) & ~cancelled[run],
+        served=(visits.status == Status.RAN) & ~cancelled[visits.run],
         is_arrival=~(first & ~np.append(first[1:], True) & records.is_tides),
         filled=filled,
-        day=records.day,
-        trip_ids=records.trip_ids,
-        route_ids=records.route_ids,
-        route_types=records.route_types,
+        day=runs.day,
+        trip_ids=trip_ids,
+        route_ids=route_ids,
+        route_types=runs.route_type,
         cancelled=cancelled,
         tells_cancellations=records.tells_cancellations,
-        dropped=dict(records.dropped),
+        knows_local_time=has_zone or not in_utc,
+        dropped=dropped,
     )
 
 
-def _wall(times: Times, day: Ints) -> Floats:
-    return np.where(np.isnan(times.midnight), day, times.midnight) + times.seconds
+def _joined(pieces: list[Visits]) -> Visits:
+    """Empties the list a column at a time, so that the visits are never held twice."""
+    columns = list(zip(*pieces, strict=True))
+    pieces.clear()
+    return Visits._make(np.concatenate(columns.pop(0)) for _ in Visits._fields)
 
 
-def _on_local_clock(times: Times, day: Ints, local: dt.tzinfo | None) -> Floats:
-    wall = _wall(times, day)
-    stamped = ~np.isnan(times.offset)
-    if local is not None and stamped.any():
-        instants = int64s((wall - times.offset)[stamped])
-        wall[stamped] = instants + utc_offsets(instants, [local], np.zeros(len(instants), int))
-    return wall
+def _distinct_runs(records: Records) -> tuple[Runs, Ints]:
+    """One row a run, in the order of their first visits; and the run of each row of ``records.visited``."""
+    rows = Runs._make(map(np.concatenate, zip(*records.visited, *records.listed, strict=True)))
+    _, first, run = np.unique(rows.keys(), return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    run = int32s(np.argsort(order))[run]
+    runs = Runs._make(column[first[order]] for column in rows)
+    # Later rows, and so those of trips_performed, replace what they give.
+    for column, given, blank in (
+        (runs.trip, rows.trip, NO_NAME),
+        (runs.route, rows.route, NO_NAME),
+        (runs.route_type, rows.route_type, NONE),
+        (runs.status, rows.status, Status.RAN),
+    ):
+        column[run[given != blank]] = given[given != blank]
+    return runs, run
 
 
-def _lateness(scheduled: Times, actual: Times, day: Ints, local: dt.tzinfo | None) -> Floats:
-    """Seconds late, never negative; NaN where a time is missing."""
-    by_instant = _wall(actual, day) - actual.offset - (_wall(scheduled, day) - scheduled.offset)
-    by_clock = _on_local_clock(actual, day, local) - _on_local_clock(scheduled, day, local)
-    late = np.where(np.isnan(by_instant), by_clock, by_instant)
-    # A time with no date is on whichever day is nearest. So is one whose date is plainly a day out.
-    nearest = (late + DAY // 2) % DAY - DAY // 2
-    undated = np.isnan(scheduled.midnight) | np.isnan(actual.midnight)
-    return np.maximum(np.where(undated | (np.abs(nearest) < 6 * HOUR), nearest, late), 0)
+def _pass_midnight(visits: Visits, runs: Runs) -> None:
+    """Clock times that start again at 00:00 within a run belong to the next day."""
+    rows = np.flatnonzero(visits.undated)
+    run = visits.run[rows]
+    since_midnight = visits.utc_offset[rows] - (runs.day[run] - EPOCH_DAY) * DAY
+    latest = np.zeros(len(runs.day), np.int64)
+    np.maximum.at(latest, run, visits.arrives[rows] + since_midnight)
+    latest[latest >= DAY] = 0  # this run counts on past 24:00
+    for times in (visits.arrives, visits.departs):
+        times[rows[latest[run] - (times[rows] + since_midnight) > _SURELY_THE_NEXT_DAY]] += DAY
 
 
-def _carried(first: Flags, at_arrival: Floats, at_departure: Floats) -> tuple[Floats, Floats, Flags]:
+def _in_order(visits: Visits) -> tuple[Visits, int]:
+    """Sorted by run and sequence, without rows that repeat another; and how many did."""
+    run, stop = visits.run, visits.stop
+    rank = visits.arrives if np.isnan(visits.sequence).any() else visits.sequence
+    if ((run[1:] > run[:-1]) | ((run[1:] == run[:-1]) & (rank[1:] > rank[:-1]))).all():
+        return visits, 0
+    # Of two rows for one visit, the one with an actual time is kept.
+    unseen = np.isnan(visits.arrival_delay) & np.isnan(visits.departure_delay)
+    order = np.lexsort((unseen, stop, rank, run))
+    order = order[group_heads(run[order], rank[order], stop[order])]
+    for column in visits:
+        column[: len(order)] = column[order]
+    return Visits._make(column[: len(order)] for column in visits), len(run) - len(order)
+
+
+def _visited_stops(names: list[str], stop: Ints) -> tuple[list[str], Ints]:
+    """The stops that have a visit, sorted, and each visit's among them."""
+    visited = sorted(np.flatnonzero(np.bincount(stop)).tolist(), key=names.__getitem__)
+    renumbered = np.zeros(len(names), np.int32)
+    renumbered[visited] = np.arange(len(visited))
+    return [names[each] for each in visited], renumbered[stop]
+
+
+def _carried(first: Flags, at_arrival: Array, at_departure: Array) -> tuple[Array, Array, Flags]:
     """A visit with no actual time takes the last known delay of its run, else none."""
-    at_arrival = np.where(np.isnan(at_arrival), at_departure, at_arrival)
-    at_departure = np.where(np.isnan(at_departure), at_arrival, at_departure)
+    at_arrival, at_departure = either(at_arrival, at_departure), either(at_departure, at_arrival)
     filled = np.isnan(at_arrival)
-    carried = np.nan_to_num(at_departure[last_marked(first | ~filled)])
+    carried = np.nan_to_num(at_departure[last_marked(first | ~filled)], copy=False)
     return np.where(filled, carried, at_arrival), carried, filled
 
 
-def _join_feed(records: Records, feed: Schedule) -> None:
-    number = {id_: trip for trip, id_ in enumerate(feed.trips.ids)}
-    trip = int64s([number.get(id_, NONE) for id_ in records.trip_ids])
-    by_id = {id_: route for route, id_ in enumerate(feed.routes.ids)}
-    for run, known in enumerate(trip.tolist()):
-        route = feed.trips.route[known] if known != NONE else by_id.get(records.route_ids[run], NONE)
-        if route != NONE:
-            records.route_ids[run], records.route_types[run] = (
-                feed.routes.ids[route],
-                feed.routes.types[route],
-            )
-    if unknown := int((trip == NONE).sum()):
-        warn(f"{records.source}: the feed does not have the trips of {counted(unknown, 'run')} of {len(trip):,}")
-
-    untimed = np.flatnonzero(np.isnan(records.scheduled[0].seconds) & np.isnan(records.scheduled[1].seconds))
-    ends = np.cumsum(feed.trips.call_count)
-    by_frequency = set(feed.starts.trip[feed.starts.leeway != NONE].tolist())
-    for row, known in zip(untimed.tolist(), trip[records.run[untimed]].tolist(), strict=True):
-        if known == NONE or known in by_frequency:
-            continue
-        calls = range(ends[known] - feed.trips.call_count[known], ends[known])
-        matching = [call for call in calls if feed.stops.ids[feed.calls.stop[call]] == records.stops[records.stop[row]]]
-        if matching:  # a loop calls twice, and the visit is the nearer in time
-            seen = np.nan_to_num(records.actual[0].seconds[row])
-            call = min(matching, key=lambda call: abs((feed.calls.arrives[call] - seen + DAY // 2) % DAY - DAY // 2))
-            records.scheduled[0].seconds[row] = feed.calls.arrives[call]
-            records.scheduled[1].seconds[row] = feed.calls.departs[call]
+def _take_routes(index: FeedIndex, source: str, trip_ids: list[str], route_ids: list[str], runs: Runs) -> None:
+    feed = index.feed
+    trip = int64s([index.trips.get(id_, NONE) for id_ in trip_ids])
+    route = int64s([index.routes.get(id_, NONE) for id_ in route_ids])
+    route[trip != NONE] = feed.trips.route[trip[trip != NONE]]
+    known = np.flatnonzero(route != NONE)
+    runs.route_type[known] = feed.routes.types[route[known]]
+    for run, number in zip(known.tolist(), route[known].tolist(), strict=True):
+        route_ids[run] = feed.routes.ids[number]
+    if unknown := int(((trip == NONE) & (runs.status != Status.ADDED)).sum()):
+        warn(f"{source}: the feed does not have the trips of {counted(unknown, 'run')} of {len(trip):,}")

@@ -1,278 +1,251 @@
-"""Records of what ran: TIDES tables, or one table of scheduled and actual arrivals."""
+"""Records of what ran, as they stand: TIDES tables, or one table of scheduled and actual arrivals.
+
+Tables are read in pieces, and each piece is reduced to a few numbers a row before the next is read.
+"""
 
 import datetime as dt
-import re
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from oddsway import cells
-from oddsway.arrays import NONE, Flags, Floats, Ints, int32s, int64s
+from oddsway.arrays import NONE, Array, Flags, Floats, Ints, group_heads, int32s, int64s
 from oddsway.cells import DAY
-from oddsway.errors import InputError, quoted
-from oddsway.formats.files import as_path, is_path, reading
-from oddsway.formats.tables.reader import read_table
+from oddsway.formats.observed import columns as role
+from oddsway.formats.observed.clocks import Clocks, WrittenOffsets, either
+from oddsway.formats.observed.columns import RecordColumns, Status, Times, numbered, numbers, route_types, statuses
+from oddsway.formats.observed.feed_times import FeedIndex
+from oddsway.formats.observed.folders import Sources
+from oddsway.formats.tables.pieces import read_pieces
 from oddsway.journeys.feed.schedule import EPOCH_DAY
-from oddsway.journeys.odds.rules import parse_route_type
-from oddsway.names import tidy_texts
-from oddsway.table import Column, Table
+from oddsway.table import Table
 
-SPELLINGS = {
-    "date": ("service_date", "date", "day", "operating_day"),
-    "trip": ("trip_id_performed", "trip_id", "trip", "run", "train"),
-    "stop": ("stop_id", "stop", "station", "stop_name"),
-    "route": ("route_id", "route", "line"),
-    "scheduled": (
-        "schedule_arrival_time",
-        "scheduled_arrival_time",
-        "scheduled_arrival",
-        "scheduled",
-        "scheduled_time",
-        "planned_arrival",
-        "planned",
-        "arrival_time",
-        "arrives",
-    ),
-    "actual": (
-        "actual_arrival_time",
-        "actual_arrival",
-        "actual",
-        "actual_time",
-        "observed_arrival",
-        "observed",
-    ),
-    "cancelled": ("schedule_relationship", "cancelled", "canceled", "is_cancelled", "is_canceled"),
-}
-"""The columns that an option can name."""
-_SEQUENCE = ("trip_stop_sequence", "stop_sequence", "sequence", "scheduled_stop_sequence")
-_SCHEDULED_DEPARTURE = (
-    "schedule_departure_time",
-    "scheduled_departure_time",
-    "scheduled_departure",
-    "departure_time",
-)
-_ACTUAL_DEPARTURE = ("actual_departure_time", "actual_departure")
-_TABLE_NAME = r"\.(csv|tsv|txt|xlsx|parquet)(\.gz)?"
-_MISSING = ("NA", "NaN", "nan", "NaT", "NULL", "null", "N/A")
-
-RAN, SKIPPED, CANCELLED, ADDED = range(4)
-_STATUSES = {
-    RAN: (
-        "scheduled",
-        "missing",
-        "missing data",
-        "schedule modified",
-        "no data",
-        "false",
-        "no",
-        "n",
-        "0",
-        "0.0",
-    ),
-    SKIPPED: ("skipped",),
-    CANCELLED: ("canceled", "cancelled", "deleted", "true", "yes", "y", "1", "1.0", "x"),
-    ADDED: ("added", "unscheduled", "duplicated"),
-}
+_IN_SERVICE = ("in service", "in passenger service")
+_TIMES = role.SCHEDULED, role.SCHEDULED_DEPARTURE, role.ACTUAL, role.ACTUAL_DEPARTURE
+NO_NAME = 0
+"""The number of the empty id, among trips, stops and routes."""
 
 
-class Times(NamedTuple):
-    """A column of times. NaN where a cell is empty or does not give that part."""
+class Runs(NamedTuple):
+    """Rows that each tell of a run. One run may have several."""
 
-    midnight: Floats
-    """Seconds from 1970 to the cell's own date, as if it were in UTC."""
-    seconds: Floats
-    offset: Floats
-
-
-@dataclass
-class Records:
-    """The tables as they stand: a row for each visit, and one for each run."""
-
-    source: str
-    is_tides: bool
-    tells_cancellations: bool
-    dropped: Counter[str]
-    stops: list[str]
-    # Visits.
-    usable: Flags
-    run: Ints
-    stop: Ints
-    sequence: Floats | None
-    status: Ints
-    scheduled: tuple[Times, Times]
-    """Arrivals and departures."""
-    actual: tuple[Times, Times]
-    # Runs.
     day: Ints
-    trip_ids: list[str]
-    route_ids: list[str]
-    route_types: Ints
-    run_status: Ints
+    performed: Ints
+    """With the day, this identifies the run."""
+    trip: Ints
+    route: Ints
+    route_type: Ints
+    status: Ints
+
+    def keys(self) -> Ints:
+        return _run_keys(self.day, self.performed)
 
 
-def read_records(source: Any, columns: Mapping[str, str] | None, has_feed: bool) -> Records:
-    if not isinstance(columns, Mapping | None) or not set(columns or ()) <= set(SPELLINGS):
-        raise InputError(f"columns: expected a mapping from {', '.join(SPELLINGS)} to headers")
-    named = dict(columns or {})
-    visits_source, trips_source = _locate(source)
-    known = [*named.values(), *(header for headers in SPELLINGS.values() for header in headers)]
-    table = read_table(visits_source, known)
+class Visits(NamedTuple):
+    run: Ints
+    """A row of ``Records.visited``."""
+    stop: Ints
+    sequence: Floats
+    status: Ints
+    arrives: Ints
+    departs: Ints
+    utc_offset: Ints
+    undated: Flags
+    """Whether the scheduled times are clock times alone."""
+    arrival_delay: Array
+    departure_delay: Array
 
-    def column(role: str, required: bool = False) -> Column:
-        if role in named:
-            return table.need(named[role])
-        if required and table.find(*SPELLINGS[role]) is None:
-            has = ", ".join(map(quoted, table.headers[:20]))
-            raise InputError(
-                f"{table.origin.source}: no {role} column; name it with --{role}-column. Its columns are {has}"
+
+def _run_keys(day: Ints, performed: Ints) -> Ints:
+    return int64s(day) << 32 | performed
+
+
+def _delays(columns: RecordColumns, clocks: Clocks, times: list[Times]) -> tuple[Floats, Floats]:
+    """On arrival and on departure."""
+    if (given := columns.delays()) is not None:
+        return np.maximum(given, 0), np.maximum(given, 0)
+    due_in, due_out, arrived, departed = times
+    on_arrival, on_departure = clocks.lateness(due_in, arrived), clocks.lateness(due_out, departed)
+    # Some records schedule only one of the two times, and observe only the other.
+    unpaired = np.isnan(on_arrival) & np.isnan(on_departure) & ~np.isnan(either(arrived.seconds, departed.seconds))
+    if unpaired.any():
+        crossed = either(clocks.lateness(due_out, arrived), clocks.lateness(due_in, departed))
+        on_arrival[unpaired] = crossed[unpaired]
+    return on_arrival, on_departure
+
+
+class _Listing:
+    """The runs of trips_performed, for looking up. The last row stands for a run that is not listed."""
+
+    def __init__(self, listed: list[Runs], feed_trip_of: Ints | None) -> None:
+        keys = np.concatenate([*(runs.keys() for runs in listed), [2**62]])
+        order = np.argsort(keys)
+        self._keys = keys[order]
+        self.status = np.concatenate([*(runs.status for runs in listed), [Status.RAN]])[order]
+        if feed_trip_of is not None:
+            self.feed_trip = np.concatenate([*(feed_trip_of[runs.trip] for runs in listed), [NONE]])[order]
+
+    def rows(self, day: Ints, performed: Ints) -> Ints:
+        first = group_heads(day, performed)
+        wanted = _run_keys(day[first], performed[first])
+        row = np.searchsorted(self._keys, wanted)
+        return np.where(self._keys[row] == wanted, row, len(self._keys) - 1)[np.cumsum(first) - 1]
+
+
+class Records:
+    """Reads the tables. Ids become numbers into ``trips``, ``stops`` and ``routes``."""
+
+    def __init__(self, named: Mapping[str, str], feed: FeedIndex | None, zone: dt.tzinfo | None) -> None:
+        self._named, self._feed, self._zone = named, feed, zone
+        self.trips, self.stops, self.routes = ({"": NO_NAME} for _ in range(3))
+        self.listed: list[Runs] = []
+        """From trips_performed, which also lists runs that have no visits."""
+        self.visited: list[Runs] = []
+        self.visits: list[Visits] = []
+        self.source = ""
+        self.dropped: Counter[str] = Counter()
+        self.unknown_modes: set[str] = set()
+        self.is_tides = self.tells_cancellations = False
+        self.offsets = WrittenOffsets()
+        self._rows = self._run_rows = 0
+
+    def read(self, sources: Sources, needs_outcomes: bool, progress: Callable[[float], None]) -> None:
+        for path in sources.trips:
+            for table, _ in read_pieces(path, role.known_headers({})):
+                self._add_trips(table)
+        for index, source in enumerate(sources.visits):
+            for table, done in read_pieces(source, role.known_headers(self._named)):
+                columns = RecordColumns(table, self._named)
+                if self._feed is None:
+                    columns.require(role.SCHEDULED, role.SCHEDULED_DEPARTURE)
+                if needs_outcomes:
+                    columns.require_outcomes()
+                self._add_visits(columns)
+                progress((index + done) / len(sources.visits))
+
+    def _add_trips(self, table: Table) -> None:
+        columns = RecordColumns(table, {})
+        for needed in (role.DATE, role.TRIP):
+            if not columns.has(needed):
+                table.need(role.TIDES_HEADERS[needed])
+        performed = numbered(columns[role.TRIP], self.trips)
+        scheduled = numbered(role.without_missing(table.optional("trip_id_scheduled")), self.trips)
+        status = statuses(columns[role.CANCELLED])
+        kinds = role.without_missing(table.optional("trip_type", "in_service"))
+        codes, in_service = kinds.parse_distinct(lambda kind: str(kind).casefold() in _IN_SERVICE, True)
+        status[~np.array(in_service, bool)[codes]] = Status.ADDED
+        self.tells_cancellations |= not columns[role.CANCELLED].is_empty()
+        trip = np.where(scheduled == NO_NAME, performed, scheduled)
+        runs = Runs(columns.days(), performed, trip, *self._routes(columns), status)
+        self.listed.append(Runs(*(column[runs.day != NONE] for column in runs)))
+
+    def _routes(self, columns: RecordColumns) -> tuple[Ints, Ints]:
+        return numbered(columns[role.ROUTE], self.routes), route_types(columns[role.MODE], self.unknown_modes)
+
+    def _add_visits(self, columns: RecordColumns) -> None:
+        table = columns.table
+        times = columns.times(*_TIMES)
+        if not self.source:
+            self.source = table.origin.source
+            not_needed = [role.ROUTE] if self._feed else []
+            if any(not np.isnan(each.midnight).all() for each in times):
+                not_needed.append(role.DATE)
+            columns.warn_of_unused(not_needed)
+        self.is_tides |= columns.is_tides
+        self.tells_cancellations |= not columns[role.CANCELLED].is_empty()
+        self.offsets.note(times[:2], times[2:])
+
+        trip, stop = numbered(columns[role.TRIP], self.trips), numbered(columns[role.STOP], self.stops)
+        clocks = Clocks(columns.days(*_TIMES), times, *self._zones(columns))
+        if self._feed:
+            self._fill_from_feed(self._feed, columns, clocks, times, trip, stop)
+        arrives, departs = clocks.instants(times[0]), clocks.instants(times[1])
+        arrives, departs = either(arrives, departs), either(departs, arrives)
+        late = _delays(columns, clocks, times)
+
+        status = statuses(columns[role.CANCELLED])
+        # With no trip ids, each row is a run of its own.
+        by_trip = columns.is_tides or bool(trip.any())
+        performed = trip if by_trip else int32s(np.arange(table.rows) + self._rows + 2**30)
+        self._rows += table.rows
+        run = self._add_runs(columns, clocks.days, performed, trip, status)
+
+        run_status = self._listing.status[self._listing.rows(clocks.days, performed)]
+        kept = np.ones(table.rows, bool)
+        for wrong, why in (
+            ((trip == NO_NAME) & by_trip, "no trip id"),
+            ((stop == NO_NAME) & stop.any(), "no stop id"),
+            ((status == Status.ADDED) | (run_status == Status.ADDED), "not in the schedule"),
+            (np.isnan(arrives), "no scheduled time"),
+        ):
+            self.dropped[why] += int(np.count_nonzero(wrong & kept))
+            kept &= ~wrong
+        sequence = columns[role.SEQUENCE] if columns.has(role.SEQUENCE) else table.optional("scheduled_stop_sequence")
+        written_offset = either(times[0].offset, times[1].offset)
+        rows = slice(None) if kept.all() else kept
+        self.visits.append(
+            Visits(
+                run[rows],
+                stop[rows],
+                numbers(sequence)[rows],
+                status[rows],
+                int64s(arrives[rows]),
+                int64s(departs[rows]),
+                int32s(clocks.offsets(arrives, written_offset)[rows]),
+                (np.isnan(times[0].midnight) & np.isnan(times[1].midnight) & np.isnan(written_offset))[rows],
+                late[0][rows].astype(np.float32),
+                late[1][rows].astype(np.float32),
             )
-        return table.optional(*SPELLINGS[role])
-
-    departures = table.optional(*_SCHEDULED_DEPARTURE), table.optional(*_ACTUAL_DEPARTURE)
-    scheduled = (
-        _times(column("scheduled", not has_feed and departures[0].is_empty())),
-        _times(departures[0]),
-    )
-    actual = _times(column("actual", departures[1].is_empty())), _times(departures[1])
-    day = _days(column("date"))
-    for times in (*scheduled, *actual):
-        day = np.where(day == NONE, np.nan_to_num(times.midnight // DAY + EPOCH_DAY, nan=NONE), day).astype(int)
-    day[day == NONE] = EPOCH_DAY
-    trip_column, stop_column = column("trip"), column("stop")
-    trips, by_trip = tidy_texts(trip_column), not trip_column.is_empty()
-
-    # With no trip ids, each row is a run of its own.
-    numbers: dict[tuple[int, Any], int] = {}
-    run = int32s(
-        [
-            numbers.setdefault(key, len(numbers))
-            for key in zip(day.tolist(), trips if by_trip else range(table.rows), strict=True)
-        ]
-    )
-    first = np.unique(run, return_index=True)[1]
-    stops, stop = np.unique(tidy_texts(stop_column), return_inverse=True)
-    status = _statuses(column("cancelled"))
-    routes = tidy_texts(column("route"))
-    sequence = table.find(*_SEQUENCE)
-    records = Records(
-        source=str(source) if is_path(source) else table.origin.source,
-        is_tides=table.find("trip_id_performed") is not None,
-        tells_cancellations=not column("cancelled").is_empty(),
-        dropped=Counter(),
-        stops=stops.tolist(),
-        usable=np.ones(table.rows, bool),
-        run=run,
-        stop=stop,
-        sequence=np.where(sequence.blanks(), np.nan, sequence.numbers(0)) if sequence else None,
-        status=status,
-        scheduled=scheduled,
-        actual=actual,
-        day=day[first],
-        trip_ids=[trips[row] for row in first.tolist()],
-        route_ids=[routes[row] for row in first.tolist()],
-        route_types=_route_types(table)[first],
-        run_status=np.full(len(first), RAN),
-    )
-    if not records.is_tides:
-        records.run_status[run[status == CANCELLED]] = CANCELLED
-    if by_trip:
-        drop(records, trip_column.blanks(), "no trip id")
-    if not stop_column.is_empty():
-        drop(records, stop_column.blanks(), "no stop id")
-    if trips_source:
-        _join_trips(records, numbers, read_table(trips_source, known))
-    return records
-
-
-def drop(records: Records, rows: Flags, why: str) -> None:
-    if count := int((rows & records.usable).sum()):
-        records.dropped[why] += count
-        records.usable &= ~rows
-
-
-def _locate(source: Any) -> tuple[Any, Path | None]:
-    if not is_path(source):
-        return source, None
-    with reading(source):
-        if not as_path(source).is_dir():
-            return source, None
-        tables = sorted(
-            file for file in as_path(source).iterdir() if re.fullmatch(rf"(?i)[^.].*{_TABLE_NAME}", file.name)
         )
-    visits, trips = (
-        [file for file in tables if re.fullmatch(f"(?i){name}{_TABLE_NAME}", file.name)]
-        for name in ("stop_visits", "trips_performed")
-    )
-    if len(visits or tables) != 1 or len(trips) > 1 or trips == tables:
-        raise InputError(f"{source}: expected one stop_visits table and one trips_performed table in this folder")
-    return (visits or tables)[0], trips[0] if trips else None
 
+    def _add_runs(self, columns: RecordColumns, day: Ints, performed: Ints, trip: Ints, status: Ints) -> Ints:
+        """One row for each stretch of visits of one run. Returns each visit's."""
+        first = group_heads(day, performed)
+        stretch = np.cumsum(first, dtype=np.int32) - 1
+        run_status = np.full(np.count_nonzero(first), Status.RAN, np.int8)
+        if not columns.is_tides:  # one table has nowhere else to say that a run was cancelled
+            run_status[stretch[status == Status.CANCELLED]] = Status.CANCELLED
+        described = day, performed, trip, *self._routes(columns)
+        self.visited.append(Runs._make([*(column[first] for column in described), run_status]))
+        stretch += self._run_rows
+        self._run_rows += len(run_status)
+        return stretch
 
-def _join_trips(records: Records, numbers: dict[tuple[int, Any], int], table: Table) -> None:
-    """trips_performed also lists runs that have no visits, as cancelled ones often have not."""
-    days, ids = _days(table.need(*SPELLINGS["date"])), tidy_texts(table.need(*SPELLINGS["trip"]))
-    run = int32s([numbers.setdefault(key, len(numbers)) for key in zip(days.tolist(), ids, strict=True)])
-    extra = len(numbers) - len(records.day)
-    records.day = int64s([day for day, _ in numbers])
-    records.trip_ids += [""] * extra
-    records.route_ids += [""] * extra
-    scheduled_ids, routes = (tidy_texts(table.optional(header)) for header in ("trip_id_scheduled", "route_id"))
-    for row, number in enumerate(run.tolist()):
-        records.trip_ids[number] = scheduled_ids[row] if scheduled_ids[row] not in ("", *_MISSING) else ids[row]
-        records.route_ids[number] = routes[row] or records.route_ids[number]
-    records.route_types = np.append(records.route_types, np.full(extra, NONE))
-    records.route_types[run] = _route_types(table)
-    status = table.optional("schedule_relationship")
-    records.run_status = np.append(records.run_status, np.full(extra, RAN))
-    records.run_status[run] = _statuses(status)
-    records.tells_cancellations |= not status.is_empty()
-    in_service = table.optional("trip_type", "in_service").parse(
-        lambda kind: str(kind).casefold() in ("in service", "in passenger service") or kind in _MISSING, True
-    )
-    records.run_status[run[~np.array(in_service, bool)]] = ADDED
+    def _zones(self, columns: RecordColumns) -> tuple[list[dt.tzinfo], Ints]:
+        if self._feed and not self._zone:
+            return self._feed.zones, self._feed.zone_of_stop[role.looked_up(columns[role.STOP], self._feed.stops)]
+        return [self._zone] if self._zone else [], np.zeros(columns.table.rows, np.int32)
 
+    def _fill_from_feed(
+        self, index: FeedIndex, columns: RecordColumns, clocks: Clocks, times: list[Times], trip: Ints, stop: Ints
+    ) -> None:
+        """Give the feed's times to the visits that have no scheduled time, and its stop to those that have none."""
+        untimed = np.isnan(times[0].seconds) & np.isnan(times[1].seconds)
+        rows = np.flatnonzero(untimed | (stop == NO_NAME))
+        if not len(rows):
+            return
+        feed, day = index.feed, clocks.days[rows]
+        feed_trip = self._listing.feed_trip[self._listing.rows(day, trip[rows])]
+        feed_trip = np.where(feed_trip == NONE, role.looked_up(columns[role.TRIP], index.trips)[rows], feed_trip)
+        feed_stop = role.looked_up(columns[role.STOP], index.stops)[rows]
+        day_start = index.day_starts(day)
+        seen = either(clocks.instants(times[2]), clocks.instants(times[3]))[rows] - day_start
 
-def _route_types(table: Table) -> Ints:
-    def parse(cell: object) -> int:
-        try:
-            return parse_route_type(cell)
-        except InputError:
-            return NONE  # TIDES names more modes than GTFS numbers
+        sequence = numbers(columns.table.optional("scheduled_stop_sequence", "stop_sequence"))[rows]
+        call = index.call_by_sequence(feed_trip, sequence)
+        agrees = (stop[rows] == NO_NAME) | (np.append(feed.calls.stop, NONE)[call] == feed_stop)
+        call = np.where(agrees & (call != NONE), call, index.call_by_stop(feed_trip, feed_stop, seen))
 
-    codes, types = table.optional("route_type", "mode").parse_distinct(parse, NONE)
-    return int32s(types)[codes]
+        rows, call, shift = (each[call != NONE] for each in (rows, call, day_start - (day - EPOCH_DAY) * DAY))
+        stops, which = np.unique(feed.calls.stop[call], return_inverse=True)
+        stop[rows] = int32s([self.stops.setdefault(feed.stops.ids[each], len(self.stops)) for each in stops])[which]
+        rows, call, shift = (each[untimed[rows]] for each in (rows, call, shift))
+        for scheduled, due in ((times[0], feed.calls.arrives), (times[1], feed.calls.departs)):
+            scheduled.seconds[rows], scheduled.offset[rows] = due[call] + shift, 0
 
-
-def _days(column: Column) -> Ints:
-    codes, days = column.parse_distinct(lambda cell: cells.date(cell).toordinal(), NONE)
-    return int64s(days)[codes]
-
-
-def _statuses(column: Column) -> Ints:
-    def parse(cell: object) -> int:
-        word = RAN if cell in _MISSING else str(cell).casefold().replace("_", " ")
-        for status, words in _STATUSES.items():
-            if word == status or word in words:
-                return status
-        raise InputError(f"{quoted(cell)} is not a status such as Scheduled, Skipped or Canceled, nor true or false")
-
-    codes, statuses = column.parse_distinct(parse, RAN)
-    return int32s(statuses)[codes]
-
-
-def _times(column: Column) -> Times:
-    empty = np.nan, np.nan, np.nan
-
-    def parse(cell: object) -> tuple[float, float, float]:
-        if cell in _MISSING:
-            return empty
-        day, seconds, zone = cells.moment(cell)
-        offset = (zone.utcoffset(None) or dt.timedelta()).total_seconds() if zone else np.nan
-        return (day.toordinal() - EPOCH_DAY) * DAY if day else np.nan, seconds, offset
-
-    codes, parsed = column.parse_distinct(parse, empty)
-    return Times(*np.array(parsed, float).reshape(-1, 3)[codes].T)
+    @cached_property
+    def _listing(self) -> _Listing:
+        in_feed = int32s([self._feed.trips.get(id_, NONE) for id_ in self.trips]) if self._feed else None
+        return _Listing(self.listed, in_feed)
