@@ -176,6 +176,15 @@ def test_builders_at_once_read_the_feed_once(feed, readings, cache):
     assert len(readings) == len(list(cache.iterdir())) == 1
 
 
+def test_what_a_killed_builder_left_is_cleared_by_the_next(feed, cache):
+    read(feed)
+    (file,) = cache.iterdir()
+    file.rename(cache / f".{file.name}.0123abcd.tmp")
+    (cache / f".{file.name}.lock").touch()
+    read(feed)
+    assert list(cache.iterdir()) == [file]
+
+
 def test_a_folder_that_cannot_be_used_is_no_error(feed, cache, write, monkeypatch):
     right = columns(read(feed))
     (file,) = cache.iterdir()

@@ -17,7 +17,7 @@ _TURN_SECONDS = 120  # after this, a process that holds a lock may be stuck, and
 _POLL_SECONDS = 0.02
 # The folder may be one that the user keeps other things in, so only files with these names are ever removed.
 _ENTRY = re.compile(r"[0-9a-f]{32}\.(schedule|download|version)")
-_TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.(schedule|download|version)\.[\w.]*(tmp|lock)")
+_TEMPORARY = re.compile(r"\.+[0-9a-f]{32}\.(schedule|download|version)\.[\w.]*(tmp|lock)")
 
 
 def cache_folder() -> Path | None:
@@ -46,19 +46,26 @@ def taking_turns(path: Path) -> Iterator[None]:
     lock = path.with_name(f".{path.name}.lock")
     with ExitStack() as held:
         with suppress(OSError):
-            file = held.enter_context(lock.open("ab"))
             give_up = time.monotonic() + _TURN_SECONDS
-            while not _took(file.fileno()) and time.monotonic() < give_up:
+            while not _took(lock, held) and time.monotonic() < give_up:
                 time.sleep(_POLL_SECONDS)
-            held.callback(_remove, lock)
         yield
 
 
-def _took(descriptor: int) -> bool:
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
+def _took(lock: Path, held: ExitStack) -> bool:
+    """The system frees the lock of a process that dies."""
+    with ExitStack() as attempt:
+        file = attempt.enter_context(lock.open("ab"))
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if not os.path.samestat(os.fstat(file.fileno()), lock.stat()):
+                return False  # its last holder removed this one
+        except (BlockingIOError, FileNotFoundError):
+            return False
+        held.push(attempt.pop_all())
+    held.callback(_remove, lock)
+    for abandoned in lock.parent.glob(f"*{lock.stem}.*.tmp"):
+        _remove(abandoned)
     return True
 
 

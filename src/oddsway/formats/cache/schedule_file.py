@@ -39,7 +39,8 @@ _PARTS: dict[str, Any] = {
 # A column's type in the file comes from its annotation, never from the file.
 _TYPES: dict[Any, Any] = {Ints: np.int32, Floats: np.float64, Flags: np.bool_}
 _UNSIGNED = "calls.sequence"
-_NO_ODDS = {"calls.runs": np.float64(np.nan), "calls.delay": np.int32(NONE)}  # only tables have odds of their own
+# Only tables have odds of their own.
+_NO_ODDS: dict[str, Any] = {"calls.runs": np.float64(np.nan), "calls.delay": np.int32(NONE)}
 
 
 class Compiled(NamedTuple):

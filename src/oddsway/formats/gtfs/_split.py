@@ -46,7 +46,7 @@ class Splitter:
     longest_line: cython.Py_ssize_t
     line: cython.int
 
-    def __cinit__(self, width: cython.int, longest_line: cython.Py_ssize_t) -> None:
+    def __init__(self, width: cython.int, longest_line: cython.Py_ssize_t) -> None:
         self.columns = cython.cast(cython.pointer[Distinct], calloc(width, cython.sizeof(Distinct)))
         if not self.columns:
             raise MemoryError

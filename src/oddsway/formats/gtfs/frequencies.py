@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
 
@@ -54,25 +55,25 @@ def read_starts(
     starts = Starts(started, service[started], int32s(np.pad(shift, (len(fixed), 0))), by_frequency)
 
     loose = good[~(exact | single)[good]]
-    periods = np.unique(np.column_stack([trip, begins, ends, headway])[loose], axis=0)
-    overlapping = np.unique(periods[1:, 0][(periods[1:, 0] == periods[:-1, 0]) & (periods[1:, 1] < periods[:-1, 2])])
-    if len(overlapping):
-        count = counted(len(overlapping), "trip")
+    return starts, _headways(feed, np.column_stack([trip, begins, ends, headway])[loose].tolist(), service)
+
+
+def _headways(feed: FeedTables, rows: list[list[int]], service: Ints) -> Headways:
+    """From rows of a trip and a period."""
+    periods_of: dict[int, set[Period]] = defaultdict(set)
+    for trip, begins, ends, seconds in rows:
+        periods_of[trip].add((begins, ends, seconds))
+    kept, overlapping = [], 0
+    for trip in sorted(periods_of):
+        periods = sorted(periods_of[trip])
+        if any(later[0] < earlier[1] for earlier, later in itertools.pairwise(periods)):
+            periods = _shortest_headways(periods)
+            overlapping += 1
+        kept += [(trip, service[trip], *period) for period in periods]
+    if overlapping:
+        count = counted(overlapping, "trip")
         feed.problems.guesses.append(f"in {count}, periods of frequencies.txt overlap, and the shorter headway counts")
-        periods = _without_overlaps(periods, overlapping)
-    trip, begins, ends, headway = (int32s(column) for column in periods.T)
-    return starts, Headways(trip, service[trip], begins, ends, headway)
-
-
-def _without_overlaps(periods: Ints, overlapping: Ints) -> Ints:
-    """Rows of a trip and a period, sorted."""
-    affected = np.isin(periods[:, 0], overlapping)
-    mended = [
-        (trip, *period)
-        for trip, own in itertools.groupby(periods[affected].tolist(), lambda row: row[0])
-        for period in _shortest_headways([(begins, ends, headway) for _, begins, ends, headway in own])
-    ]
-    return np.unique(np.concatenate([periods[~affected], mended]), axis=0)
+    return Headways(*map(int32s, int32s(kept).reshape(-1, 5).T))
 
 
 def _shortest_headways(periods: list[Period]) -> list[Period]:

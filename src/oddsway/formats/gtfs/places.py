@@ -3,9 +3,8 @@
 import datetime as dt
 import zoneinfo
 from collections import defaultdict
-from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +20,8 @@ _STOP, _STATION, _BOARDING_AREA = 0, 1, 4
 _LARGEST_GROUP = 1_000  # no station has so many platforms
 
 
-class Locations(NamedTuple):
+@dataclass(frozen=True)
+class Locations:
     """The stops, by their numbers, and after them the entrances, generic nodes and boarding areas."""
 
     index: dict[str, int]
@@ -54,18 +54,20 @@ def read_agencies(feed: FeedTables) -> tuple[dt.tzinfo, str]:
     return distinct[0], ids.pop() if len(ids) == 1 else ""
 
 
-def _degrees(text: str, most: int) -> float:
-    with suppress(ValueError):
+def _degrees(most: int, text: str) -> float:
+    try:
         if abs(value := float(text.replace(",", "."))) <= most:
             return value
+    except ValueError:
+        pass
     raise InputError(f"{quoted(text)} is not from -{most} to {most} degrees")
 
 
 def read_stops(feed: FeedTables, name: str, zone: dt.tzinfo) -> tuple[Stops, Locations]:
     rows = feed.rows("stops.txt", "stop_id")
     kind = rows.values("location_type", partial(cells.whole, most=_BOARDING_AREA), _STOP)
-    latitudes = rows.values("stop_lat", partial(_degrees, most=90), np.nan, float)
-    longitudes = rows.values("stop_lon", partial(_degrees, most=180), np.nan, float)
+    latitudes = rows.values("stop_lat", partial(_degrees, 90), np.nan, float)
+    longitudes = rows.values("stop_lon", partial(_degrees, 180), np.nan, float)
     unknown = np.isnan(latitudes + longitudes) | ((latitudes == 0) & (longitudes == 0))
     latitudes[unknown] = longitudes[unknown] = np.nan
     points = geography.points(latitudes, longitudes)
@@ -131,9 +133,9 @@ def _missing_stations(parent_of: dict[int, str], points: Floats) -> dict[str, li
         groups[parent].append(row)
     stations = {}
     for parent, rows in groups.items():
-        known = points[rows][np.isfinite(points[rows, 0])]
         if len(rows) > _LARGEST_GROUP:
             continue
+        known = points[rows][np.isfinite(points[rows, 0])]
         if len(known) < 2:
             stations[parent] = rows
             continue

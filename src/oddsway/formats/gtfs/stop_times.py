@@ -39,7 +39,7 @@ def read_calls(
     order = None
     if not (rows.good.all() and _in_order(trip, sequence, arrives, departs)):
         order = _sorted(rows, trip, sequence)
-        if not _in_order(*(gathered(column, order) for column in (trip, sequence, arrives, departs))):
+        if not _times_rise(*(gathered(column, order) for column in (trip, arrives, departs))):
             timed = order[arrives[order] != NONE]
             _carry_past_midnight(feed, rows, timed, trip, arrives, departs)
             _skip_times_out_of_order(rows, timed, trip, arrives, departs)
@@ -73,15 +73,31 @@ def _permissions(rows: CheckedRows) -> tuple[Flags, Flags, Flags]:
 
 def _in_order(trip: Ints, sequence: Ints, arrives: Ints, departs: Ints) -> bool:
     """Whether the rows can be used just as they stand, as in most feeds."""
-    follows = (trip[1:] == trip[:-1]) & (sequence[1:] > sequence[:-1]) & (arrives[1:] >= departs[:-1])
-    return bool((follows | (trip[1:] > trip[:-1])).all() and ((arrives >= 0) & (arrives <= departs)).all())
+    follows = (trip[1:] == trip[:-1]) & (sequence[1:] > sequence[:-1])
+    return bool((follows | (trip[1:] > trip[:-1])).all()) and _times_rise(trip, arrives, departs)
+
+
+def _times_rise(trip: Ints, arrives: Ints, departs: Ints) -> bool:
+    """Whether no time is blank, and none falls within its trip."""
+    onward = (trip[1:] != trip[:-1]) | (arrives[1:] >= departs[:-1])
+    return bool(onward.all() and ((arrives >= 0) & (arrives <= departs)).all())
 
 
 def _sorted(rows: CheckedRows, trip: Ints, sequence: Ints) -> Ints:
-    good = int32s(np.flatnonzero(rows.good))
-    keys = gathered(trip.astype(np.int64) << 32 | sequence, good)
-    if (keys[1:] > keys[:-1]).all():
-        return good
+    """The good rows by trip and sequence, without repeats."""
+    good = np.arange(len(trip), dtype=np.int32)
+    if not rows.good.all():
+        good, trip, sequence = good[rows.good], trip[rows.good], sequence[rows.good]
+    # Usually each trip's rows lie together and in order, and only the trips need be sorted.
+    heads = group_heads(trip)
+    starts = int32s(np.flatnonzero(heads))
+    if (heads[1:] | (sequence[1:] > sequence[:-1])).all() and np.bincount(trip[starts]).max(initial=0) <= 1:
+        by_trip = np.argsort(trip[starts])
+        counts = int32s(np.diff(starts, append=len(trip))[by_trip])
+        places = np.repeat(int32s(starts[by_trip] - (np.cumsum(counts) - counts)), counts)
+        places += np.arange(len(places), dtype=np.int32)
+        return gathered(good, places)
+    keys = trip.astype(np.int64) << 32 | sequence
     by_key = stable_order(keys)
     order, first = gathered(good, by_key), group_heads(gathered(keys, by_key))
     if not first.all():
@@ -118,7 +134,7 @@ def _carry_past_midnight(
 
 def _rows_of_trips(rows: Ints, trips: Ints, marked: Flags) -> list[Ints]:
     """For each trip with a marked row, all of its rows. ``trips`` is sorted."""
-    chosen = np.unique(trips[marked])
+    chosen = trips[marked][group_heads(trips[marked])]
     starts, ends = np.searchsorted(trips, chosen), np.searchsorted(trips, chosen, "right")
     return [rows[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
 

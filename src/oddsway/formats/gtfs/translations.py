@@ -16,7 +16,8 @@ def read_other_names(feed: FeedTables, ids: list[str], names: list[str]) -> list
     except InputError:
         feed.problems.not_modelled.append("translations.txt, which cannot be read")
         return [""] * len(ids)
-    by_id, by_name = defaultdict(list), defaultdict(list)
+    by_id: dict[str, list[str]] = defaultdict(list)
+    by_name: dict[str, list[str]] = defaultdict(list)
     for table, field, id_, value, older_value, translation in zip(*columns, strict=True):
         if translation and (older_value or (table, field) == ("stops", "stop_name")):
             translations = by_id[id_] if id_ else by_name[value or older_value]

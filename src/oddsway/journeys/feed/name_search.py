@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 _KATAKANA_AS_HIRAGANA = {code: code - 0x60 for code in range(0x30A1, 0x30F5)}
 # The small ke of place names is also written large.
@@ -11,6 +14,15 @@ _PLAIN_LETTERS = _KATAKANA_AS_HIRAGANA | str.maketrans(
 )
 # Thai to Myanmar, Khmer, kana and Han: scripts that put no space between words.
 _UNSPACED = re.compile("[\u0e00-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]")
+# Feeds shorten these words and people do not, or the other way round.
+_SAME_WORDS = [
+    group.split()
+    for group in (
+        *("st street", "st saint sankt", "av ave avenue", "av avenida", "rd road", "sq square", "pl place", "dr drive"),
+        *("blvd bd boulevard", "ctr center centre", "stn station", "pk park", "pkwy parkway", "mt mount", "ft fort"),
+        *("n north", "s south", "e east", "w west", "str strasse", "hbf hb hauptbahnhof", "bf bhf bahnhof"),
+    )
+]
 _LONGEST_TEXT = 200
 _SHORTEST_INNER_PART = 3  # one or two letters lie inside too many words to mean any of them
 _LEAST_LIKENESS = 65  # of 100; one wrong letter in three still passes
@@ -51,6 +63,11 @@ class NameIndex:
         for key, named in zip(search_keys(list(by_name)), by_name.values(), strict=True):
             self._by_key[key] = sorted(self._by_key[key] + named) if key in self._by_key else named
 
+    @cached_property
+    def _padded_keys(self) -> list[str]:
+        """With a space at each end, so that every word lies between spaces."""
+        return [f" {key} " for key in self._by_key]
+
     def named(self, text: str) -> list[int]:
         return self._by_key.get(search_key(text), [])
 
@@ -58,13 +75,12 @@ class NameIndex:
         """Those whose name holds every word of the text, best first."""
         typed = search_key(text[:_LONGEST_TEXT])
         words = _words(typed)
-
-        def rank(key: str) -> tuple[bool, bool, bool, bool, int, str]:
-            padded = f" {key} "
-            whole_words = all(f" {word} " in padded for word in words)
-            return key != typed, not _begin_words(words, key), not whole_words, not key.startswith(typed), len(key), key
-
-        return self._numbers(sorted(self._keys_holding(words), key=rank))
+        keys = _having(self._padded_keys, [word.anywhere for word in words]) if words else []
+        begun = _having(keys, [word.beginning for word in words])
+        whole = _having(begun, [word.whole for word in words])
+        score = Counter(begun + whole)
+        keys.sort(key=lambda key: (key != f" {typed} ", -score[key], not key.startswith(f" {typed}"), len(key), key))
+        return self._numbers(key[1:-1] for key in keys)
 
     def meant_by(self, text: str) -> list[int]:
         """Those that part of a name may be taken for. A number is never part of a longer one, nor enough alone."""
@@ -72,11 +88,12 @@ class NameIndex:
         if not any(letter.isalpha() for letter in typed):
             return []
         words, numbers = _words(typed), set(re.findall(r"\d+", typed))
-        keys = [key for key in self._keys_holding(words) if numbers <= set(re.findall(r"\d+", key))]
-        beginning = [key for key in keys if _begin_words(words, key)]
-        if beginning or len(typed) < _SHORTEST_INNER_PART:
-            keys = beginning
-        return self._numbers(sorted(keys, key=len))
+        keys = _having(self._padded_keys, [word.anywhere for word in words])
+        keys = [key for key in keys if numbers <= set(re.findall(r"\d+", key))]
+        begun = _having(keys, [word.beginning for word in words])
+        if begun or len(typed) < _SHORTEST_INNER_PART:
+            keys = begun
+        return self._numbers(key[1:-1] for key in sorted(keys, key=lambda key: (len(key), key)))
 
     def resembling(self, text: str, most: int) -> list[int]:
         """Those with the ``most`` names that are nearest to the text, if any are near."""
@@ -93,22 +110,36 @@ class NameIndex:
         near = [key for key in candidates if likeness[key] >= _LEAST_LIKENESS]
         return self._numbers(sorted(near, key=lambda key: (-likeness[key], len(key), key))[:most])
 
-    def _keys_holding(self, words: list[str]) -> list[str]:
-        keys = list(self._by_key) if words else []
-        for word in words:
-            keys = [key for key in keys if word in key]
-        return keys
-
-    def _numbers(self, keys: list[str]) -> list[int]:
+    def _numbers(self, keys: Iterable[str]) -> list[int]:
         return [number for key in keys for number in self._by_key[key]]
 
 
-def _words(key: str) -> list[str]:
-    return list(dict.fromkeys(key.split()))
+class _Word(NamedTuple):
+    """The texts that show a typed word to be in a padded key: anywhere, at a word's beginning, or as a whole word."""
+
+    anywhere: list[str]
+    beginning: list[str]
+    whole: list[str]
 
 
-def _begin_words(words: list[str], key: str) -> bool:
-    return all(f" {word}" in f" {key}" or _UNSPACED.match(word) for word in words)
+def _words(typed: str) -> list[_Word]:
+    words = []
+    for word in dict.fromkeys(typed.split()):
+        spellings = {word, re.sub("(?<=[aou])e", "", word)} if len(word) > 4 else {word}  # Zuerich for Zürich
+        same = [f" {other} " for group in _SAME_WORDS if word in group for other in group]
+        if ordinal := re.fullmatch(r"(\d+)(st|nd|rd|th)", word):
+            same.append(f" {ordinal[1]} ")
+        before = "" if _UNSPACED.match(word) else " "
+        beginnings = [before + spelling for spelling in spellings]
+        words.append(_Word([*spellings, *same], beginnings + same, [f" {each} " for each in spellings] + same))
+    return words
+
+
+def _having(keys: list[str], demands: list[list[str]]) -> list[str]:
+    """The keys that hold one of the texts of each demand."""
+    for texts in demands:
+        keys = list(dict.fromkeys(key for text in texts for key in keys if text in key))
+    return keys
 
 
 def _likeness(typed: str, key: str) -> float:

@@ -25,7 +25,7 @@ def is_sound(schedule: Schedule) -> bool:
 
     stop, route, trip, service = (len(ids) - 1 for ids in (stops, schedule.routes.ids, trips.route, services))
     rules = schedule.transfers
-    ranges = [
+    ranges: list[tuple[int, int, list[Array]]] = [
         (0, stop, [stops.station, pathways.from_stop, pathways.to_stop]),
         (NONE, stop, [rules.from_stop, rules.to_stop]),
         (0, route, [trips.route]),

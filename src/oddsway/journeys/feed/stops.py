@@ -123,16 +123,23 @@ class Stops:
             if not self._stand_together(matches):
                 raise InputError(f"{quoted(typed)} names several places.{self._listing('Give an id', matches)}")
             return self.place(matches)
+        return self.place(self._with_part_of_name(typed))
+
+    def _with_part_of_name(self, typed: str) -> list[int]:
         matches = self._by_name.meant_by(typed)
         if not matches:
             nearest = self.search(typed) or self.near(typed)
             raise InputError(f"no stop is called {quoted(typed)}.{self._listing('Nearest', nearest)}")
+        # Neighbours whose names only add to the shortest, as "Elm Bus Bay" does to "Elm", leave no doubt.
         stations = self._stations(matches)
-        names = set(search_keys([self.names[station] for station in stations]))
-        if len(names) > 1 or not self._stand_together(matches):
+        key_of = dict(zip(stations, search_keys([self.names[station] for station in stations]), strict=True))
+        keys = set(key_of.values())
+        shortest = min(keys, key=len)
+        alike = all(f" {shortest} " in f" {key} " for key in keys) and np.isfinite(self.latitudes[stations]).all()
+        if not ((len(keys) == 1 or alike) and self._stand_together(matches)):
             listing = self._listing("Give a whole name or an id", matches)
             raise InputError(f"no stop is called {quoted(typed)}, and it fits several places.{listing}")
-        return self.place(matches)
+        return [stop for stop in matches if key_of[int(self.station[stop])] == shortest]
 
     def search(self, text: str) -> list[int]:
         """Stations and lone stops with this id or code, or with this in their name; best first."""
@@ -155,8 +162,9 @@ class Stops:
     def _with_name(self, typed: str) -> list[int]:
         """A stop's own name outranks another's translation."""
         stops = list(dict.fromkeys(self._by_name.named(typed)))
+        stations_first = sorted(stops, key=lambda stop: self.station[stop] != stop)
         key, *keys = search_keys([typed, *(self.names[stop] for stop in stops)])
-        return [stop for stop, own in zip(stops, keys, strict=True) if own == key] or stops
+        return [stop for stop, own in zip(stops, keys, strict=True) if own == key] or stations_first
 
     def _stations(self, stops: Sequence[int]) -> list[int]:
         return list(dict.fromkeys(self.station[int32s(stops)].tolist()))
