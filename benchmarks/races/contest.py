@@ -1,6 +1,5 @@
 """The contest formats, beside C++."""
 
-import sys
 from collections.abc import Iterator
 
 from benchmarks.measure import ODDSWAY, Row, agree, fastest, made, peer, row_of
@@ -11,22 +10,10 @@ def contest() -> Iterator[Row]:
     for name in (*planes, "spies-complete", "birthday-one-stop", "birthday-chain", "cows-largest"):
         problem, path = name.split("-")[0], made(name)
         fed = "sh", "-c", 'exec "$@" < "$0"', path
-        commands = (
-            [*fed, ODDSWAY, "judge", problem],
-            [*fed, peer("contest"), problem],
-            [sys.executable, "-c", "import numpy"],
-        )
-        ours, theirs, numpy = fastest(commands, 5 if problem == "plane" else 15)
-        agree(name, ours.output.strip(), theirs.output.strip(), 1e-6 * (problem in ("plane", "birthday")))
-        if problem == "plane":
-            yield row_of(f"judge {name}", "C++", ours, theirs)
-        else:
-            yield row_of(
-                f"judge {name}",
-                "C++ + 1.25 × import numpy",
-                ours,
-                theirs._replace(seconds=theirs.seconds + 1.25 * numpy.seconds),
-            )
+        commands = [*fed, ODDSWAY, "judge", problem], [*fed, peer("contest"), problem]
+        ours, theirs = fastest(commands, 5 if problem == "plane" else 15)
+        agree(name, ours.output.strip(), theirs.output.strip(), 1e-6 if problem in ("plane", "birthday") else 0)
+        yield row_of(f"judge {name}", "C++", ours, theirs)
 
 
 RACES = (contest,)

@@ -32,4 +32,4 @@ def full(kind: str, count: int, value: float) -> Buffer:
 
 
 def empty_like(values: Buffer, count: int) -> Buffer:
-    return empty(values.typecode if isinstance(values, array) else values.dtype.str, count)
+    return empty(values.dtype.str if hasattr(values, "dtype") else memoryview(values).format, count)

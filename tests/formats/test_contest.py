@@ -1,6 +1,8 @@
 import contextlib
 import math
 import random
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -111,6 +113,21 @@ def test_bad_input_names_the_line(judge, problem, text, message):
 def test_standard_input_and_the_exit_status():
     assert run("judge", "plane", input=(EXAMPLES / "contest" / "plane.txt").read_text()).stdout == "0.8600000000\n"
     assert "standard input, line 1" in refused(run("judge", "cows", input="1 x"))
+
+
+@pytest.mark.parametrize("problem", ["birthday", "cows"])
+@pytest.mark.parametrize("rows", [0, 1, 140_000])
+def test_small_problems_are_answered_alike_without_numpy(judge, problem, rows):
+    draw = np.random.default_rng(rows)
+    here, time = draw.integers(1, 30, rows), draw.integers(1, 9, rows)
+    if problem == "cows":
+        text = words((30, rows), range(30), *zip(here, draw.integers(1, 31, rows), time**3, strict=True))
+    else:
+        outcomes = here + 1, 9 * here + time, np.minimum(here + 2, 30), 9 * here + 20
+        text = words((30, rows), *zip(here, 9 * here, draw.integers(0, 101, rows), *outcomes, strict=True))
+    program = f"import sys, oddsway.cli.judging as j; print(j.answer('{problem}'), 'numpy' in sys.modules)"
+    done = subprocess.run([sys.executable, "-c", program], input=text, text=True, capture_output=True, check=True)
+    assert done.stdout.split() == [judge(problem, text), "False"]
 
 
 @pytest.mark.parametrize("damage", [None, 30, 2900])

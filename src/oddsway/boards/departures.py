@@ -1,4 +1,4 @@
-"""Departures whose outcomes are drawn by chance."""
+"""Departures whose outcomes are drawn by chance, with their names."""
 
 import difflib
 from collections.abc import Hashable, Sequence
@@ -8,55 +8,72 @@ from functools import cached_property
 import numpy as np
 
 from oddsway import cells
-from oddsway.arrays import Floats, Ints
+from oddsway.arrays import Floats, Ints, int32s
+from oddsway.boards.engine import Outcomes
 from oddsway.errors import InputError, counted, quoted
 from oddsway.names import without_point
 from oddsway.table import Origin
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Departures:
-    """A table of departures, from ``read_departures``."""
+@dataclass(frozen=True, eq=False)
+class Boards:
+    """What a ``Departures`` holds."""
 
-    _stops: Sequence[Hashable]
-    _names: Sequence[Hashable]
-    # One entry a departure.
-    _stop: Ints
-    _departs: Floats
-    _cancelled: Floats
-    # One entry an outcome; every chance is above zero.
-    _departure: Ints
-    _chance: Floats
-    _to: Ints
-    _arrives: Floats
-    _origin: Origin
-    _clock: bool
-
-    def __repr__(self) -> str:
-        return f"<Departures: {counted(len(self._stop), 'departure')}, {counted(len(self._stops), 'stop')}>"
+    stop_names: Sequence[Hashable]
+    departure_names: Sequence[Hashable]
+    outcomes: Outcomes
+    origin: Origin
+    """Where each outcome was read."""
+    clock: bool
+    """Times are seconds after midnight, and not the table's own numbers."""
 
     @cached_property
-    def _by_name(self) -> dict[str, int]:
-        names = [str(stop) for stop in self._stops]
-        folded = [name.casefold() for name in names]
-        unique = len(set(folded)) == len(folded)
-        return {name: index for listed in ([folded] * unique + [names]) for index, name in enumerate(listed)}
+    def _stop_numbers(self) -> dict[str, int]:
+        """Each stop under its name and, if that confuses no two, under its name in lower case."""
+        names = [str(stop) for stop in self.stop_names]
+        numbers = {name.casefold(): number for number, name in enumerate(names)}
+        if len(numbers) < len(names):
+            numbers.clear()
+        return numbers | {name: number for number, name in enumerate(names)}
 
-    def _find(self, stop: object) -> int:
-        if isinstance(self._stops, range) and isinstance(stop, int) and stop in self._stops:
-            return self._stops.index(stop)
-        number = self._by_name.get(str(stop), self._by_name.get(without_point(str(stop).strip().casefold())))
+    def stop_number(self, stop: object) -> int:
+        number = self._stop_numbers.get(str(stop), self._stop_numbers.get(without_point(str(stop).strip().casefold())))
         if number is None:
-            names = [str(name) for name in self._stops]
+            names = [str(name) for name in self.stop_names]
             nearest = ", ".join(map(quoted, difflib.get_close_matches(str(stop)[:100], names, 5, 0)))
-            raise InputError(f"{self._origin.source}: no stop is called {quoted(stop)}; nearest: {nearest}")
+            raise InputError(f"{self.origin.source}: no stop is called {quoted(stop)}; nearest: {nearest}")
         return number
 
-    def _time(self, name: str, value: object, default: float) -> float:
-        if value is None:
-            return default
-        seconds = self._clock and isinstance(value, int | float | np.number)
-        return float(cells.argument(name, cells.clock if self._clock and not seconds else cells.number, value))
+    def read_time(self, argument: str, value: object) -> float:
+        as_clock = self.clock and not isinstance(value, int | float | np.number)
+        return float(cells.argument(argument, cells.clock if as_clock else cells.number, value))
 
-    def _time_text(self, time: float) -> str:
-        return cells.clock_text(time).removesuffix(":00") if self._clock else f"{time:.10g}"
+    def time_text(self, time: float) -> str:
+        return cells.clock_text(time).removesuffix(":00") if self.clock else f"{time:.10g}"
+
+
+class Departures:
+    """A table of departures. Make one with ``read_departures``."""
+
+    def __init__(
+        self,
+        _stops: Sequence[Hashable],
+        _names: Sequence[Hashable],
+        _stop: Ints,
+        _departs: Floats,
+        _cancelled: Floats,
+        _departure: Ints,
+        _chance: Floats,
+        _to: Ints,
+        _arrives: Floats,
+        _origin: Origin,
+        _clock: bool,
+    ) -> None:
+        outcomes = Outcomes(
+            len(_stops), int32s(_stop), _departs, _cancelled, int32s(_departure), _chance, int32s(_to), _arrives
+        )
+        self._inner = Boards(_stops, _names, outcomes, _origin, _clock)
+
+    def __repr__(self) -> str:
+        outcomes = self._inner.outcomes
+        return f"<Departures: {counted(len(outcomes.stop), 'departure')}, {counted(outcomes.stops, 'stop')}>"

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oddsway.arrays import Floats
-from oddsway.boards.lattice import NONE, Lattice
+from oddsway.boards.departures import Boards
+from oddsway.boards.engine import NONE, Trip
+from oddsway.boards.returns import reached_outcomes
 from oddsway.errors import counted
 from oddsway.result import Result
 
@@ -25,6 +27,15 @@ class Ranked(NamedTuple):
     chance: float
     worth: float
     """The expected arrival after taking it; or, where the plan has none, the chance of arriving."""
+
+
+class Strategy(NamedTuple):
+    """What a ``BoardPlan`` holds."""
+
+    boards: Boards
+    trip: Trip
+    costs: Floats
+    """For each of the trip's outcomes, the expected arrival after it; or else the chance of arriving, negated."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,62 +55,62 @@ class BoardPlan(Result):
 
     expected_arrival: float | None
     probability: float
-    _deadline: float | None
-    _lattice: Lattice
-    _costs: Floats
+    _inner: Strategy
 
     @cached_property
     def stops(self) -> Mapping[Hashable, tuple[Ranked, ...]]:
         """At each stop, take the first listed outcome that the board shows and that has not yet left."""
-        lattice, table = self._lattice, self._lattice.table
-        timed = self.expected_arrival is not None
-        useful = np.flatnonzero(lattice.reached[lattice.departure] & (self._costs < (math.inf if timed else 0)))
+        boards, trip, costs = self._inner
+        outcomes, timed = trip.outcomes, self.expected_arrival is not None
+        useful = np.flatnonzero(reached_outcomes(trip) & (costs < (math.inf if timed else 0)))
         ranked: dict[int, list[Ranked]] = {}
-        onward_stops: dict[int, list[int]] = {}
-        for outcome in useful[np.lexsort((lattice.arrives[useful], self._costs[useful]))].tolist():
-            departure, to = lattice.departure[outcome], lattice.to.item(outcome)
-            stop = lattice.stop.item(departure)
+        next_stops: dict[int, list[int]] = {}
+        for outcome in useful[np.lexsort((outcomes.arrives[useful], costs[useful]))].tolist():
+            departure, to = outcomes.departure[outcome], outcomes.to.item(outcome)
+            stop = outcomes.stop.item(departure)
             entry = Ranked(
-                table._names[lattice.row[departure]],
-                lattice.departs.item(departure),
-                table._stops[to],
-                lattice.arrives.item(outcome),
-                lattice.chance.item(outcome),
-                self._costs.item(outcome) * (1 if timed else -1),
+                boards.departure_names[trip.departure_row[departure]],
+                outcomes.departs.item(departure),
+                boards.stop_names[to],
+                outcomes.arrives.item(outcome),
+                outcomes.chance.item(outcome),
+                costs.item(outcome) if timed else -costs.item(outcome),
             )
             ranked.setdefault(stop, []).append(entry)
-            onward_stops.setdefault(stop, []).append(to)
-        visited, seen = [lattice.origin], {lattice.origin}
-        for stop in visited:
-            visited += [to for to in dict.fromkeys(onward_stops.get(stop, ())) if to not in seen]
-            seen.update(onward_stops.get(stop, ()))
-        return MappingProxyType({table._stops[stop]: tuple(ranked[stop]) for stop in visited if stop in ranked})
+            next_stops.setdefault(stop, []).append(to)
+        # Stops are listed breadth first from the origin.
+        listed, seen = [trip.origin], {trip.origin}
+        for stop in listed:
+            listed += [to for to in dict.fromkeys(next_stops.get(stop, ())) if to not in seen]
+            seen.update(next_stops.get(stop, ()))
+        return MappingProxyType({boards.stop_names[stop]: tuple(ranked[stop]) for stop in listed if stop in ranked})
 
     @cached_property
     def risk(self) -> str | None:
         """If no strategy is certain to arrive, one way in which the best can strand the traveller."""
-        lattice, table = self._lattice, self._lattice.table
-        if self.expected_arrival is not None or self._deadline is not None:
+        boards, trip, costs = self._inner
+        if self.expected_arrival is not None or trip.deadline < math.inf:
             return None
-        stop, first, since = lattice.origin, lattice.start, ""
+        outcomes = trip.outcomes
+        stop, first, since = trip.origin, trip.start, ""
         while first != NONE:
-            end = int(np.searchsorted(lattice.stop, stop, "right"))
-            outcomes = slice(lattice.first_outcome[first], lattice.first_outcome[end])
-            departure, useless = lattice.departure[outcomes] - first, self._costs[outcomes] == 0
-            fails = table._cancelled[lattice.row[first:end]]
-            fails = fails + np.bincount(departure, lattice.chance[outcomes] * useless, end - first)
-            if useless.all():
+            end = int(trip.first_departure[stop + 1])
+            remaining = slice(trip.first_outcome[first], trip.first_outcome[end])
+            departure, dead_end = outcomes.departure[remaining] - first, costs[remaining] == 0
+            if dead_end.all():
                 break
+            fails = outcomes.cancelled[first:end]
+            fails = fails + np.bincount(departure[dead_end], outcomes.chance[remaining][dead_end], end - first)
             if fails.all():
                 chance = f"a chance of {fails.prod():.3g}" if fails.prod() else "a minute chance"
                 return (
-                    f"at {table._stops[stop]}{since}, the {counted(end - first, 'departure')} left can "
-                    f"{'all ' * (end - first > 1)}be cancelled or lead nowhere, with {chance}"
+                    f"at {boards.stop_names[stop]}{since}, the {counted(end - first, 'departure')} left "
+                    f"{'can all' if end - first > 1 else 'can'} be cancelled or lead nowhere, with {chance}"
                 )
             # Some departure always leads on, so the risk lies further along: follow its worst outcome.
-            worst = outcomes.start + int(np.where(fails[departure] == 0, self._costs[outcomes], -np.inf).argmax())
-            stop, first = int(lattice.to[worst]), int(lattice.onward[worst])
-            since = f" from {table._time_text(lattice.arrives[worst])}"
-        if stop == lattice.goal:
+            worst = remaining.start + int(np.where(fails[departure] == 0, costs[remaining], -np.inf).argmax())
+            stop, first = int(outcomes.to[worst]), int(trip.onward[worst])
+            since = f" from {boards.time_text(outcomes.arrives[worst])}"
+        if stop == trip.goal:
             return "a rare run of cancellations further on can strand the traveller"
-        return f"at {table._stops[stop]}{since}, no departure leads to {table._stops[lattice.goal]}"
+        return f"at {boards.stop_names[stop]}{since}, no departure leads to {boards.stop_names[trip.goal]}"

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Hashable
 
-import numpy as np
-
-from oddsway.arrays import Floats
-from oddsway.boards._best_ride import expected_costs
 from oddsway.boards.departures import Departures
-from oddsway.boards.lattice import NONE, Lattice
-from oddsway.boards.result import BoardPlan
+from oddsway.boards.engine import Trip
+from oddsway.boards.result import BoardPlan, Strategy
+from oddsway.boards.returns import refuse_returns
 from oddsway.errors import InputError
+from oddsway.handle import inner
 
 
 def plan_boards(
@@ -40,35 +38,19 @@ def plan_boards(
     """
     if not isinstance(departures, Departures):
         raise InputError(f"expected what read_departures returns, not {type(departures).__name__}")
-    start, goal = departures._find(origin), departures._find(destination)
-    since = departures._time("depart", depart, -math.inf)
-    deadline = departures._time("arrive-by", arrive_by, math.inf)
+    boards = inner(departures)
+    start, goal = boards.stop_number(origin), boards.stop_number(destination)
+    since = -math.inf if depart is None else boards.read_time("depart", depart)
+    deadline = math.inf if arrive_by is None else boards.read_time("arrive-by", arrive_by)
     if deadline < since:
         raise InputError("arrive-by is before depart; for the next day write a time such as 25:30")
-    lattice = Lattice(departures, start, goal, since, deadline)
-    lattice.refuse_returns()
-    by = None if arrive_by is None else deadline
-    arrived = lattice.in_time & (lattice.to == goal)
-    if by is None:
-        expected, costs = _solve(lattice, np.where(arrived, lattice.arrives, math.inf), math.inf)
-        expected = (0.0 if depart is None else since) if start == goal else expected
+    trip = Trip(boards.outcomes, start, goal, since, deadline)
+    refuse_returns(boards, trip)
+    if arrive_by is None:
+        expected, costs = trip.expected_arrival()
+        if start == goal:
+            expected = 0.0 if depart is None else since
         if expected < math.inf:
-            return BoardPlan(expected, 1.0, None, lattice, costs)
-    missed, costs = _solve(lattice, np.where(arrived, -1.0, 0.0), 0.0)
-    return BoardPlan(None, 1.0 if start == goal else min(0.0 - missed, 1.0), by, lattice, costs)
-
-
-def _solve(lattice: Lattice, outcome_cost: Floats, lost: float) -> tuple[float, Floats]:
-    table = lattice.table
-    expected = expected_costs(
-        lattice.order,
-        lattice.stop,
-        table._cancelled[lattice.row],
-        lattice.first_outcome,
-        lattice.chance,
-        lattice.onward,
-        outcome_cost,
-        len(table._stops),
-        lost,
-    )
-    return lost if lattice.start == NONE else float(expected[lattice.start]), outcome_cost
+            return BoardPlan(expected, 1.0, Strategy(boards, trip, costs))
+    minus_chance, costs = trip.minus_chance()
+    return BoardPlan(None, 1.0 if start == goal else min(abs(minus_chance), 1.0), Strategy(boards, trip, costs))

@@ -1,25 +1,27 @@
 """A strategy for departure boards."""
 
+import math
 from typing import Any
 
 from oddsway import cells
 from oddsway.boards.result import BoardPlan
+from oddsway.handle import inner
 from oddsway.views.chart import Chart, clock_axis, number_axis
 from oddsway.views.report import Report, figure, listing, percent, plain
 from oddsway.views.time_chart import Stroke, fitting, time_chart
 
-_SHOWN_A_STOP, _STOPS_SHOWN, _DRAWN_A_STOP = 10, 8, 12
+_ROWS_PER_STOP, _STOPS_SHOWN, _STROKES_PER_STOP, _STOPS_DRAWN = 10, 8, 12, 100
 
 
 def report(plan: BoardPlan) -> Report:
-    lattice = plan._lattice
-    table, when = lattice.table, lattice.table._time_text
-    title = f"{table._stops[lattice.origin]} → {table._stops[lattice.goal]}"
+    boards, trip, _ = inner(plan)
+    when = boards.time_text
+    title = f"{boards.stop_names[trip.origin]} → {boards.stop_names[trip.goal]}"
     facts = []
     if plan.expected_arrival is not None:
         answer = f"Expect to arrive at {when(plan.expected_arrival)}; arriving is certain."
-    elif plan._deadline is not None:
-        by = f"arriving by {when(plan._deadline)}"
+    elif trip.deadline < math.inf:
+        by = f"arriving by {when(trip.deadline)}"
         answer = (
             f"The chance of {by} is {percent(plan.probability)}."
             if plan.probability
@@ -41,7 +43,7 @@ def report(plan: BoardPlan) -> Report:
             )
             for rank, each in enumerate(ranking, 1)
         ]
-        sections = listing(f"At {stop}", header, rows, _SHOWN_A_STOP)
+        sections = listing(f"At {stop}", header, rows, _ROWS_PER_STOP)
         sections[0].detail = place >= _STOPS_SHOWN
         result.sections += sections
     if plan.stops:
@@ -52,8 +54,7 @@ def report(plan: BoardPlan) -> Report:
 
 
 def charts(plan: BoardPlan) -> list[Chart]:
-    lattice = plan._lattice
-    table = lattice.table
+    boards, trip, _ = inner(plan)
     strokes = fitting(
         [
             Stroke(
@@ -65,24 +66,24 @@ def charts(plan: BoardPlan) -> list[Chart]:
                 "other" if rank else "main",
                 f"{rank + 1}. {each.departure}: {percent(each.chance)}",
             )
-            for stop, ranking in list(plan.stops.items())[:100]
-            for rank, each in enumerate(ranking[:_DRAWN_A_STOP])
+            for stop, ranking in list(plan.stops.items())[:_STOPS_DRAWN]
+            for rank, each in enumerate(ranking[:_STROKES_PER_STOP])
         ]
     )
     if not strokes:
         return []
     strokes.sort(key=lambda stroke: stroke.style != "main")
     used = {stop for stroke in strokes for stop in (stroke.start, stroke.end)}
-    rows = {stop: str(stop) for stop in (*plan.stops, table._stops[lattice.goal]) if stop in used}
+    rows = {stop: str(stop) for stop in (*plan.stops, boards.stop_names[trip.goal]) if stop in used}
     first, last = min(stroke.departs for stroke in strokes), max(stroke.arrives for stroke in strokes)
-    axis = clock_axis(first, last, table._time_text) if table._clock else number_axis(first, last, figure)
+    axis = clock_axis(first, last, boards.time_text) if boards.clock else number_axis(first, last, figure)
     caption = "Blue is the first choice at each stop. The heavier a line, the likelier the board is to show it."
     return [time_chart("The outcomes worth taking", caption, axis, rows, strokes)]
 
 
 def document(plan: BoardPlan) -> dict[str, Any]:
     def when(time: float | None) -> Any:
-        return cells.clock_text(time) if time is not None and plan._lattice.table._clock else time
+        return cells.clock_text(time) if time is not None and inner(plan).boards.clock else time
 
     timed = plan.expected_arrival is not None
     return {

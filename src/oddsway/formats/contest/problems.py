@@ -1,56 +1,56 @@
 """The four contest formats, each read into a general solver. docs/contest.md describes them.
 
-Solvers are imported where they are used: these programs are timed whole, start-up included.
+These programs are timed whole, start-up included, so each imports only what it uses. ``birthday`` and ``cows``
+call the engines behind ``plan_boards`` and ``max_cycle_ratio``, which need no NumPy.
 """
 
-import decimal
 import math
+from array import array
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from itertools import compress
+from operator import ne
 
-import numpy as np
-
-from oddsway.arrays import Ints, int32s
+from oddsway.buffers import DOUBLE, INT32, INT64, Buffer, full
 from oddsway.formats.contest.words import Field, Words
 
-if TYPE_CHECKING:
-    from oddsway.network import Network
-
 _MOST_ZEROS = 10_000_000
+_LARGEST = 2**62
+_CAPACITY = Field("capacity", INT64, (0, _LARGEST))
 
 
 def _chance(name: str) -> Field:
-    return Field(name, np.float64, 0, 1)
+    return Field(name, DOUBLE, (0, 1))
 
 
-def _network(words: Words, nodes: int, tails: Ints, heads: Ints, **columns: Any) -> "Network":
-    from oddsway.network import Network
-    from oddsway.table import Origin, Table
-
-    return Network(range(nodes), tails, heads, Table.of(Origin(words.source), columns, len(tails)))
-
-
-def _compact(count: int, *ids: Ints) -> tuple[int, list[Ints]]:
+def _compact(count: int, *ids: Buffer) -> tuple[int, list[Buffer]]:
     """Renumber ids below ``count`` in the same order, if the header names far more than the rows use."""
     if count <= 2 * sum(map(len, ids)) + 2**20:
         return count, list(ids)
+    import numpy as np
+
     used = np.unique(np.concatenate(ids))
-    return len(used), [int32s(np.searchsorted(used, column)) for column in ids]
+    return len(used), [np.searchsorted(used, column).astype(np.int32) for column in ids]
 
 
 def spies(words: Words) -> str:
+    import decimal
+
+    import numpy as np
+
     from oddsway.flows.solver import most_reliable_flow
+    from oddsway.network import Network
+    from oddsway.table import Origin, Table
 
     count, amount = words.one("number of spies"), words.one("number of messages", most=2**61)
-    (first_chance,) = words.rows(count, Field("reliability", np.float64))
-    after_chances = words.mark()
-    (first_room,) = words.rows(count, Field("capacity", least=0))
-    words.refuse((first_room > 0) & ((first_chance < 0) | (first_chance > 1)), 0, "is not from 0 to 1", after_chances)
-    (flags,) = words.rows(count, Field("flag", np.int32, 0, 1))
-    spy = Field("spy", np.int32, 1, count)
-    here, there, chance, room = words.rows(
-        words.left() // 4, spy, spy, _chance("reliability"), Field("capacity", least=0)
-    )
+    (first_chance,) = map(np.asarray, words.rows(count, Field("reliability", DOUBLE)))
+    chances = words.mark()
+    (first_room,) = map(np.asarray, words.rows(count, _CAPACITY))
+    wrong = (first_room > 0) & ((first_chance < 0) | (first_chance > 1))
+    if wrong.any():
+        words.refuse(int(wrong.argmax()), 0, "is not from 0 to 1", chances)
+    (flags,) = words.rows(count, Field("flag", INT32, (0, 1)))
+    spy = Field("spy", INT32, (1, count))
+    here, there, chance, room = words.rows(words.left() // 4, spy, spy, _chance("reliability"), _CAPACITY)
     for _ in range(2):
         words.one("closing -1", -1, -1)
     words.expect_end()
@@ -59,14 +59,10 @@ def spies(words: Words) -> str:
     if not len(reaching):
         return "0" if amount else "1.0000"
     reliability = np.concatenate([first_chance[briefed - 1], chance, chance])
-    network = _network(
-        words,
-        count + 1,
-        np.concatenate([np.zeros_like(briefed), here, there]),
-        np.concatenate([briefed, there, here]),
-        reliability=reliability,
-        capacity=np.concatenate([first_room[briefed - 1], room, room]),
-    )
+    capacity = np.concatenate([first_room[briefed - 1], room, room]).astype(np.int64)
+    tails, heads = np.concatenate([np.zeros_like(briefed), here, there]), np.concatenate([briefed, there, here])
+    links = Table.of(Origin(words.source), {"reliability": reliability, "capacity": capacity}, len(tails))
+    network = Network(range(count + 1), tails, heads, links)
     flow = most_reliable_flow(network, 0, reaching.tolist(), amount)
     if flow.log_reliability is None:
         return "0"
@@ -83,69 +79,86 @@ def spies(words: Words) -> str:
 
 def birthday(words: Words) -> str:
     from oddsway._graph import depth_first
-    from oddsway.boards.departures import Departures
-    from oddsway.boards.solver import plan_boards
-    from oddsway.table import Origin
+    from oddsway._sort import gathered
+    from oddsway.boards.engine import Outcomes, Trip
+    from oddsway.formats.contest._buses import two_outcomes
 
     stops, count = words.one("number of stops", 1), words.one("number of buses")
-    stop, time = Field("stop", np.int32, 1, stops), Field("time", np.int64, 0, 2**53)
-    here, departs, percent, to, arrives, other_to, other_arrives = words.rows(
-        count, stop, time, Field("percentage", np.float64, 0, 100), stop, time, stop, time
+    stop, time = Field("stop", INT32, (1, stops)), Field("time", INT64, (0, 2**53))
+    here, departs, percent, first_to, *rest = words.rows(
+        count, stop, time, Field("percentage", DOUBLE, (0, 100)), stop, time, stop, time
     )
     words.expect_end()
-    chance = np.concatenate([percent, 100 - percent]) / 100
-    possible = np.flatnonzero(chance)
-    bus = int32s(possible % max(count, 1))
-    ids = here, np.concatenate([to, other_to])[possible], int32s([1, stops])
-    stops, (here, to, (origin, goal)) = _compact(stops + 1, *ids)
-    closing = depth_first(here[bus], to, stops).closing_link
+    departs, bus, chance, given_to, arrives = two_outcomes(percent, first_to, *rest, departs)
+    stops, (here, to, (origin, goal)) = _compact(stops + 1, here, given_to, array(INT32, [1, stops]))
+    closing = depth_first(gathered(here, bus), to, stops).closing_link
     if closing >= 0:
-        field = 3 if possible[closing] < count else 5
-        words.refuse(np.arange(count) == bus[closing], field, "closes a cycle; the stop graph must be acyclic")
-    arrivals = np.concatenate([arrives, other_arrives])[possible].astype(float)
-    per_bus = here, departs.astype(float), np.zeros(count)
-    table = Departures(
-        range(stops), range(count), *per_bus, bus, chance[possible], to, arrivals, Origin(words.source), False
-    )
-    expected = plan_boards(table, int(origin), int(goal)).expected_arrival
-    return "-1" if expected is None else f"{expected:.10f}"
+        row = int(bus[closing])
+        field = 3 if first_to[row] == given_to[closing] else 5
+        words.refuse(row, field, "closes a cycle; the stop graph must be acyclic")
+    outcomes = Outcomes(stops, here, departs, full(DOUBLE, count, 0), bus, chance, to, arrives)
+    expected, _ = Trip(outcomes, origin, goal, -math.inf, math.inf).expected_arrival()
+    if origin == goal:
+        expected = 0
+    return "-1" if expected == math.inf else f"{expected:.10f}"
 
 
 def cows(words: Words) -> str:
-    from oddsway.cycles.solver import max_cycle_ratio
+    answers = [_best_tour(words)]
+    while not words.at_end():
+        answers.append(_best_tour(words))
+    return "\n".join(f"{ratio:.2f}" for ratio in answers)
 
-    answers: list[str] = []
-    while not (answers and words.at_end()):
-        landmarks, paths = words.one("number of landmarks"), words.one("number of paths")
-        (fun,) = words.rows(landmarks, Field("fun value"))
-        landmark = Field("landmark", np.int32, 1, landmarks)
-        here, there, time = words.rows(paths, landmark, landmark, Field("time", least=0))
-        best = max_cycle_ratio(
-            _network(words, landmarks + 1, here, there, value=fun[here - 1], time=time), self_loops=False
-        )
-        if best.status == "unbounded":
-            tour = " ".join(map(str, best.nodes[:20]))
-            words.refuse(
-                np.arange(paths) == best.links[0],
-                2,
-                f"is on a tour of no time ({tour}), so the ratio is unbounded",
-            )
-        answers.append(f"{float(best.ratio or 0):.2f}")
-    return "\n".join(answers)
+
+def _best_tour(words: Words) -> float:
+    from oddsway._sort import gathered
+    from oddsway.cycles.engine import Engine, Exact
+
+    landmarks, paths = words.one("number of landmarks"), words.one("number of paths")
+    (fun,) = words.rows(landmarks, Field("fun value", INT64, (-_LARGEST, _LARGEST)))
+    landmark = Field("landmark", INT32, (1, landmarks))
+    columns = words.rows(paths, landmark, landmark, Field("time", INT64, (0, _LARGEST)))
+    rows = array(INT32, compress(range(paths), map(ne, columns[0], columns[1])))  # a self-loop is no tour
+    if not rows:
+        return 0
+    here, there, time = (gathered(column, rows) for column in columns)
+    values = Exact(gathered(array(INT64, [0, *fun]), here), max(map(abs, fun)).bit_length())
+    best = Engine(landmarks + 1, here, there, values, Exact(time, max(columns[2]).bit_length())).solve()
+    if best.time == 0:
+        tour = " ".join(str(here[arc]) for arc in best.cycle[:20])
+        words.refuse(rows[min(best.cycle)], 2, f"is on a tour of no time ({tour}), so the ratio is unbounded")
+    return best.value / best.time
 
 
 def plane(words: Words) -> str:
-    from oddsway.journeys.one_hop import best_chance
+    import threading
 
     count, stations = words.one("number of buses"), words.one("number of stations", 2)
     deadline = words.one("deadline", most=2**63 - 3)
-    station, time = Field("station", np.int32, 0, stations - 1), Field("time", np.int64, 0, 2**63 - 3)
-    buses = words.rows(count, station, station, time, time, _chance("probability"))
-    words.refuse(buses[3] < buses[2], 3, "of arrival is before that of departure")
+    station, time = Field("station", INT32, (0, stations - 1)), Field("time", INT64, (0, 2**63 - 3))
+    # Reading releases the GIL, so the scan and NumPy are imported meanwhile.
+    importing = threading.Thread(target=_journey_scan)
+    importing.start()
+    try:
+        buses = words.rows(count, station, station, time, time, _chance("probability"))
+    finally:
+        importing.join()
+    import numpy as np
+
+    buses = [np.asarray(column) for column in buses]
+    backwards = buses[3] < buses[2]
+    if backwards.any():
+        words.refuse(int(backwards.argmax()), 3, "of arrival is before that of departure")
     words.expect_end()
     words.close()
-    stations, (buses[0], buses[1], _) = _compact(stations, buses[0], buses[1], int32s([0, 1]))
-    return f"{best_chance(buses, stations, 0, 1, deadline):.10f}"
+    stations, (buses[0], buses[1], _) = _compact(stations, buses[0], buses[1], array(INT32, [0, 1]))
+    return f"{_journey_scan()(buses, stations, 0, 1, deadline):.10f}"
+
+
+def _journey_scan() -> Callable[..., float]:
+    from oddsway.journeys.one_hop import best_chance
+
+    return best_chance
 
 
 JUDGES: dict[str, Callable[[Words], str]] = {

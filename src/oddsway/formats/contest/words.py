@@ -3,26 +3,26 @@
 import mmap
 import os
 import stat
-import threading
+from array import array
 from collections.abc import Sequence
-from typing import IO, Any, NamedTuple, NoReturn
+from contextlib import suppress
+from typing import IO, NamedTuple, NoReturn
 
-import numpy as np
-
-from oddsway import limits
-from oddsway.arrays import Array, Flags
+from oddsway.buffers import DOUBLE, INT64, Buffer
 from oddsway.errors import InputError, quoted
-from oddsway.formats.contest._tokens import ENDED, TOO_LARGE, Tokens
+from oddsway.formats.contest._tokens import ENDED, OUT_OF_RANGE, TOO_LARGE, Tokens
 
+_MAPPED_FROM = 2**20  # bytes; mapped memory is neither copied nor cleared first
+_SHORT_STREAM = 2**23  # bytes; only a longer one waits for the import of the reader that keeps the limits
 _TWO_THREADS_FROM = 2**23
 _FIRST_SHARE = 0.55  # the second thread must first count the words before its part
 
 
 class Field(NamedTuple):
     name: str
-    kind: Any = np.int64
-    least: float = -(2**62)
-    most: float = 2**62
+    kind: str = INT64
+    span: tuple[int, int] | None = None
+    """The least and the greatest number allowed."""
 
 
 class Words:
@@ -48,63 +48,63 @@ class Words:
             self._fail(at, f"{self._word(at)} comes after the last row")
 
     def one(self, name: str, least: int = 0, most: int = 2**31 - 2) -> int:
-        return int(self.rows(1, Field(name, np.int64, least, most))[0][0])
+        return int(self.rows(1, Field(name, INT64, (least, most)))[0][0])
 
-    def rows(self, count: int, *fields: Field) -> list[Array]:
+    def rows(self, count: int, *fields: Field) -> list[Buffer]:
         """The next ``count`` rows, as a column for each field."""
         if count > 1 and 2 * count * len(fields) > len(self._data) - self._position:
             self.fail_here(
                 f"{count:,} rows are promised, but the file ends too soon, at line {self._line(self._last())}"
             )
         self._block, self._fields = self._position, fields
-        columns = [np.empty(count, field.kind) for field in fields]
+        columns = [_column(field.kind, count) for field in fields]
         tokens, word = self._read(columns, count * len(fields))
         if word < count * len(fields):
-            name = fields[word % len(fields)].name
+            name, kind, span = fields[word % len(fields)]
             if tokens.problem == ENDED:
-                row = f" in row {word // len(fields) + 1:,} of {count:,}" * (count > 1)
+                row = f" in row {word // len(fields) + 1:,} of {count:,}" if count > 1 else ""
                 self._fail(self._last(), f"the file ends before the {name}{row}")
-            kind = "a number" if fields[word % len(fields)].kind is np.float64 else "a whole number"
-            cause = "is too large" if tokens.problem == TOO_LARGE else f"is not {kind}"
+            if tokens.problem == OUT_OF_RANGE and span:
+                cause = f"is not from {span[0]:,} to {span[1]:,}" if span[0] != span[1] else f"is not {span[0]}"
+            elif tokens.problem == TOO_LARGE:
+                cause = "is too large"
+            else:
+                cause = "is not a number" if kind == DOUBLE else "is not a whole number"
             self._fail(tokens.position, f"the {name} {self._word(tokens.position)} {cause}")
         self._position = tokens.position
-        for index, (field, column) in enumerate(zip(fields, columns, strict=True)):
-            if count and (column.min() < field.least or column.max() > field.most):
-                wrong = (column < np.int64(field.least)) | (column > np.int64(field.most))
-                span = f"from {field.least:,} to {field.most:,}" if field.least != field.most else field.least
-                self.refuse(wrong, index, f"is not {span}")
         return columns
 
     def mark(self) -> tuple[int, Sequence[Field]]:
         """The rows last read, to refuse one of them later."""
         return self._block, self._fields
 
-    def refuse(self, wrong: Flags, field: int, cause: str, mark: tuple[int, Sequence[Field]] | None = None) -> None:
-        """Fail at the first wrong row of those marked, or last read."""
-        if wrong.any():
-            block, fields = mark or self.mark()
-            at = self._word_at(block, int(wrong.argmax()) * len(fields) + field)
-            self._fail(at, f"the {fields[field].name} {self._word(at)} {cause}")
+    def refuse(self, row: int, field: int, cause: str, mark: tuple[int, Sequence[Field]] | None = None) -> NoReturn:
+        """Fail at a word of the rows marked, or last read."""
+        block, fields = mark or self.mark()
+        at = self._word_at(block, row * len(fields) + field)
+        self._fail(at, f"the {fields[field].name} {self._word(at)} {cause}")
 
     def fail_here(self, cause: str) -> NoReturn:
         self._fail(max(self._position - 1, 0), cause)
 
-    def _read(self, columns: list[Array], words: int) -> tuple[Tokens, int]:
+    def _read(self, columns: list[Buffer], words: int) -> tuple[Tokens, int]:
         """Returns the cursor where reading stopped, and the number of the word there."""
-        data, start = self._data, self._position
+        data, start, spans = self._data, self._position, [field.span for field in self._fields]
         middle = start + int((len(data) - start) * _FIRST_SHARE)
         middle = max(data.find(space, middle, middle + 4096) for space in (b" ", b"\n"))
         if words * 4 < _TWO_THREADS_FROM or middle < 0:
             tokens = Tokens(data, start)
-            return tokens, tokens.read(columns)
+            return tokens, tokens.read(columns, 0, spans)
+        import threading
+
         first, second = Tokens(data, start, middle), Tokens(data, middle)
         stopped = []
         helper = threading.Thread(
-            target=lambda: stopped.append(second.read(columns, Tokens(data, start, middle).count())),
+            target=lambda: stopped.append(second.read(columns, Tokens(data, start, middle).count(), spans)),
             daemon=True,
         )
         helper.start()
-        word = first.read(columns)
+        word = first.read(columns, 0, spans)
         helper.join()
         return (second, stopped[0]) if first.problem == ENDED else (first, word)
 
@@ -129,18 +129,34 @@ class Words:
         raise InputError(f"{self.source}, line {self._line(at)}, column {column}: {cause}")
 
 
+def _column(kind: str, count: int) -> Buffer:
+    """Never NumPy's, so that reading can go on while NumPy is being imported."""
+    size = array(kind).itemsize * count
+    if size < _MAPPED_FROM:
+        return array(kind, [0]) * count
+    try:
+        memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+    except OSError:
+        raise MemoryError from None
+    with suppress(AttributeError, OSError):  # not every system has large pages
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    return memoryview(memory).cast(kind)  # type: ignore[call-overload]
+
+
 def _content(file: IO[bytes], source: str) -> bytes | mmap.mmap:
     status = os.fstat(file.fileno())
     data: bytes | mmap.mmap
-    if stat.S_ISREG(status.st_mode) and status.st_size > _TWO_THREADS_FROM and file.tell() == 0:
+    if stat.S_ISREG(status.st_mode) and status.st_size > _MAPPED_FROM and file.tell() == 0:
+        from oddsway import limits
+
         limits.check(status.st_size, limits.FILE_BYTES, source, "bytes")
         data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    elif stat.S_ISREG(status.st_mode):
-        data = file.read()
     else:
-        from oddsway.formats.files import read_stream
+        data = file.read(_SHORT_STREAM)
+        if len(data) == _SHORT_STREAM:
+            from oddsway.formats.files import read_stream
 
-        data = read_stream(file, source)
+            data += read_stream(file, source)
     if b"\0" in data[:4]:
         from oddsway.formats.tables.encoding import Decoder
 
