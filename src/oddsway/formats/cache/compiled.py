@@ -1,12 +1,11 @@
 """Feeds read once, and afterwards mapped from the cache folder."""
 
-import warnings
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from oddsway.arrays import NONE
-from oddsway.errors import InputError, InputWarning, warn
+from oddsway.errors import InputError, collected_warnings, warn
 from oddsway.formats.cache.digests import code_digest, digest_of, file_digest, files_digest
 from oddsway.formats.cache.folder import mark_used, taking_turns
 from oddsway.formats.cache.schedule_file import Compiled, read_compiled, write_compiled
@@ -77,15 +76,3 @@ def _read(feeds: Feeds, taken: Collection[str]) -> Compiled:
         prefix = str(source)
         kept += [(number if text.startswith(prefix) else NONE, text.removeprefix(prefix)) for text in messages]
     return Compiled(merged(schedules), kept)
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Hold back warnings about input. The list is filled when the block ends."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        try:
-            yield messages
-        finally:
-            messages += [str(each.message) for each in caught if each.category is InputWarning]
