@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Aboard": "journeys.query.aboard",
     "BoardPlan": "boards.result",
     "Backtest": "studies.backtest",
     "Cycle": "cycles.result",
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
     from oddsway.formats.realtime.reader import apply_live as apply_live
     from oddsway.formats.timetables import read_timetable as read_timetable
     from oddsway.journeys.odds.rules import Odds as Odds
+    from oddsway.journeys.query.aboard import Aboard as Aboard
     from oddsway.journeys.query.plan import Plan as Plan
     from oddsway.journeys.query.planner import plan_journey as plan_journey
     from oddsway.journeys.query.rides import Ride as Ride

@@ -33,3 +33,7 @@ class Result:
         from oddsway.views.html import notebook_frame
 
         return notebook_frame(self)
+
+
+def view_name(result: Result) -> str:
+    return result._view  # noqa: SLF001

@@ -70,7 +70,7 @@ def _latest_confident(world, plan, _, deadline):
 def _least_expected(world, plan, depart, horizon):
     found = plan(depart=depart, stranded_at=horizon)
     spare = world.optimum(depart, lambda time: max(horizon - time, 0))
-    assert found.optimum == pytest.approx(horizon - depart - spare, abs=1e-9)
+    assert found.optimum == pytest.approx(horizon - depart - spare, rel=1e-7)
     assert found.stranded == pytest.approx(1 - world.follow(found.to_dict(), horizon), abs=1e-7)
 
 

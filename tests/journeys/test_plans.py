@@ -8,6 +8,7 @@ import pytest
 
 import oddsway
 from oddsway import InputError, Odds
+from oddsway.handle import inner
 from tests.support import EXAMPLES, MONDAY, write_feed
 
 
@@ -24,7 +25,7 @@ def plan(tmp_path):
 def route(plan):
     return [
         f"{ride.trip_id} {ride.from_id}-{ride.to_id}"
-        for ride in (plan.rides[index] for index in plan._itinerary.main_route())
+        for ride in (plan.rides[index] for index in range(inner(plan).itinerary.main_steps))
     ]
 
 

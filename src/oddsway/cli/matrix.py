@@ -20,7 +20,7 @@ from oddsway.cli.progress import progress_bar
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
 @shared.odds_options
 @shared.change_options
-@shared.walk_option
+@shared.walk_options
 @shared.json_option
 def command(**options: Any) -> None:
     """Write the chance of being on time for all pairs of stops.

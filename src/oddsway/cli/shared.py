@@ -34,7 +34,7 @@ output_options = _together(
     json_option,
 )
 timetables_argument = click.argument("timetables", metavar="TIMETABLE...", nargs=-1, required=True)
-date_option = click.option("--date", metavar="YYYY-MM-DD", help="The day of the times.  [default: today]")
+date_option = click.option("--date", metavar="YYYY-MM-DD", help="The day of the times, or tomorrow.  [default: today]")
 odds_options = _together(
     click.option("--odds", metavar="FILE", help="An odds table, such as 'oddsway learn' writes."),
     click.option("--runs", metavar="P", help="The chance that a ride operates, where no more specific row says."),
@@ -50,7 +50,28 @@ change_options = _together(
         help="The wait before giving a ride up.",
     ),
 )
-walk_option = click.option("--max-walk", metavar="METRES", default="400", show_default=True, help="The longest walk.")
+walk_options = _together(
+    click.option("--hold", metavar="SECONDS", default="300", show_default=True, help="How long a timed change waits."),
+    click.option(
+        "--max-walk", metavar="METRES", default="400", show_default=True, help="The longest walk between stops."
+    ),
+    click.option(
+        "--max-end-walk",
+        metavar="METRES",
+        default="1000",
+        show_default=True,
+        help="The longest walk to or from a point.",
+    ),
+    click.option("--walk-speed", metavar="M/S", default="1.2", show_default=True, help="In metres a second."),
+)
+live_options = _together(
+    click.option(
+        "--live", metavar="FILE_OR_URL", multiple=True, help="A GTFS-Realtime feed to apply. May be repeated."
+    ),
+    click.option(
+        "--header", "headers", metavar='"NAME: VALUE"', multiple=True, help="Send this with each fetch, as for a key."
+    ),
+)
 link_options = _together(
     click.option("--tail", metavar="COLUMN", help="The column where links start.  [default: from]"),
     click.option("--head", metavar="COLUMN", help="The column where links end.  [default: to]"),
@@ -89,16 +110,21 @@ def chosen_odds(options: dict[str, Any]) -> "oddsway.Odds | None":
     return general if table is None else odds_of([*inner(table).rules, *inner(general).rules])
 
 
+def chosen_settings(options: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of ``read_timetable`` that say how a traveller changes and walks."""
+    return {
+        name: options[name] for name in ("min_change", "patience", "hold", "max_walk", "max_end_walk", "walk_speed")
+    }
+
+
 def chosen_timetable(options: dict[str, Any]) -> "oddsway.Timetable":
-    times = {name: options[name] for name in ("depart", "arrive_by") if options[name] is not None}
-    days = [cells.argument(name.replace("_", "-"), cells.moment, time).day for name, time in times.items()]
-    return oddsway.read_timetable(
-        *options["timetables"],
-        date=options["date"] if options["date"] is not None else next(filter(None, days), None),
-        min_change=options["min_change"],
-        patience=options["patience"],
-        max_walk=options["max_walk"],
-    )
+    """Without --date it is read for the day of the first time that names one, else for today."""
+    from oddsway.journeys.query.times import day_named
+
+    times = {name.replace("_", "-"): options[name] for name in ("depart", "arrive_by") if options[name] is not None}
+    days = [cells.argument(name, day_named, time) for name, time in times.items()]
+    date = options["date"] if options["date"] is not None else next(filter(None, days), None)
+    return oddsway.read_timetable(*options["timetables"], date=date, **chosen_settings(options))
 
 
 def print_json(document: dict[str, Any]) -> None:
@@ -113,8 +139,8 @@ def show(result: "Result", options: dict[str, Any]) -> None:
     if options.get("html") is not None:
         from oddsway.formats.output import refuse_overwriting, write_text
 
-        inputs = [options.get(name) for name in ("network", "table", "observed", "odds", "live", "timetable")]
-        refuse_overwriting(options["html"], *inputs, *options.get("timetables", ()))
+        inputs = [options.get(name) for name in ("network", "table", "observed", "odds", "timetable")]
+        refuse_overwriting(options["html"], *inputs, *options.get("timetables", ()), *options.get("live", ()))
         write_text(options["html"], result.to_html())
     if options["as_json"]:
         print_json(result.to_dict())

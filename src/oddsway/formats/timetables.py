@@ -4,9 +4,13 @@ import datetime as dt
 from typing import Any
 
 from oddsway import cells
-from oddsway.errors import InputError, warn
+from oddsway.errors import warn
 from oddsway.formats.schedules import read_schedule
-from oddsway.journeys.timetable.timetable import MAX_WALK, MIN_CHANGE, PATIENCE, Timetable
+from oddsway.handle import wrap
+from oddsway.journeys.query.times import parse_date
+from oddsway.journeys.timetable.coverage import service_gap
+from oddsway.journeys.timetable.settings import HOLD, MAX_END_WALK, MAX_WALK, MIN_CHANGE, PATIENCE, WALK_SPEED, Settings
+from oddsway.journeys.timetable.timetable import LoadedTimetable, Timetable
 
 
 def read_timetable(
@@ -14,30 +18,52 @@ def read_timetable(
     date: str | dt.date | None = None,
     min_change: int = MIN_CHANGE,
     patience: int = PATIENCE,
+    hold: int = HOLD,
     max_walk: float = MAX_WALK,
+    max_end_walk: float = MAX_END_WALK,
+    walk_speed: float = WALK_SPEED,
 ) -> Timetable:
-    """Read GTFS feeds (zip files or folders), tables of departures and TIDES folders into one timetable.
+    """Read GTFS feeds (zip files, folders or addresses), tables of departures and TIDES folders into one timetable.
 
     Parameters
     ----------
     date
-        The day that clock times refer to; by default today. Journeys may run into other days.
+        The day that clock times refer to; by default today, on the timetable's clock. A feed serves other
+        days too. A table of clock times is laid on this day alone.
     min_change
         Seconds for a change where transfers.txt gives none.
     patience
         Seconds after a scheduled departure until a traveller gives it up as cancelled.
-    max_walk
-        Metres that a traveller will walk between stops.
+    hold
+        Seconds that the onward run of a timed change waits for a late arrival.
+    max_walk, max_end_walk
+        Metres that a traveller will walk between two stops, and between a stop and a point.
+    walk_speed
+        In metres a second.
 
     Raises
     ------
     InputError
         If a source cannot be read. In a feed, broken rows are skipped with one ``InputWarning``.
     """
-    day = dt.date.today() if date is None else cells.argument("date", cells.date, date)
-    if day.year > 8999:
-        raise InputError("date: it is too far in the future")
-    timetable = Timetable(read_schedule(sources, day), day, min_change, patience, max_walk)
-    if timetable._service_gap:
-        warn(timetable._service_gap)
-    return timetable
+    settings = Settings().with_given(
+        min_change=min_change,
+        patience=patience,
+        hold=hold,
+        max_walk=max_walk,
+        max_end_walk=max_end_walk,
+        walk_speed=walk_speed,
+    )
+
+    def day_in(zone: dt.tzinfo) -> dt.date:
+        return cells.argument("date", lambda given: parse_date(given, zone), "today" if date is None else date)
+
+    schedule = read_schedule(sources, day_in(dt.UTC))
+    day = day_in(schedule.zone)
+    if day != day_in(dt.UTC) and len(set(schedule.services.zones)) > 1:
+        schedule = read_schedule(sources, day)  # a table beside a feed must be laid on the feed's today
+    timetable = LoadedTimetable(schedule, None if date is None else day, settings)
+    timetable.transfer_rules(settings.walk_speed)  # refuses a max_walk that joins too many stops
+    if gap := service_gap(timetable.finder, day):
+        warn(gap)
+    return wrap(Timetable, timetable)

@@ -11,13 +11,14 @@ from oddsway import cells
 from oddsway.cells import DAY, HOUR, MINUTE
 from oddsway.errors import InputError, warn
 from oddsway.formats.observed.history import read_history
-from oddsway.journeys import objectives
-from oddsway.journeys.comparison import by_schedule
 from oddsway.journeys.feed.schedule import EPOCH_DAY
 from oddsway.journeys.odds.rules import Odds
-from oddsway.journeys.query.planner import DEFAULT_CONFIDENCE
-from oddsway.journeys.search import Ends, Search
-from oddsway.journeys.timetable.timetable import MIN_CHANGE, PATIENCE
+from oddsway.journeys.query import deadlines, places
+from oddsway.journeys.query.question import DEFAULT_CONFIDENCE
+from oddsway.journeys.scan.search import Search
+from oddsway.journeys.strategy.route import ScheduleRoutes
+from oddsway.journeys.timetable.settings import MIN_CHANGE, PATIENCE
+from oddsway.journeys.timetable.window import Conditions
 from oddsway.result import Result
 from oddsway.studies.replay import Day
 
@@ -131,11 +132,15 @@ def backtest(
         if not days or fruitless > _FRUITLESS_DRAWS:
             raise InputError(f"{history.source}: its runs join hardly any two stops between 06:00 and 20:00")
         day = days[random.integers(len(days))]
-        stops = day.timetable._schedule.stops
-        ends = Ends(day.timetable, *(stops.place([stop]) for stop in random.choice(day.stops, 2, replace=False)))
+        timetable = day.timetable
+        stops, settings = timetable.schedule.stops, timetable.settings
+        pair = (places.at_place(stops, stops.place([stop])) for stop in random.choice(day.stops, 2, replace=False))
+        ends = places.ends_of(timetable.transfer_rules(settings.walk_speed), next(pair), next(pair), settings)
         minute = int(random.integers(_DEADLINES[0] // MINUTE, _DEADLINES[1] // MINUTE + 1))
         deadline = (day.timetable.date.toordinal() - EPOCH_DAY) * DAY + minute * MINUTE
-        trial = _try(day, ends, deadline, day.timetable._odds_or_default(odds), confidence)
+        trial = _try(
+            day, Search(timetable, Conditions(settings, timetable.odds_or_default(odds)), ends), deadline, confidence
+        )
         fruitless = 0 if trial else fruitless + 1
         if trial:
             trials.append(trial)
@@ -144,25 +149,25 @@ def backtest(
     return _summed(trials, len(days), confidence)
 
 
-def _try(day: Day, ends: Ends, deadline: int, odds: Odds, confidence: float) -> _Trial | None:
-    search = Search(ends, None, deadline - _LONGEST_JOURNEY - BUFFERS[-1] * MINUTE, deadline)
+def _try(day: Day, search: Search, deadline: int, confidence: float) -> _Trial | None:
+    since = deadline - _LONGEST_JOURNEY - BUFFERS[-1] * MINUTE
+    stretch = search.stretch(since, deadline)
     leaving: list[int] = []
     for buffer in BUFFERS:
-        possible = search.departures(search.goal(deadline - buffer * MINUTE))[0]
-        if not leaving and not (len(possible) and possible[0] >= deadline - _LONGEST_JOURNEY):
+        latest = stretch.latest_departure(since, deadline - buffer * MINUTE, by_schedule=True)
+        if not leaving and (latest is None or latest < deadline - _LONGEST_JOURNEY):
             return None
-        leaving.append(int(possible[0]) if len(possible) else leaving[-1])
-    navigator = by_schedule(search, deadline)
-    buffered = [_Outcome(1, day.follow_schedule(navigator, leave, deadline), leaving[0] - leave) for leave in leaving]
+        leaving.append(leaving[-1] if latest is None else latest)
+    routes = ScheduleRoutes(stretch.corridor(stretch.leaving(since), deadline, by_schedule=True))
+    buffered = [_Outcome(1, day.follow_schedule(routes, leave, deadline), leaving[0] - leave) for leave in leaving]
 
-    def outcome(answer: objectives.Answer) -> _Outcome:
-        if answer.draft is None or not (promised := answer.draft.chances.by(deadline)):
+    def outcome(answer: deadlines.Answer) -> _Outcome:
+        if answer.strategy is None or not answer.chance:
             return _Outcome(0, False, 0)
-        on_time = day.follow_plan(answer.draft, deadline)
-        return _Outcome(promised, on_time, leaving[0] - answer.draft.start.options[0].latest)
+        return _Outcome(answer.chance, day.follow_plan(answer.strategy, deadline), leaving[0] - answer.strategy.leave)
 
-    plan = outcome(objectives.latest_confident(ends, odds, deadline, confidence, None))
-    tight = [outcome(objectives.best_chance(ends, odds, leaving[0] - lead, deadline)) for lead in _CALIBRATION_LEADS]
+    plan = outcome(deadlines.latest_confident(search, deadline, confidence, None, deadline // DAY * DAY))
+    tight = [outcome(deadlines.best_chance(search, leaving[0] - lead, deadline)) for lead in _CALIBRATION_LEADS]
     return _Trial(plan, buffered, tight)
 
 

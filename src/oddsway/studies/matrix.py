@@ -7,17 +7,22 @@ from dataclasses import dataclass
 from threading import Event, Lock
 from typing import Any
 
+import numpy as np
+
 from oddsway import cells
 from oddsway.errors import InputError
 from oddsway.formats.files import PathLike
 from oddsway.formats.matrix_file import MatrixFile
 from oddsway.formats.stop_lists import read_stop_list
-from oddsway.journeys._lanes import LANES
-from oddsway.journeys.feed.geography import neighbours_together
-from oddsway.journeys.feed.stops import Place, Stops
+from oddsway.handle import inner
+from oddsway.journeys.feed.geography import neighbours_together, points
+from oddsway.journeys.feed.stops import Stops
 from oddsway.journeys.odds.built_in import ASSUMED
 from oddsway.journeys.odds.rules import Odds
-from oddsway.journeys.query.planner import Time, check_span
+from oddsway.journeys.query.places import Location, at_place, locate
+from oddsway.journeys.query.question import check_span
+from oddsway.journeys.query.times import Time, instant, parse_time
+from oddsway.journeys.scan._lanes import LANES
 from oddsway.journeys.timetable.timetable import Timetable, require_timetable
 from oddsway.names import tidy_texts
 from oddsway.result import Result
@@ -62,7 +67,7 @@ def write_matrix(
     depart, arrive_by
         On the clock of the first feed, the same instants for all pairs.
     origins, destinations
-        Ids or names, or a file or frame of them. By default each station, and each stop that has none.
+        Ids, names or points, or a file or frame of them. By default each station, and each stop that has none.
     threads
         By default, one for each core.
     scheduler
@@ -75,24 +80,25 @@ def write_matrix(
     InputError
         If a stop is unknown, or an unfinished run of this output had other inputs.
     """
-    require_timetable(timetable)
-    file, stops = MatrixFile(output), timetable._schedule.stops
+    loaded = require_timetable(timetable)
+    file, stops = MatrixFile(output), loaded.schedule.stops
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     threads = (
         cores if threads is None else cells.argument("threads", lambda value: cells.whole(value, 1, 1024), threads)
     )
-    zone = timetable._schedule.zone
-    start, deadline = (
-        timetable._instant("depart", depart, zone),
-        timetable._instant("arrive-by", arrive_by, zone),
-    )
+    zone = loaded.schedule.zone
+
+    def moment(given: Time) -> int:
+        return instant(parse_time(given, zone), loaded.date, zone)
+
+    start, deadline = cells.argument("depart", moment, depart), cells.argument("arrive-by", moment, arrive_by)
     check_span(start, deadline, "arrive-by")
-    odds = timetable._odds_or_default(odds)
+    table = loaded.odds_or_default(odds)
     starting, ending = _places(stops, origins, "origin"), _places(stops, destinations, "destination")
     listed = list(ending.items())
-    order = neighbours_together(stops.points[[place.stops[0] for _, place in listed]], LANES)
+    order = neighbours_together(points(*np.array([(place.latitude, place.longitude) for _, place in listed]).T), LANES)
     ending = dict(listed[index] for index in order)
-    job = Job.of(timetable, odds, list(starting.values()), list(ending.values()), start, deadline)
+    job = Job.of(loaded, table, list(starting.values()), list(ending.values()), start, deadline)
 
     done = file.begin(job.fingerprint(list(starting), list(ending)))
     resumed = count = sum(len(job.members(batch)) for batch in done)
@@ -116,17 +122,17 @@ def write_matrix(
             raise InputError("a scheduler needs dask.distributed: install oddsway with the extra 'cluster'") from None
         run_on_cluster(scheduler, job, left, finished)
     rows = file.finish(job.batches, list(starting), list(ending))
-    return Matrix(str(output), len(starting), len(ending), rows, resumed, odds is ASSUMED)
+    return Matrix(str(output), len(starting), len(ending), rows, resumed, table is inner(ASSUMED))
 
 
-def _places(stops: Stops, listed: Any, role: str) -> dict[str, Place]:
+def _places(stops: Stops, listed: Any, role: str) -> dict[str, Location]:
     """Places by the name that the output gives them: as listed, or else their id."""
     if listed is None:
-        return {stops.unique_ids[stop]: stops.place([stop]) for stop in stops.places().tolist()}
+        return {stops.unique_ids[stop]: at_place(stops, stops.place([stop])) for stop in stops.places().tolist()}
     column = read_stop_list(listed, role)
     if not column.rows:
         raise InputError(f"{column.origin.source}: it lists no stops")
-    places = column.parse(stops.find)
+    places = column.parse(lambda given: locate(stops, given))
     return dict(zip(tidy_texts(column), places, strict=True))
 
 

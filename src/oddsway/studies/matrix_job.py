@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oddsway.arrays import Floats, Ints, int32s
-from oddsway.journeys._lanes import LANES, LaneScan
-from oddsway.journeys._scan import NEVER, Scan
-from oddsway.journeys.feed.stops import Place
-from oddsway.journeys.odds.rules import Odds
-from oddsway.journeys.scan_input import NONE, Adjacency, HopOdds, Hops, ScanInput
-from oddsway.journeys.timetable.timetable import Timetable
+from oddsway.arrays import NONE, Floats, Ints, int32s
+from oddsway.journeys.feed import geography
+from oddsway.journeys.odds.rules import OddsTable
+from oddsway.journeys.query import places
+from oddsway.journeys.query.places import Location
+from oddsway.journeys.scan._lanes import LANES, LaneScan
+from oddsway.journeys.scan._reach import Forward
+from oddsway.journeys.timetable.connections import NEVER, Adjacency, ScanInput
+from oddsway.journeys.timetable.timetable import LoadedTimetable
+from oddsway.journeys.timetable.window import Conditions
 
 _SCANS_IN_BATCH, _PAIRS_IN_BATCH = 8, 1_000_000
 
@@ -26,80 +29,83 @@ class Batch(NamedTuple):
     optimum: Floats
 
 
-def _walks(timetable: Timetable, places: Sequence[Place], walks: Adjacency) -> Adjacency:
-    near = [timetable._walks(place, walks) for place in places]
+def _walks(timetable: LoadedTimetable, locations: Sequence[Location], nearby: Adjacency) -> Adjacency:
+    near = [places.walks(timetable.schedule.stops, each, nearby, timetable.settings) for each in locations]
     owners = np.repeat(np.arange(len(near)), [len(each) for each in near])
-    stops, seconds = (
-        [stop for each in near for stop in each],
-        [walk for each in near for walk in each.values()],
-    )
+    stops, seconds = [stop for each in near for stop in each], [walk for each in near for walk in each.values()]
     return Adjacency.of(len(near), owners, int32s(stops), int32s(seconds))
+
+
+def _on_foot(
+    timetable: LoadedTimetable, origins: Sequence[Location], destinations: Sequence[Location], seconds: int
+) -> Adjacency:
+    """For each destination, the origins that can walk to it in time."""
+    rules, settings = timetable.transfer_rules(timetable.settings.walk_speed), timetable.settings
+    stops = timetable.schedule.stops
+    at_stop: dict[int, list[int]] = {}
+    points = [origin for origin, location in enumerate(origins) if location.is_point]
+    positions = geography.points(*np.array([origins[origin][-2:] for origin in points]).reshape(-1, 2).T)
+    for origin, location in enumerate(origins):
+        for stop in location.stops.tolist():
+            at_stop.setdefault(stop, []).append(origin)
+    pairs = []
+    for destination, location in enumerate(destinations):
+        egress = places.walks(stops, location, rules.egress, settings)
+        near = {origin for stop, walk in egress.items() if walk <= seconds for origin in at_stop.get(stop, ())}
+        if points:
+            targets = (
+                geography.points(*np.array([location[-2:]]).T) if location.is_point else stops.points[location.stops]
+            )
+            metres = places.DETOUR * np.fmin.reduce(geography.metres(positions[:, None], targets[None]), axis=1)
+            near.update(np.array(points)[metres <= min(settings.max_end_walk, seconds * settings.walk_speed)].tolist())
+        pairs += [(destination, origin) for origin in sorted(near)]
+    destination, origin = int32s(pairs).reshape(-1, 2).T
+    return Adjacency.of(len(destinations), destination, origin, origin * 0)
+
+
+def _reachable(scan_input: ScanInput, access: Adjacency, depart: int, deadline: int) -> ScanInput:
+    ready_at = np.full(scan_input.transfers.stops, NEVER)
+    np.minimum.at(ready_at, access.gate, access.seconds.astype(np.int64) + depart)
+    forward = Forward(scan_input)
+    for gate, time in enumerate(ready_at[scan_input.transfers.gate_stop].tolist()):
+        forward.start_ready(gate, time)
+    return scan_input._replace(connections=scan_input.connections.take(forward.scan(deadline)[0]))
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    given: ScanInput
+    scan_input: ScanInput
     depart: int
     deadline: int
-    first_walks: Adjacency
-    last_walks: Adjacency
-    own_stops: Ints
-    own_stops_origin: Ints
-    """Each origin's own stops, from which the destination may be only a walk."""
+    access: Adjacency
+    egress: Adjacency
+    on_foot: Adjacency
 
     @classmethod
     def of(
         cls,
-        timetable: Timetable,
-        odds: Odds,
-        origins: Sequence[Place],
-        destinations: Sequence[Place],
+        timetable: LoadedTimetable,
+        odds: OddsTable,
+        origins: Sequence[Location],
+        destinations: Sequence[Location],
         depart: int,
         deadline: int,
     ) -> "Job":
-        _, given = timetable._scan_input(depart, deadline, odds)
-        first_walks = _walks(timetable, origins, timetable._rules.walks_from)
-        ready_at = np.full(given.changes.stops, NEVER)
-        np.minimum.at(ready_at, first_walks.gate, first_walks.seconds.astype(np.int64) + depart)
-        kept = Scan(given).reach(ready_at[given.changes.gate_stop], deadline)[0]
-
-        # Only what some origin can reach is kept, and runs are numbered afresh, so that the job does not
-        # depend on what else the timetable had laid out.
-        hops = given.hops
-        alight = hops.alight[kept]
-        seated = alight < NONE
-        runs, numbers = np.unique(np.append(hops.run[kept], -2 - alight[seated]), return_inverse=True)
-        alight[seated] = -2 - numbers[len(kept) :]
-        hops = Hops(
-            hops.departs[kept],
-            hops.arrives[kept],
-            hops.board[kept],
-            alight,
-            int32s(numbers[: len(kept)]),
-            len(runs),
-        )
-        given = given._replace(
-            hops=hops, odds=HopOdds.of(given.odds.runs[kept], given.odds.delay[kept], given.odds.spreads)
-        )
-        last_walks = _walks(timetable, destinations, timetable._rules.walks_to)
-        owners = np.repeat(np.arange(len(origins)), [len(place.stops) for place in origins])
-        return cls(
-            given,
-            depart,
-            deadline,
-            first_walks,
-            last_walks,
-            np.concatenate([place.stops for place in origins]),
-            owners,
-        )
+        # A window of its own, so that the fingerprint does not depend on what else the timetable was asked.
+        window = timetable.window(Conditions(timetable.settings, odds, timetable.live), depart, deadline, shared=False)
+        timetable.warn_of_odds(odds, window.unmatched is not None)
+        rules = timetable.transfer_rules(timetable.settings.walk_speed)
+        access, egress = _walks(timetable, origins, rules.access), _walks(timetable, destinations, rules.egress)
+        on_foot = _on_foot(timetable, origins, destinations, deadline - depart)
+        return cls(_reachable(window.scan_input, access, depart, deadline), depart, deadline, access, egress, on_foot)
 
     @property
     def destinations(self) -> int:
-        return len(self.last_walks.start) - 1
+        return len(self.egress.start) - 1
 
     @property
     def batch_size(self) -> int:
-        return LANES * max(1, min(_SCANS_IN_BATCH, _PAIRS_IN_BATCH // (LANES * (len(self.first_walks.start) - 1))))
+        return LANES * max(1, min(_SCANS_IN_BATCH, _PAIRS_IN_BATCH // (LANES * (len(self.access.start) - 1))))
 
     @property
     def batches(self) -> range:
@@ -123,9 +129,9 @@ class Job:
         return digest.hexdigest()
 
     def run(self, batch: int, abandoned: Callable[[], bool] = bool) -> Batch:
-        scan, gate_stop = LaneScan(self.given), self.given.changes.gate_stop
+        scan, gate_stop = LaneScan(self.scan_input), self.scan_input.transfers.gate_stop
         members = self.members(batch)
-        optimum = np.empty((len(members), len(self.first_walks.start) - 1))
+        optimum = np.empty((len(members), len(self.access.start) - 1))
         for first in range(0, len(members), LANES):
             if abandoned():
                 raise CancelledError
@@ -133,15 +139,14 @@ class Job:
             by_gate = [walk[gate_stop] for walk in walks]
             goals = [[(gate, walk[gate]) for gate in np.flatnonzero(walk != NONE)] for walk in by_gate]
             rows = optimum[first : first + LANES]
-            rows[:] = scan.chances(goals, self.deadline, self.first_walks, self.depart).T[: len(rows)]
-            for row, walk in zip(rows, walks, strict=True):
-                on_foot = walk[self.own_stops]
-                row[self.own_stops_origin[(on_foot != NONE) & (on_foot <= self.deadline - self.depart)]] = 1
+            rows[:] = scan.chances(goals, self.deadline, self.access, self.depart).T[: len(rows)]
+            for row, destination in zip(rows, members[first : first + LANES], strict=True):
+                row[[origin for origin, _ in self.on_foot.around(destination)]] = 1
         member, origin = np.nonzero(optimum)
         return Batch(batch, int32s(origin), int32s(member + members.start), np.minimum(optimum[member, origin], 1))
 
     def _walks_to(self, destination: int) -> Ints:
-        walk = np.full(self.given.changes.stops, NONE, np.int32)
-        near = slice(*self.last_walks.start[destination : destination + 2])
-        walk[self.last_walks.gate[near]] = self.last_walks.seconds[near]
+        walk = np.full(self.scan_input.transfers.stops, NONE, np.int32)
+        near = slice(*self.egress.start[destination : destination + 2])
+        walk[self.egress.gate[near]] = self.egress.seconds[near]
         return walk

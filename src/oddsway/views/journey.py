@@ -1,167 +1,166 @@
 """A journey plan."""
 
-import datetime as dt
-from typing import Any
-
 from oddsway.cells import MINUTE
 from oddsway.errors import counted
-from oddsway.journeys.news import Change, News, news
+from oddsway.handle import inner
+from oddsway.journeys.query.details import Details
+from oddsway.journeys.query.live_news import LiveNews, Notice, RideUpdate
 from oddsway.journeys.query.plan import Plan
-from oddsway.journeys.query.rides import Junction, Ride, Step
-from oddsway.journeys.scan_input import NONE
 from oddsway.views.journey_charts import charts as charts
-from oddsway.views.journey_words import Wording, changes_of, lateness
+from oddsway.views.journey_json import document as document
+from oddsway.views.journey_words import Stage, Wording, changes_of, lateness, lines_of, minutes
 from oddsway.views.report import ASSUMED_NOTE, Line, Report, Section, percent
 
-_LIVE_CHANGES_SHOWN = 5
+_UPDATES_SHOWN = 5
+_LONGEST_ALERT = 300
 
 
 def report(plan: Plan) -> Report:
-    question, words = plan._question, Wording(plan)
-    ends = question.ends
-    title = f"{ends.origin.name} → {ends.destination.name}, {ends.timetable.date:%a %Y-%m-%d}"
-    live = [_live_section(found, words)] if (found := news(plan)) else []
-    if plan.leave is None or plan.expected_arrival is None or question.deadline is None:
-        return Report(title, f"No plan: {plan.reason}.", sections=live, notes=[ASSUMED_NOTE] * plan.odds_assumed)
-
-    leave = words.clock(plan.leave)
-    deadline = words.clock(question.at_destination(question.deadline), seconds=True)
-    arrival = words.clock(question.at_destination(round(plan.expected_arrival.timestamp() / MINUTE) * MINUTE))
-    if question.has_deadline:
-        answer = f"Leave at {leave} for a {percent(plan.probability)} chance of arriving by {deadline}."
-        answer = answer.replace("a over", "an over").replace("a under", "an under")
-        facts = [f"Expected arrival {arrival}."]
-    else:
-        answer = f"Leave at {leave} and expect to arrive at {arrival}."
-        risk = f"The chance of being stranded (not there by {deadline}) is {percent(plan.stranded)}."
-        facts = [risk if plan.stranded else "This plan is certain to arrive."]
-    if plan.reason:
-        facts.insert(0, f"{plan.reason[0].upper()}{plan.reason[1:]}.")
-    route = Section("Main route", words.main_route())
-    result = Report(title, answer, facts, [route, *live], _notes(plan, words))
-    if len(plan.rides) > len(plan._itinerary.main_route()):
+    details = inner(plan)
+    itinerary, words = details.itinerary, Wording(details)
+    result = Report(title(details), answer(details, words), facts(details, words), notes=notes(details, words))
+    if len(details.leave_times) > 1:
+        result.facts.append("Times to leave: " + ", ".join(leave_times(details, words)) + ".")
+    if details.leave is not None:
+        result.sections.append(_route("Main route", words.main_route(), words))
+    elif itinerary.start.late:
+        result.sections.append(_route("The soonest way, by the schedule", words.late_route(), words))
+    if details.live:
+        if details.live.notices:
+            result.sections.append(
+                Section("Alerts", [Line("aside", "", alert(each, details)) for each in details.live.notices])
+            )
+        if details.live.without:
+            result.sections.append(Section("Live updates", live_lines(details.live, details, words)))
+    if len(itinerary.steps) > itinerary.main_steps:
         heading = "Every ride (take the first listed that you can reach and have not seen cancelled)"
+        hidden = len(itinerary.steps) - len(words.shown)
         result.sections.append(Section(heading, words.every_ride(), detail=True))
-        hidden = len(plan.rides) - len(words.shown)
         result.folded = f"{counted(hidden, 'rarer ride')} folded" if hidden else "The fallbacks' own steps are folded"
-    if not route.lines:
-        route.lines.append(Line("aside", "", "you are already there"))
     return result
 
 
-def _notes(plan: Plan, words: Wording) -> list[str]:
-    notes = []
-    usual = plan._schedule_route
-    if usual and usual.itinerary.rides:
-        first, last = usual.itinerary.rides[0], usual.itinerary.rides[-1]
-        notes.append(
-            f"By the schedule alone: {words.clock(first.departs)} to {words.clock(last.arrives)}, "
-            f"{changes_of(len(usual.itinerary.rides))}, which holds with chance {percent(usual.probability)}."
-        )
-    if plan._question.has_deadline and plan.optimum is not None and plan.optimum - plan.probability > 0.001:
-        notes.append(
-            f"The scan's optimum is {percent(plan.optimum)}, but it counts a second try at one run as a new chance."
-        )
-    if plan.odds_assumed:
-        notes.append(ASSUMED_NOTE)
-    return notes
+def title(details: Details) -> str:
+    question = details.question
+    start = question.origin.name if question.aboard_call is None else f"Aboard, after {question.origin.name}"
+    return f"{start} → {question.destination.name}, {question.date:%a %Y-%m-%d}"
 
 
-def _live_section(found: News, words: Wording) -> Section:
-    before, changes = found
+def _mean_arrival(details: Details, words: Wording) -> str:
+    return words.clock(round((details.expected_arrival or 0) / MINUTE) * MINUTE, details.question.destination.zone)
+
+
+def answer(details: Details, words: Wording) -> str:
+    question = details.question
+    if details.leave is None or question.deadline is None:
+        return f"No plan: {details.reason}."
+    action = f"Leave at {words.clock(details.leave, question.origin.zone)}"
+    if question.aboard_call is not None:
+        action = f"Get off at {details.itinerary.steps[0].to_stop.name}"
+    if not question.has_deadline:
+        return f"{action} and expect to arrive at {_mean_arrival(details, words)}."
+    chance = percent(details.probability)
+    article = "an" if chance.startswith(("over", "under", "8", "11%", "11.", "18%", "18.")) else "a"
+    deadline = words.clock(question.deadline, question.destination.zone, seconds=True)
+    return f"{action} for {article} {chance} chance of arriving by {deadline}."
+
+
+def facts(details: Details, words: Wording) -> list[str]:
+    question, itinerary, found = details.question, details.itinerary, []
+    if details.leave is None or question.deadline is None:
+        if itinerary.start.late:
+            found.append(
+                f"On the route below {words.arriving_late(itinerary.late_steps[itinerary.start.late[0].step])}."
+            )
+    else:
+        if details.reason:
+            found.append(f"{details.reason[0].upper()}{details.reason[1:]}.")
+        if question.has_deadline:
+            found.append(f"Expected arrival {_mean_arrival(details, words)}.")
+        elif details.stranded:
+            given_up = words.clock(question.deadline, question.destination.zone, seconds=True)
+            found.append(f"The chance of being stranded (not there by {given_up}) is {percent(details.stranded)}.")
+        else:
+            found.append("This plan is certain to arrive.")
+    if details.walk_instead is not None:
+        better = "" if details.leave is None else ", which beats this plan"
+        found.append(f"You can walk the whole way in about {minutes(max(details.walk_instead, 1))}{better}.")
+    return found
+
+
+def leave_times(details: Details, words: Wording) -> list[str]:
+    zone = details.question.origin.zone
+    return [f"{words.clock(each.leave, zone)} {percent(each.probability)}" for each in details.leave_times]
+
+
+def _route(heading: str, stages: list[Stage], words: Wording) -> Section:
+    lines = lines_of(stages)
+    if walk := words.last_walk(stages):
+        lines.append(Line("aside", "", walk))
+    return Section(heading, lines or [Line("aside", "", "you are already there")])
+
+
+def notes(details: Details, words: Wording) -> list[str]:
+    question, usual, found = details.question, details.by_schedule, []
+    has_headway = any(step.service.headway for step in details.itinerary.steps[: details.itinerary.main_steps])
+    if has_headway:
+        found.append("Times with ~ are estimates: those services keep no set times, so the plan allows for the wait.")
+    elif usual and usual.rides and question.aboard_call is None:
+        departs, arrives = (
+            words.clock(usual.departs, question.origin.zone),
+            words.clock(usual.arrives, question.destination.zone),
+        )
+        found.append(
+            f"By the schedule alone: {departs} to {arrives}, {changes_of(usual.rides)}, "
+            f"which holds with chance {percent(usual.probability)}."
+        )
+    if question.has_deadline and details.leave is not None and (details.optimum or 0) - details.probability > 0.001:
+        waits = any(turn.waits for step in details.itinerary.steps for turn in step.then.turns)
+        cause = (
+            "overlooks that a connection which waits ends late"
+            if waits
+            else "counts a second try at one run as a new chance"
+        )
+        found.append(f"The scan's optimum is {percent(details.optimum or 0)}, but it {cause}.")
+    if details.odds_assumed:
+        found.append(ASSUMED_NOTE)
+    return found
+
+
+def alert(notice: Notice, details: Details) -> str:
+    text = ": ".join(
+        " ".join(part.split()) for part in (notice.header, notice.description) if part
+    ) or notice.effect.replace("_", " ")
+    if len(text) > _LONGEST_ALERT:
+        text = text[:_LONGEST_ALERT] + "…"
+    if notice.steps and notice.steps[0] >= details.itinerary.main_steps:
+        return f"on a fallback: {text}"
+    return text
+
+
+def live_lines(news: LiveNews, details: Details, words: Wording) -> list[Line]:
     lines = [
-        Line("aside", words.clock(each.ride.departs), _what_changed(each)) for each in changes[:_LIVE_CHANGES_SHOWN]
+        Line("aside", words.clock(each.step.departs, each.step.from_stop.zone), _what_changed(each))
+        for each in news.updates[:_UPDATES_SHOWN]
     ]
-    if len(changes) > _LIVE_CHANGES_SHOWN:
-        lines.append(Line("aside", "", f"and {counted(len(changes) - _LIVE_CHANGES_SHOWN, 'rarer fallback')} changed"))
-    if not changes:
+    if len(news.updates) > _UPDATES_SHOWN:
+        lines.append(Line("aside", "", f"and {counted(len(news.updates) - _UPDATES_SHOWN, 'rarer fallback')} changed"))
+    if not news.updates:
         lines.append(Line("aside", "", "no ride of the scheduled plan has changed"))
+    leave, chance = news.without or (None, 0.0)
     without = (
-        f"leave at {words.clock(before.leave)}, chance {percent(before.probability)}" if before.leave else "no plan"
+        "no plan"
+        if leave is None
+        else f"leave at {words.clock(leave, details.question.origin.zone)}, chance {percent(chance)}"
     )
-    return Section("Live updates", [*lines, Line("aside", "", f"without them: {without}")])
+    return [*lines, Line("aside", "", f"without them: {without}")]
 
 
-def _what_changed(change: Change) -> str:
-    ride = change.ride
-    name = f"{ride.line or ride.trip_id} from {ride.from_name}"
-    if change.status != "delayed":
-        return (
-            f"{name} is cancelled"
-            if change.status == "cancelled"
-            else f"{name} has that stop or {ride.to_name} skipped"
-        )
-    return f"{name} leaves {lateness(change.departure_delay)} and arrives {lateness(change.arrival_delay)}"
-
-
-def _iso(time: dt.datetime | None) -> str | None:
-    return time.isoformat() if time else None
-
-
-def _walk(junction: Junction) -> int | None:
-    return None if junction.walk == NONE else junction.walk
-
-
-def document(plan: Plan) -> dict[str, Any]:
-    question = plan._question
-    horizon = None if question.deadline is None else _iso(question.at_destination(question.deadline))
-    found = news(plan)
-    return {
-        "optimum": plan.optimum,
-        "probability": plan.probability,
-        "leave": _iso(plan.leave),
-        "expected_arrival": _iso(plan.expected_arrival),
-        "stranded": plan.stranded,
-        "arrive_by": horizon if question.has_deadline else None,
-        "stranded_at": None if question.has_deadline else horizon,
-        "confidence": question.confidence,
-        "reason": plan.reason,
-        "odds_assumed": plan.odds_assumed,
-        "schedule_probability": plan.schedule_probability,
-        "start": list(plan.start),
-        "walk": _walk(plan._itinerary.start),
-        "rides": [_ride(*pair) for pair in zip(plan.rides, plan._itinerary.steps, strict=True)],
-        "live": None if found is None else [_change(change) for change in found.changes],
-    }
-
-
-def _ride(ride: Ride, step: Step) -> dict[str, Any]:
-    def at(instant: float) -> str:
-        return dt.datetime.fromtimestamp(instant, ride.arrives.tzinfo).isoformat()
-
-    return {
-        "trip_id": ride.trip_id,
-        "from": ride.from_id,
-        "departs": _iso(ride.departs),
-        "to": ride.to_id,
-        "arrives": _iso(ride.arrives),
-        "then": list(ride.then),
-        "if_cancelled": list(ride.if_cancelled),
-        "then_by": [at(turn.latest) for turn in step.then.turns],
-        "walk": _walk(step.then),
-        "walk_by": at(step.then.walk_until) if step.then.turns and step.then.walk_until >= 0 else None,
-        "walk_if_cancelled": _walk(step.if_cancelled),
-        "continues_as": list(ride.continues_as),
-        "service_date": ride.service_date.isoformat(),
-        "line": ride.line,
-        "headsign": ride.headsign,
-        "from_name": ride.from_name,
-        "from_platform": ride.from_platform,
-        "to_name": ride.to_name,
-        "to_platform": ride.to_platform,
-        "runs": ride.runs,
-        "delay": [list(pair) for pair in ride.delay],
-        "used": ride.used,
-        "live_delay": ride.live_delay,
-    }
-
-
-def _change(change: Change) -> dict[str, Any]:
-    return {
-        "trip_id": change.ride.trip_id,
-        "from": change.ride.from_id,
-        "departs": _iso(change.ride.departs),
-        "status": change.status,
-        "departure_delay": change.departure_delay,
-        "arrival_delay": change.arrival_delay,
-    }
+def _what_changed(update: RideUpdate) -> str:
+    step = update.step
+    name = f"{step.service.line or step.service.trip_id} from {step.from_stop.name}"
+    if update.status == "delayed":
+        return f"{name} leaves {lateness(update.departure_delay)} and arrives {lateness(update.arrival_delay)}"
+    if update.status == "skipped":
+        return f"{name} has that stop or {step.to_stop.name} skipped"
+    return f"{name} is cancelled" if update.status == "cancelled" else f"{name} uses another platform"

@@ -6,8 +6,10 @@ from collections.abc import Callable, Hashable
 from itertools import accumulate
 
 from oddsway.cells import HOUR, MINUTE
-from oddsway.journeys.leaving import chance_by_leaving
+from oddsway.handle import inner
+from oddsway.journeys.query.details import Details
 from oddsway.journeys.query.plan import Plan
+from oddsway.journeys.query.times import local
 from oddsway.views.chart import Axis, Chart, clock_axis, percent_axis
 from oddsway.views.journey_words import service
 from oddsway.views.report import percent
@@ -18,17 +20,19 @@ _MOST_BARS = 40
 
 
 def charts(plan: Plan) -> list[Chart]:
-    if plan.leave is None or plan._question.deadline is None or not plan.rides:
+    details = inner(plan)
+    deadline = details.question.deadline
+    if details.leave is None or deadline is None or not details.itinerary.steps:
         return []
-    leave, deadline = int(plan.leave.timestamp()), plan._question.deadline
-    nearly_all = _quantile(plan, 0.999)
-    target = deadline if plan._question.has_deadline else -(-_quantile(plan, 0.95) // MINUTE) * MINUTE
-    return [_rides(plan, deadline), _leaving(plan, leave, target), _arrivals(plan, nearly_all, deadline)]
+    drawn = [_rides(details, deadline)]
+    if len(details.leave_times) > 1:
+        drawn.append(_leaving(details, deadline))
+    return [*drawn, _arrivals(details, _quantile(details, 0.999), deadline)]
 
 
-def _quantile(plan: Plan, share: float) -> int:
-    totals = list(accumulate(chance for _, chance in plan._arrivals))
-    return next(time for (time, _), total in zip(plan._arrivals, totals, strict=True) if total >= share * totals[-1])
+def _quantile(details: Details, share: float) -> int:
+    totals = list(accumulate(chance for _, chance in details.arrivals))
+    return next(time for (time, _), total in zip(details.arrivals, totals, strict=True) if total >= share * totals[-1])
 
 
 def _axis(clock: Callable[[float], dt.datetime], low: float, high: float, title: str = "") -> Axis:
@@ -39,25 +43,18 @@ def _axis(clock: Callable[[float], dt.datetime], low: float, high: float, title:
     )
 
 
-def _rides(plan: Plan, deadline: int) -> Chart:
-    question, (_, rides, steps) = plan._question, plan._itinerary
-    stops = question.ends.timetable._schedule.stops
-    main = plan._itinerary.main_route()
-    names: dict[Hashable, str] = {}
-
-    def row(stop: int) -> str:
-        # Stops that share a name are one row, as they are one place to a traveller.
-        name = stops.names[stops.station[stop]]
-        return names.setdefault(name, name)
-
+def _rides(details: Details, deadline: int) -> Chart:
+    question, steps, main = details.question, details.itinerary.steps, range(details.itinerary.main_steps)
     drawn = {}
-    for index in sorted(range(len(rides)), key=lambda index: (index not in main, -rides[index].used)):
-        ride, step = rides[index], steps[index]
-        if index in main or ride.used >= _FAINTEST:
-            tip = f"{ride.departs:%H:%M} {service(ride)}: ridden on {percent(ride.used)} of days"
-            times = ride.departs.timestamp(), ride.arrives.timestamp()
+    for index in sorted(range(len(steps)), key=lambda index: (index not in main, -steps[index].used)):
+        step = steps[index]
+        if index in main or step.used >= _FAINTEST:
+            tip = f"{local(step.departs, step.from_stop.zone):%H:%M} {service(step)}: ridden on {percent(step.used)} of days"
+            arrives = step.usual_arrival if step.service.headway else step.arrives
             style = "main" if index in main else "other"
-            drawn[index] = Stroke(row(step.from_stop), times[0], row(step.to_stop), times[1], ride.used, style, tip)
+            # Stops that share a name are one row, as they are one place to a traveller.
+            start, end = step.from_stop.station_name, step.to_stop.station_name
+            drawn[index] = Stroke(start, step.departs, end, arrives, step.used, style, tip)
     strokes = fitting(list(drawn.values()))
     drawn = {index: stroke for index, stroke in drawn.items() if stroke in strokes}
 
@@ -66,7 +63,7 @@ def _rides(plan: Plan, deadline: int) -> Chart:
         moments[stroke.start].append((stroke.departs, stroke.weight))
         moments[stroke.end].append((stroke.arrives, stroke.weight + 1e-9))
         for turn in steps[index].then.turns[:1]:
-            if onward := drawn.get(turn.ride):
+            if onward := drawn.get(turn.step):
                 style = "main dashed" if index in main else "other dashed"
                 strokes.append(Stroke(stroke.end, stroke.arrives, onward.start, onward.departs, 0, style))
     finishing = {stroke.end for index, stroke in drawn.items() if not steps[index].then.turns}
@@ -74,55 +71,52 @@ def _rides(plan: Plan, deadline: int) -> Chart:
     first, last = min(stroke.departs for stroke in strokes), max(stroke.arrives for stroke in strokes)
     near = question.has_deadline and deadline - last <= last - first
     caption = "Blue is the main route and orange its fallbacks. The heavier a line, the likelier you are to ride it."
-    caption += " Dashes are changes." * (len(strokes) > len(drawn)) + " The rarest rides are left out." * (
-        len(drawn) < len(rides)
-    )
+    if len(strokes) > len(drawn):
+        caption += " Dashes are changes."
+    if len(drawn) < len(steps):
+        caption += " The rarest rides are left out."
     axis = _axis(question.at_origin, first, deadline if near else last)
-    if question.ends.origin.zone != question.ends.destination.zone:
-        axis = axis._replace(title=f"on the clock at {question.ends.origin.name}")
-    chart = time_chart("The plan", caption, axis, {name: names[name] for name in order}, strokes)
+    if question.origin.zone != question.destination.zone:
+        axis = axis._replace(title=f"on the clock at {question.origin.name}")
+    chart = time_chart("The plan", caption, axis, {name: str(name) for name in order}, strokes)
     if near:
         chart.deadline(deadline, f"by {question.at_destination(deadline):%H:%M}")
     return chart
 
 
-def _leaving(plan: Plan, leave: int, target: int) -> Chart:
-    question = plan._question
-    since = leave - HOUR // 2
-    steps = chance_by_leaving(question, since, target)
-    end = max([leave, *(time for time, _ in steps)]) + 5 * MINUTE
-    by = f"{question.at_destination(target):%H:%M}"
-    caption = f"Each level is the chance of arriving by {by} with the best plan for leaving then. The dot is this plan."
+def _leaving(details: Details, deadline: int) -> Chart:
+    question, times = details.question, details.leave_times
+    since, end = times[0].leave - 5 * MINUTE, times[-1].leave + 5 * MINUTE
+    by = f"{question.at_destination(deadline):%H:%M}"
+    caption = f"The chance of arriving by {by} for each sensible time to leave. The large dot is this plan."
     chart = Chart(
         "When to leave", caption, _axis(question.at_origin, since, end, "time of leaving"), percent_axis(0, 1)
     )
     points, previous = [], since
-    for time, chance in [*steps, (end, 0.0)]:
-        points += [(previous, chance), (time, chance)]
-        previous = time
+    for leave, chance, _ in times:
+        points += [(previous, chance), (leave, chance)]
+        previous = leave
     chart.line(points)
-    chance = sum(share for time, share in plan._arrivals if time <= target)
-    chart.dot(leave, chance, "other", 5)
-    chart.label(
-        leave,
-        chance,
-        f"{question.at_origin(leave):%H:%M}: {percent(plan.probability if question.has_deadline else chance)}",
-    )
+    for leave, chance, chosen in times:
+        chart.dot(leave, chance, "other" if chosen else "main", 5 if chosen else 3)
+        if chosen:
+            chart.label(leave, chance, f"{question.at_origin(leave):%H:%M}: {percent(chance)}")
     return chart
 
 
-def _arrivals(plan: Plan, last: int, deadline: int) -> Chart:
-    question, first = plan._question, plan._arrivals[0][0]
+def _arrivals(details: Details, last: int, deadline: int) -> Chart:
+    question, first = details.question, details.arrivals[0][0]
     near = question.has_deadline and deadline - last <= max(last - first, HOUR // 2)
     end = max(last, deadline) if near else last
     width = max(-(-(end - first) // (_MOST_BARS * MINUTE)), 1) * MINUTE
     # Bars end on the deadline, so none is part on time and part late.
     bars: dict[int, float] = defaultdict(float)
-    for time, chance in plan._arrivals:
+    for time, chance in details.arrivals:
         if time <= end:
             bars[deadline - (deadline - time) // width * width] += chance
     caption = f"The chance of arriving in each {width // MINUTE} min."
-    caption += f" With chance {percent(plan.stranded)} the plan does not get there." * (plan.stranded > 0)
+    if details.stranded:
+        caption += f" With chance {percent(details.stranded)} the plan runs out of rides."
     axis = _axis(question.at_destination, min(bars) - width, max(end, *bars), "time of arrival")
     chart = Chart("When you arrive", caption, axis, percent_axis(0, max(bars.values())), 170)
     for right, chance in bars.items():

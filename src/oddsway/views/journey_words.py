@@ -3,16 +3,32 @@
 import datetime as dt
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
+from oddsway.arrays import NONE
 from oddsway.cells import MINUTE
 from oddsway.errors import counted
-from oddsway.journeys.query.plan import Plan
-from oddsway.journeys.query.rides import Junction, Ride, Turn
-from oddsway.journeys.scan_input import NONE
+from oddsway.journeys.query.details import Details
+from oddsway.journeys.query.itinerary import Junction, Step, Stop, Turn
+from oddsway.journeys.query.times import local
 from oddsway.views.report import Line, percent
 
 _RARE = 0.005
-_LATE_BRANCHES = 2
+_MISSES_SHOWN = 2
+
+
+class Stage(NamedTuple):
+    """One ride of a route, in words."""
+
+    step: Step
+    approach: str
+    """How to get to it; empty if there is nothing to do."""
+    departs: str
+    boarding: str
+    notes: list[str]
+    arrives: str
+    alighting: str
+    fallbacks: list[str]
 
 
 def minutes(seconds: float) -> str:
@@ -20,142 +36,265 @@ def minutes(seconds: float) -> str:
     return f"{whole} min" if whole < 100 else f"{whole // 60} h {whole % 60:02} min"
 
 
-def _stop(name: str, platform: str) -> str:
-    return f"{name}, platform {platform}" if platform else name
-
-
 def lateness(seconds: int) -> str:
-    size = f"{round(abs(seconds) / MINUTE)} min" if abs(seconds) >= MINUTE else f"{abs(seconds)} s"
-    return f"{size} {'late' if seconds > 0 else 'early'}" if seconds else "on time"
+    if not seconds:
+        return "on time"
+    size = minutes(round(abs(seconds) / MINUTE) * MINUTE) if abs(seconds) >= MINUTE else f"{abs(seconds)} s"
+    return f"{size} {'late' if seconds > 0 else 'early'}"
+
+
+def service(step: Step) -> str:
+    name = step.service.line or "the departure"
+    return f"{name} towards {step.headsign.removeprefix('to ')}" if step.headsign else name
+
+
+def changes_of(rides: int) -> str:
+    return "direct" if rides <= 1 else counted(rides - 1, "change")
+
+
+def _at_platform(stop: Stop) -> str:
+    return f"{stop.name}, platform {stop.platform}" if stop.platform else stop.name
 
 
 def _live(seconds: int) -> str:
     return f" (live: {lateness(seconds)})" if abs(seconds) >= MINUTE else ""
 
 
-def service(ride: Ride) -> str:
-    name = ride.line or "the departure"
-    return f"{name} towards {ride.headsign.removeprefix('to ')}" if ride.headsign else name
+def _every(step: Step) -> str:
+    return f"about every {minutes(step.service.headway)}"
+
+
+def _same_line(step: Step, other: Step) -> bool:
+    """Whether both just mean the next vehicle of one service with a headway."""
+    same = step.service.trip_id == other.service.trip_id and step.from_stop.id == other.from_stop.id
+    return same and step.service.headway > 0 and other.service.headway > 0
+
+
+def lines_of(stages: list[Stage], number: str = "") -> list[Line]:
+    lines = []
+    for stage in stages:
+        if stage.approach:
+            lines.append(Line("aside", "", stage.approach))
+        lines.append(Line("ride", stage.departs, number + stage.boarding))
+        lines += [Line("aside", "", note) for note in stage.notes]
+        lines.append(Line("end", stage.arrives, stage.alighting))
+        lines += [Line("fallback", "", fallback) for fallback in stage.fallbacks]
+    return lines
 
 
 class Wording:
-    def __init__(self, plan: Plan) -> None:
-        self._plan, self._question = plan, plan._question
-        self._start, self._rides, self._steps = plan._itinerary
-        ends = self._question.ends
-        self._station = ends.timetable._schedule.stops.station
+    """``shown`` collects the steps that the sentences so far have named."""
+
+    def __init__(self, details: Details) -> None:
+        self._question, self._itinerary = details.question, details.itinerary
+        self._steps = details.itinerary.steps
+        zones = {self._question.origin.zone, self._question.destination.zone}
         self._zones_differ = (
-            len({ends.origin.zone, ends.destination.zone, *(ride.arrives.tzinfo for ride in self._rides)}) > 1
+            len(zones | {step.to_stop.zone for step in (*self._steps, *self._itinerary.late_steps)}) > 1
         )
         self.shown: set[int] = set()
 
-    def clock(self, time: dt.datetime, *, seconds: bool = False) -> str:
+    def clock(self, time: float, zone: dt.tzinfo, *, seconds: bool = False) -> str:
         """With the day if it is not the date asked about, and the zone if there are several."""
-        days = (time.date() - self._question.ends.timetable.date).days
-        day = "" if not days else f"{time:%a} " if abs(days) < 7 else f"{time:%Y-%m-%d} "
-        digits = f"{time:%H:%M:%S}" if seconds and time.second else f"{time:%H:%M}"
-        return f"{day}{digits}" + f" {time:%Z}" * self._zones_differ
+        moment = local(time, zone)
+        days = (moment.date() - self._question.date).days
+        text = f"{moment:%H:%M:%S}" if seconds and moment.second else f"{moment:%H:%M}"
+        if days:
+            text = f"{moment:%a} {text}" if abs(days) < 7 else f"{moment:%Y-%m-%d} {text}"
+        return f"{text} {moment:%Z}" if self._zones_differ else text
 
-    def main_route(self) -> list[Line]:
-        lines: list[Line] = []
-        junction, at = self._start, None
-        for index in self._plan._itinerary.main_route():
-            lines += self._getting_there(junction.turns[0], at)
-            lines += self._ride(index, "")
-            lines += self._fallbacks(index)
+    def main_route(self) -> list[Stage]:
+        stages: list[Stage] = []
+        junction, before = self._itinerary.start, None
+        for index, step in enumerate(self._steps[: self._itinerary.main_steps]):
+            turn = next(turn for turn in junction.turns if turn.step == index)
+            stages.append(self._stage(step, self._approach(turn, step, before), list(self._fallbacks(index))))
             self.shown.add(index)
-            junction, at = self._steps[index].then, index
-        if junction.walk > 0:
-            lines.append(Line("aside", "", self._last_walk(junction)))
-        return lines
+            junction, before = step.then, step
+        return stages
+
+    def late_route(self) -> list[Stage]:
+        """Where there is no plan, the soonest way."""
+        stages: list[Stage] = []
+        turns, before = self._itinerary.start.late, None
+        while turns:
+            step = self._itinerary.late_steps[turns[0].step]
+            stages.append(self._stage(step, self._approach(turns[0], step, before), []))
+            turns, before = step.then.turns, step
+        return stages
+
+    def last_walk(self, stages: list[Stage]) -> str:
+        """What is left after these stages; empty if nothing."""
+        junction = stages[-1].step.then if stages else self._itinerary.start
+        return self._walk(junction) if junction.walk > 0 else ""
 
     def every_ride(self) -> list[Line]:
         lines: list[Line] = []
-        for index, (ride, step) in enumerate(zip(self._rides, self._steps, strict=True)):
-            lines += self._ride(index, f"#{index} ")
-            lines.append(Line("aside", "", f"ridden on {percent(ride.used)} of days"))
-            lines += [Line("fallback", "", f"then: {self._listed(step.then, ride)}")] * (step.then.walk != 0)
-            if ride.runs < 1:
-                lines.append(Line("fallback", "", f"if it is cancelled: {self._listed(step.if_cancelled, None)}"))
+        for index, step in enumerate(self._steps):
+            lines += lines_of([self._stage(step, "", [])], f"#{index} ")
+            lines.append(Line("aside", "", f"ridden on {percent(step.used)} of days"))
+            if step.then.walk != 0:
+                lines.append(Line("fallback", "", f"then: {self._listed(step.then, step.to_stop, timed=True)}"))
+            if step.chance < 1:
+                instead = self._listed(step.if_cancelled, step.from_stop, timed=False)
+                lines.append(Line("fallback", "", f"{self._if_cancelled(step)}: {instead}"))
         return lines
 
-    def _ride(self, index: int, number: str) -> Iterator[Line]:
-        ride = self._rides[index]
-        boarding = f"{_stop(ride.from_name, ride.from_platform)}: take {service(ride)}"
-        yield Line("ride", self.clock(ride.departs), number + boarding + _live(self._steps[index].leaves_late))
-        if ride.continues_as:
-            yield Line("aside", "", f"stay seated as it becomes trip {', then '.join(ride.continues_as)}")
-        yield Line(
-            "end",
-            self.clock(ride.arrives),
-            f"get off at {_stop(ride.to_name, ride.to_platform)}{_live(ride.live_delay)}",
+    def _is_aboard(self, step: Step) -> bool:
+        first = self._steps if self._steps else self._itinerary.late_steps[-1:]
+        return self._question.aboard_call is not None and step is first[0]
+
+    def _stage(self, step: Step, approach: str, fallbacks: list[str]) -> Stage:
+        departs, arrives = self.clock(step.departs, step.from_stop.zone), self.clock(step.arrives, step.to_stop.zone)
+        boarding = f"{_at_platform(step.from_stop)}: take {service(step)}{_live(step.leaves_late)}"
+        alighting = f"get off at {_at_platform(step.to_stop)}{_live(step.arrives_late)}"
+        notes = []
+        if self._is_aboard(step):
+            departs, boarding = "now", f"stay on {service(step)}"
+        elif step.service.headway:
+            departs, boarding = f"~{departs}", f"{boarding}, {_every(step)}"
+            arrives = "~" + self.clock(step.usual_arrival, step.to_stop.zone)
+            alighting += f", after {minutes(max(step.arrives - step.departs, 1))} on board"
+        if step.must_book and not self._is_aboard(step):
+            notes.append("this ride must be booked: phone the operator beforehand")
+        if step.continues_as:
+            lines = [
+                f"{later.line} (trip {later.trip_id})" if later.line else f"trip {later.trip_id}"
+                for later in step.continues_as
+            ]
+            notes.append(f"stay seated as it becomes {', then '.join(lines)}")
+        return Stage(step, approach, departs, boarding, notes, arrives, alighting, fallbacks)
+
+    def _approach(self, turn: Turn, step: Step, before: Step | None) -> str:
+        walk = f"walk {minutes(turn.walk)} to {step.from_stop.name}"
+        if before is None:
+            return walk if turn.walk and not self._is_aboard(step) else ""
+        move = walk if turn.walk and before.to_stop.station != step.from_stop.station else "change"
+        if turn.waits:
+            return f"{move}; this connection waits for you until {self.clock(turn.latest, before.to_stop.zone)}"
+        if step.service.headway:
+            return move
+        spare = (
+            max(turn.latest - (before.usual_arrival if before.service.headway else before.arrives), 0)
+            // MINUTE
+            * MINUTE
+        )
+        return f"{move}, with {minutes(spare) if spare else 'no time'} to spare"
+
+    def _if_cancelled(self, step: Step) -> str:
+        return (
+            f"if none comes in {minutes(step.given_up - step.departs)}"
+            if step.service.headway
+            else "if it is cancelled"
         )
 
-    def _getting_there(self, turn: Turn, after: int | None) -> list[Line]:
-        name = self._rides[turn.ride].from_name
-        if after is None:
-            return [Line("aside", "", f"walk {minutes(turn.change)} to {name}")] * bool(turn.change)
-        spare = (turn.latest - int(self._rides[after].arrives.timestamp())) // MINUTE * MINUTE
-        same = self._station[self._steps[after].to_stop] == self._station[self._steps[turn.ride].from_stop]
-        move = "change" if same else f"walk {minutes(turn.change)} to {name}"
-        return [Line("aside", "", f"{move}, with {minutes(spare) if spare else 'no time'} to spare")]
-
-    def _fallbacks(self, index: int) -> Iterator[Line]:
-        ride, step = self._rides[index], self._steps[index]
-        if ride.runs < 1:
+    def _fallbacks(self, index: int) -> Iterator[str]:
+        step = self._steps[index]
+        if step.chance < 1:
             turns = step.if_cancelled.turns
-            instead = self._instead(turns[0], step.from_stop) if turns else self._nothing(step.if_cancelled)
-            yield Line("fallback", "", f"if it is cancelled: {instead}")
-        turns = step.then.turns
-        latest_arrival = ride.arrives.timestamp() + ride.delay[-1][0] * MINUTE
-        if turns and step.then.walk_until >= 0:
-            yield self._if_after(ride, step.then.walk_until, self._instead(turns[0], step.to_stop))
+            if turns and _same_line(step, self._steps[turns[0].step]):
+                instead = "wait for the next"
+            elif turns:
+                instead = self._instead(turns[0], step.from_stop, step.vehicle)
+            else:
+                instead = self._no_option(step.if_cancelled, step.from_stop, step.given_up)
+            yield f"{self._if_cancelled(step)}: {instead}"
+        then, latest_arrival = step.then, step.arrives + step.delay[-1][0]
+        if then.turns and then.walk_until != NONE:
+            yield self._if_after(step, then.walk_until, self._instead(then.turns[0], step.to_stop))
             return
-        for rank, missed in enumerate(turns[:_LATE_BRANCHES]):
-            following = next((turn for turn in turns[rank + 1 :] if turn.latest > missed.latest), None)
-            if latest_arrival <= missed.latest or (rank and following and following.chance < _RARE):
+        main = next((turn for turn in then.turns if turn.step == index + 1 < self._itinerary.main_steps), None)
+        if main is None:
+            return
+        missed, shown = main, 0
+        while latest_arrival > missed.latest and shown < _MISSES_SHOWN:
+            following = then.turn_at(missed.latest + 1)
+            if following is None:
+                yield self._if_after(step, missed.latest, self._no_option(then, step.to_stop, missed.latest + 1))
                 return
-            instead = self._instead(following, step.to_stop) if following else self._nothing(step.then)
-            yield self._if_after(ride, missed.latest, instead)
+            if not _same_line(self._steps[missed.step], self._steps[following.step]):
+                if shown and following.chance < _RARE:
+                    return
+                shown += 1
+                yield self._if_after(step, missed.latest, self._instead(following, step.to_stop))
+            missed = following
 
-    def _if_after(self, ride: Ride, instant: float, instead: str) -> Line:
-        return Line("fallback", "", f"if you arrive after {self._at(ride, instant)}: {instead}")
+    def _if_after(self, step: Step, time: int, instead: str) -> str:
+        return f"if you arrive after {self.clock(time, step.to_stop.zone)}: {instead}"
 
-    def _at(self, ride: Ride, instant: float) -> str:
-        return self.clock(dt.datetime.fromtimestamp(instant, ride.arrives.tzinfo))
-
-    def _instead(self, turn: Turn, stop: int) -> str:
+    def _instead(self, turn: Turn, stop: Stop, cancelled: tuple[int, ...] = ()) -> str:
         """The next ride in full, and where it leads."""
-        ride, step = self._rides[turn.ride], self._steps[turn.ride]
-        self.shown.add(turn.ride)
-        if self._station[stop] != self._station[step.from_stop]:
-            where = f" from {_stop(ride.from_name, ride.from_platform)} ({minutes(turn.change)} walk)"
+        self.shown.add(turn.step)
+        return self._briefly(turn, self._steps, stop, cancelled)
+
+    def _briefly(self, turn: Turn, steps: tuple[Step, ...], stop: Stop, cancelled: tuple[int, ...] = ()) -> str:
+        step = steps[turn.step]
+        where = f" from platform {step.from_stop.platform}" if step.from_stop.platform else ""
+        if stop.station != step.from_stop.station:
+            where = f" from {_at_platform(step.from_stop)}" + (f" ({minutes(turn.walk)} walk)" if turn.walk else "")
+        if step.service.headway:
+            text = f"{service(step)}{where}, {_every(step)}, off at {step.to_stop.name}"
         else:
-            where = f" from platform {ride.from_platform}" if ride.from_platform else ""
-        text = f"{self.clock(ride.departs)} {service(ride)}{where}, off at {ride.to_name} {self.clock(ride.arrives)}"
-        if step.then.turns and step.then.walk_until < 0:
-            onward = self._rides[step.then.turns[0].ride]
-            return f"{text}, then the {self.clock(onward.departs)} {onward.line}".rstrip()
-        return text + ", then walk" * (step.then.walk > 0)
+            departs, arrives = (
+                self.clock(step.departs, step.from_stop.zone),
+                self.clock(step.arrives, step.to_stop.zone),
+            )
+            text = f"{departs} {service(step)}{where}, off at {step.to_stop.name} {arrives}"
+        if step.must_book:
+            text += " (must be booked)"
+        onward = [
+            steps[each.step]
+            for each in step.then.turns
+            if step.then.walk_until == NONE and not set(cancelled) & set(steps[each.step].vehicle)
+        ]
+        if onward:
+            following = onward[0]
+            when = (
+                "" if following.service.headway else f"the {self.clock(following.departs, following.from_stop.zone)} "
+            )
+            return f"{text}, then {when}{following.service.line}".rstrip()
+        return f"{text}, then walk" if step.then.walk > 0 else text
 
-    def _listed(self, junction: Junction, after: Ride | None) -> str:
+    def _listed(self, junction: Junction, stop: Stop, *, timed: bool) -> str:
         choices = []
-        if after and junction.turns and junction.walk_until >= 0:
-            choices.append(f"{self._last_walk(junction)} if there by {self._at(after, junction.walk_until)}")
+        if timed and junction.turns and junction.walk_until != NONE:
+            choices.append(f"{self._walk(junction)} if there by {self.clock(junction.walk_until, stop.zone)}")
         for turn in junction.turns:
-            choices.append(f"#{turn.ride}" + (f" if there by {self._at(after, turn.latest)}" if after else ""))
-        return ", else ".join(choices) or self._nothing(junction)
+            choices.append(
+                f"#{turn.step} if there by {self.clock(turn.latest, stop.zone)}" if timed else f"#{turn.step}"
+            )
+        if not choices or junction.late:
+            choices.append(
+                self._no_option(junction, stop, max((turn.latest + 1 for turn in junction.turns), default=0))
+            )
+        return ", else ".join(choices)
 
-    def _last_walk(self, junction: Junction) -> str:
-        return f"walk {minutes(junction.walk)} to {self._question.ends.destination.name}"
+    def _walk(self, junction: Junction) -> str:
+        return f"walk {minutes(junction.walk)} to {self._question.destination.name}"
 
-    def _nothing(self, junction: Junction) -> str:
-        if junction.pruned:
-            return "plan again from here (too rare to list)"
+    def _no_option(self, junction: Junction, stop: Stop, time: int) -> str:
+        if junction.late:
+            turn = next((turn for turn in junction.late if time <= turn.latest), junction.late[-1])
+            steps = self._itinerary.late_steps
+            return f"{self._briefly(turn, steps, stop)}; {self.arriving_late(steps[turn.step])}"
         if junction.walk != NONE:
-            return self._last_walk(junction)
-        return "nothing else gets there in time" if self._question.has_deadline else "you are stranded"
+            return self._walk(junction)
+        if junction.pruned:
+            return "plan again from there (too rare to list)"
+        return (
+            "no service goes on from there for a long time; plan again"
+            if self._question.has_deadline
+            else "you are stranded"
+        )
 
-
-def changes_of(rides: int) -> str:
-    return "direct" if rides <= 1 else counted(rides - 1, "change")
+    def arriving_late(self, step: Step) -> str:
+        assert step.reaches_destination is not None
+        deadline, text = (
+            self._question.deadline,
+            f"you arrive at {self.clock(step.reaches_destination, self._question.destination.zone)}",
+        )
+        if deadline is None or not self._question.has_deadline:
+            return text
+        if step.reaches_destination <= deadline:
+            return f"{text} if nothing is late"
+        return f"{text}, {minutes(step.reaches_destination - deadline)} late"

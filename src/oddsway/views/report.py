@@ -8,11 +8,11 @@ from typing import Any, Literal, NamedTuple, Protocol, cast
 
 import numpy as np
 
-from oddsway.result import Result
+from oddsway.result import Result, view_name
 from oddsway.views.chart import Chart
 
 _LONGEST_ROUTE = 60
-ASSUMED_NOTE = "The odds are assumed (built in, by mode), not measured: give --odds, or --runs and --delay."
+ASSUMED_NOTE = "The odds are assumed (built in, by mode), not measured here: give --odds, or --runs and --delay."
 
 
 class Line(NamedTuple):
@@ -53,13 +53,17 @@ class View(Protocol):
 
 
 def view_of(result: Result) -> View:
-    return cast(View, import_module(f"oddsway.views.{result._view}"))
+    return cast(View, import_module(f"oddsway.views.{view_name(result)}"))
 
 
 def listing(heading: str, header: Sequence[str], rows: Sequence[Sequence[str]], shown: int) -> list[Section]:
     """A table whose rows past ``shown`` are detail."""
-    rest = [Section(f"{heading}: {len(rows) - shown:,} more", header=header, rows=rows[shown:], detail=True)]
-    return [Section(heading, header=header, rows=rows[:shown])] * bool(rows) + rest * (len(rows) > shown)
+    sections = [Section(heading, header=header, rows=rows[:shown])] if rows else []
+    if len(rows) > shown:
+        sections.append(
+            Section(f"{heading}: {len(rows) - shown:,} more", header=header, rows=rows[shown:], detail=True)
+        )
+    return sections
 
 
 def percent(chance: float) -> str:

@@ -156,7 +156,7 @@ def plane(words: Words) -> str:
 
 
 def _journey_scan() -> Callable[..., float]:
-    from oddsway.journeys.one_hop import best_chance
+    from oddsway.journeys.scan.one_connection import best_chance
 
     return best_chance
 

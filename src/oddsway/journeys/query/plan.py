@@ -1,18 +1,13 @@
 """A journey plan, as users hold it."""
 
 import datetime as dt
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 from oddsway import cells
-from oddsway.journeys import objectives
-from oddsway.journeys.comparison import ScheduleRoute, schedule_route
-from oddsway.journeys.drafting import ROUNDING
-from oddsway.journeys.odds.built_in import ASSUMED
-from oddsway.journeys.query.rides import Itinerary, Ride
-from oddsway.journeys.question import Question, why_no_plan
-from oddsway.journeys.simulation import simulate
+from oddsway.journeys.query.details import Details
+from oddsway.journeys.query.rides import Ride, ride_of
+from oddsway.journeys.query.simulation import simulate
 from oddsway.result import Result
 
 
@@ -47,59 +42,50 @@ class Plan(Result):
     leave: dt.datetime | None
     expected_arrival: dt.datetime | None
     stranded: float
-    _question: Question
-    _arrivals: tuple[tuple[int, float], ...]
-    _describe: Callable[[], Itinerary]
+    _inner: Details
 
     @cached_property
-    def _itinerary(self) -> Itinerary:
-        return self._describe()
-
-    @property
     def rides(self) -> tuple[Ride, ...]:
         """Every ride of the plan, those of the main route first."""
-        return self._itinerary.rides
+        return tuple(map(ride_of, self._inner.itinerary.steps))
 
     @property
     def start(self) -> tuple[int, ...]:
         """Indexes into ``rides`` to begin with. Empty if there is no plan, or the whole way is a walk."""
-        return tuple(turn.ride for turn in self._itinerary.start.turns)
+        return tuple(turn.step for turn in self._inner.itinerary.start.turns)
 
-    @cached_property
+    @property
     def reason(self) -> str | None:
         """Why there is no plan, or why it falls short of the confidence asked for; otherwise None."""
-        confidence = self._question.confidence
-        if self.leave is None:
-            return why_no_plan(self._question)
-        if confidence is not None and self.probability < confidence - ROUNDING:
-            return f"a chance of {confidence * 100:g}% cannot be reached; this is the best there is"
-        return None
+        return self._inner.reason
 
     @property
     def odds_assumed(self) -> bool:
         """Whether the built-in odds stood in for any given."""
-        return self._question.odds is ASSUMED
+        return self._inner.odds_assumed
 
     @property
     def schedule_probability(self) -> float | None:
         """The chance that the route an ordinary planner would pick holds and arrives in time."""
-        return self._schedule_route.probability if self._schedule_route else None
+        return self._inner.by_schedule.probability if self._inner.by_schedule else None
 
-    @cached_property
-    def _schedule_route(self) -> ScheduleRoute | None:
-        ends, odds, depart, deadline, *_ = self._question
-        if self.leave is None or deadline is None:
-            return None
-        if self._question.confidence is not None:
-            depart = objectives.latest_departure(ends, None, deadline, depart)
-        return None if depart is None else schedule_route(ends, odds, depart, deadline)
+    @property
+    def leave_times(self) -> tuple[tuple[dt.datetime, float], ...]:
+        """With a deadline, the sensible times to leave, earliest first, each with its chance. ``leave`` is one."""
+        return tuple((self._inner.question.at_origin(each.leave), each.probability) for each in self._inner.leave_times)
 
     def simulate(self, n: int = 10_000, seed: int = 0) -> float:
         """Follow the plan through ``n`` random days; the share on time estimates ``probability``."""
         days = cells.argument("n", lambda value: cells.whole(value, 1), n)
         seed = cells.argument("seed", cells.whole, seed)
-        deadline = self._question.deadline
-        if self.leave is None or deadline is None:
+        details = self._inner
+        if details.leave is None or details.question.deadline is None:
             return 0.0
-        patience = self._question.ends.timetable._patience
-        return simulate(self._itinerary, int(self.leave.timestamp()), deadline, patience, days, seed)
+        return simulate(details.itinerary, details.leave, details.question.deadline, days, seed)
+
+
+def plan_of(details: Details) -> Plan:
+    question = details.question
+    leave = None if details.leave is None else question.at_origin(details.leave)
+    arrival = None if details.expected_arrival is None else question.at_destination(details.expected_arrival)
+    return Plan(details.optimum, details.probability, leave, arrival, details.stranded, details)

@@ -1,0 +1,165 @@
+"""What to take anyway where the deadline is lost: the soonest arrival by the schedule.
+
+One scan serves all the dead ends of a plan. It reaches a little past the soonest arrival from any of them, and
+is repeated for those that it leaves without a route.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from oddsway.arrays import NONE, Ints, int32s
+from oddsway.cells import HOUR, MINUTE
+from oddsway.journeys.query.describer import Describer
+from oddsway.journeys.query.itinerary import Junction, Step, Turn
+from oddsway.journeys.scan._reach import Forward
+from oddsway.journeys.scan.corridor import Stretch, by_gate
+from oddsway.journeys.scan.search import Search
+from oddsway.journeys.strategy.maker import Strategy
+from oddsway.journeys.strategy.route import Route, ScheduleRoutes
+from oddsway.journeys.timetable.window import Window
+
+_SPREAD = 45 * MINUTE
+"""Of arrivals within one scan. Later ones mostly wait for another day or another peak."""
+_LONG_WAIT = 4 * HOUR
+"""If the soonest arrival is further off, the scan starts only ``_LEAD`` before the last time to set out for it."""
+_LEAD = HOUR
+_MOST_SCANS = 5
+
+
+class DeadEnd(NamedTuple):
+    """A traveller with no option left, in terms that hold in any window."""
+
+    owner: Hashable
+    time: int
+    stop: int = NONE
+    """NONE at the origin."""
+    arrived_by: tuple[int, int] | None = None
+    """The trip and route of the ride there; None after a cancellation."""
+    cancelled: tuple[tuple[int, int], ...] = ()
+    """The trip and base time of each run seen cancelled."""
+
+
+def dead_ends(strategy: Strategy) -> list[DeadEnd]:
+    corridor = strategy.corridor
+    runs, gate_stop = corridor.window.span.runs, corridor.scan_input.transfers.gate_stop
+    found = []
+    for fork, times in strategy.outcomes.dead_ends.items():
+        if fork.gate < 0:
+            continue
+        arrived_by = None
+        if not fork.after_cancellation:
+            run = corridor.scan_input.connections.run.item(fork.row)
+            arrived_by = runs.trip.item(run), runs.route.item(run)
+        for time, seen in sorted(times.items()):
+            cancelled = tuple({(runs.trip.item(run), runs.base.item(run)) for run in seen})
+            found.append(DeadEnd(fork, time, gate_stop.item(fork.gate), arrived_by, cancelled))
+    return found
+
+
+class LateRoutes:
+    """``turns`` gives the owner of each dead end its ways on, which are indexes into ``steps``."""
+
+    def __init__(self, search: Search, describer: Describer, ends: list[DeadEnd], deadline: int) -> None:
+        self._search, self._describer = search, describer
+        self.steps: list[Step] = []
+        self._found: dict[Hashable, list[tuple[int, Turn]]] = defaultdict(list)
+        self._numbers: dict[tuple[object, ...], int] = {}
+        for _ in range(_MOST_SCANS):
+            if not ends or not (ends := self._resolve_soonest(ends, deadline)):
+                break
+        self.turns = {owner: _in_turn(found) for owner, found in self._found.items()}
+
+    def _resolve_soonest(self, ends: list[DeadEnd], deadline: int) -> list[DeadEnd]:
+        """Returns the dead ends that are left for another scan."""
+        first = min(end.time for end in ends)
+        arrival = None
+        for span in self._search.spans(deadline, 1):
+            stretch = self._search.stretch(first, deadline + span)
+            arrival = stretch.earliest_arrival(self._starting(stretch, ends, first), deadline + span)
+            if arrival is not None:
+                break
+        if arrival is None:
+            return []
+        only_one = len(ends) == 1
+        horizon = arrival if only_one else max(arrival, deadline) + _SPREAD
+        stretch = self._search.stretch(first, horizon)
+        since = first
+        on_board = self._search.ends.aboard_since is not None and ends[0].stop == NONE
+        if arrival - first > _LONG_WAIT and not on_board:
+            latest = stretch.latest_departure(first, arrival, by_schedule=True, access=self._access(stretch, ends))
+            since = first if latest is None else max(first, latest - _LEAD)
+        routes = ScheduleRoutes(stretch.corridor(self._starting(stretch, ends, since), horizon, by_schedule=True))
+        left = [end for end in ends if not self._resolve(routes, end, max(end.time, since))]
+        return left if len(left) < len(ends) else []
+
+    def _starting(self, stretch: Stretch, ends: list[DeadEnd], since: int) -> Callable[[Forward], None]:
+        def start(forward: Forward) -> None:
+            for end in ends:
+                time = max(end.time, since)
+                if end.stop == NONE:
+                    stretch.leaving(time)(forward)
+                elif end.arrived_by is None:
+                    forward.start_after_cancellation(end.stop, time)
+                else:
+                    forward.start_after_ride(_gate(stretch.window, end), time)
+
+        return start
+
+    def _access(self, stretch: Stretch, ends: list[DeadEnd]) -> Ints:
+        """Roughly the seconds from any of the dead ends to each gate."""
+        transfers = stretch.scan_input.transfers
+        walks: dict[int, int] = {}
+        for stop in {end.stop for end in ends}:
+            if stop == NONE:
+                walks |= stretch.ends.access
+            else:
+                walks |= {
+                    transfers.gate_stop.item(gate): seconds for gate, seconds in transfers.outward.around(stop)
+                } | {stop: 0}
+        return by_gate(walks, transfers)
+
+    def _resolve(self, routes: ScheduleRoutes, end: DeadEnd, time: int) -> bool:
+        found = self._found[end.owner]
+        if found and found[-1][0] <= end.time <= found[-1][1].latest and not end.cancelled:
+            return True
+        window, gate = routes.corridor.window, NONE
+        if end.stop == NONE:
+            route = routes.from_start(time)
+        else:
+            gate, runs = _gate(window, end), window.span.runs
+            skip = [
+                run
+                for trip, base in end.cancelled
+                for run in np.flatnonzero((runs.trip == trip) & (runs.base == base)).tolist()
+            ]
+            route = routes.from_fork(routes.graph.fork_at(gate, end.arrived_by is None), time, skip)
+        if route is not None and route.options:
+            found.append((end.time, self._described(routes, gate, route)))
+        return route is not None
+
+    def _described(self, routes: ScheduleRoutes, gate: int, route: Route) -> Turn:
+        corridor, turn = routes.corridor, None
+        gates = [gate, *(option.leg.then.gate for option in route.options)]
+        for option, before in reversed(list(zip(route.options, gates, strict=False))):
+            key = option.leg, turn and turn.step
+            if key not in self._numbers:
+                then = Junction((turn,)) if turn else Junction(walk=option.leg.then.walk)
+                self._numbers[key] = len(self.steps)
+                self.steps.append(self._describer.step(corridor, option.leg, 0, then, Junction(), route.arrival))
+            turn = self._describer.turn(corridor, before, option, self._numbers[key], 0)
+        assert turn is not None
+        return turn
+
+
+def _gate(window: Window, end: DeadEnd) -> int:
+    if end.arrived_by is None or len(window.gates.graph.gate_stop) == window.gates.graph.stops:
+        return end.stop
+    return window.gates.of(*(int32s([number]) for number in (end.stop, *end.arrived_by))).item()
+
+
+def _in_turn(found: list[tuple[int, Turn]]) -> tuple[Turn, ...]:
+    """By the time of the dead end, without repeats."""
+    return tuple(dict.fromkeys(turn for _, turn in sorted(found)))

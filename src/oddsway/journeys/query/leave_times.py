@@ -1,0 +1,58 @@
+"""The other sensible times to leave for one deadline, each with its chance."""
+
+from typing import NamedTuple
+
+from oddsway.journeys.query.deadlines import Profile
+from oddsway.journeys.strategy.maker import Strategy
+
+_LEVELS = (0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
+"""Where there are many times, the latest to reach each of these is offered."""
+_MOST_TIMES = 5
+_LEAST_GAIN = 0.01
+"""Leaving earlier must gain this much chance, or else halve a risk of at least ``_LEAST_RISK``."""
+_LEAST_RISK = 0.005
+
+
+class LeaveTime(NamedTuple):
+    leave: int
+    probability: float
+    chosen: bool
+
+
+def leave_times(profile: Profile, chosen: Strategy) -> list[LeaveTime]:
+    """Earliest first, the plan's own among them. Each chance is that of a plan which can be followed."""
+    others = []
+    for leave, optimum in _worth_offering([step for step in profile.steps() if step[0] != chosen.leave], chosen):
+        allowance = profile.maker.aim.prunable(profile.maker.aim.tolerance(optimum))
+        strategy = profile.maker.grown(chosen.graph, leave, allowance)
+        others.append(LeaveTime(strategy.leave, strategy.value, False))
+    kept = [LeaveTime(chosen.leave, chosen.value, True)]
+    for other in sorted(others, reverse=True):
+        later = [each.probability for each in kept if each.leave >= other.leave]
+        if other.leave != chosen.leave and _gains(other.probability, max(later, default=0)):
+            kept.append(other)
+    return sorted(kept)
+
+
+def _gains(chance: float, later: float) -> bool:
+    return chance - later >= _LEAST_GAIN or (1 - later >= _LEAST_RISK and 1 - chance <= (1 - later) / 2)
+
+
+def _worth_offering(steps: list[tuple[int, float]], chosen: Strategy) -> list[tuple[int, float]]:
+    """From times and their optima, latest first."""
+    distinct: list[tuple[int, float]] = []
+    for leave, optimum in steps:
+        later = max(distinct[-1][1] if distinct else 0, chosen.value if leave < chosen.leave else 0)
+        if _gains(optimum, later):
+            distinct.append((leave, optimum))
+    if len(distinct) < _MOST_TIMES:
+        return distinct
+    by_level = {next((step for step in steps if step[1] >= level), distinct[-1]) for level in _LEVELS}
+    offered = sorted(by_level, reverse=True)
+    while len(offered) >= _MOST_TIMES:
+        # Drop the time that differs least from its neighbours, the plan's own among those.
+        leaves = [chosen.leave, *(leave for leave, _ in offered)]
+        offered.remove(
+            min(offered, key=lambda step: (min(abs(step[0] - each) for each in leaves if each != step[0]), step[1]))
+        )
+    return offered

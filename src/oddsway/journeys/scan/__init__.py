@@ -1,0 +1,1 @@
+"""The connection scans, and the part of a window that one question needs."""

@@ -1,0 +1,147 @@
+"""The connections that can matter to one journey, and scans over them."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oddsway._sort import gathered
+from oddsway.arrays import NONE, Floats, Ints
+from oddsway.journeys.scan._choose import Chooser
+from oddsway.journeys.scan._reach import Backward, Forward
+from oddsway.journeys.scan._scan import Scan
+from oddsway.journeys.scan.goal import Goal
+from oddsway.journeys.timetable.connections import ScanInput, TransferGraph
+from oddsway.journeys.timetable.window import Window
+
+
+class Ends(NamedTuple):
+    """How a journey begins and ends, in seconds on foot."""
+
+    access: Mapping[int, int]
+    """From the origin to each stop near enough. Empty for a journey that begins aboard."""
+    egress: Mapping[int, int]
+    """From each stop near enough to the destination."""
+    direct: int = NONE
+    aboard_since: int | None = None
+    """For a journey that begins aboard, a time no later than any connection still to ride."""
+
+
+class Departures(NamedTuple):
+    """Each time to leave that has any worth, latest first, and the optimum of leaving just then."""
+
+    leave: Ints
+    value: Floats
+
+    def best_from(self, time: int) -> float:
+        return float(self.value[self.leave >= time].max(initial=0))
+
+
+def by_gate(walks: Mapping[int, int], transfers: TransferGraph) -> Ints:
+    seconds = np.full(transfers.stops, NONE, np.int32)
+    seconds[list(walks)] = list(walks.values())
+    return seconds if len(transfers.gate_stop) == transfers.stops else seconds[transfers.gate_stop]
+
+
+class Stretch:
+    """Some connections of a window, seen from the two ends of a journey.
+
+    Attributes
+    ----------
+    rows
+        The window's row of each connection; None if they are all the window's.
+    access, egress
+        Seconds by gate, or NONE.
+    """
+
+    def __init__(self, window: Window, ends: Ends) -> None:
+        self.window, self.ends = window, ends
+        self.scan_input: ScanInput = window.scan_input
+        self.rows: Ints | None = None
+        self.access = by_gate(ends.access, self.scan_input.transfers)
+        self.egress = by_gate(ends.egress, self.scan_input.transfers)
+        near = np.flatnonzero(self.access != NONE)
+        self.access_pairs = list(zip(near.tolist(), self.access[near].tolist(), strict=True))
+
+    def leaving(self, depart: int) -> Callable[[Forward], None]:
+        """Puts the traveller at the origin at that time."""
+
+        def start(forward: Forward) -> None:
+            for gate, seconds in self.access_pairs:
+                forward.start_ready(gate, depart + seconds)
+            if self.ends.aboard_since is not None and self.window.aboard_run != NONE:
+                forward.start_aboard(self.window.aboard_run, self.ends.aboard_since)
+
+        return start
+
+    def earliest_arrival(self, start: Callable[[Forward], None], until: int) -> int | None:
+        """By the schedule, with at least one ride."""
+        forward = Forward(self.scan_input, by_schedule=True)
+        start(forward)
+        return forward.earliest_arrival(self.egress, until)
+
+    def latest_departure(
+        self, since: int, deadline: int, *, by_schedule: bool, access: Ints | None = None
+    ) -> int | None:
+        """With at least one ride. Unless ``by_schedule``, with the best luck that the odds allow."""
+        backward = Backward(self.scan_input, self.egress, deadline, by_schedule)
+        return backward.latest_departure(self.access if access is None else access, since, deadline)
+
+    def corridor(self, start: Callable[[Forward], None], deadline: int, *, by_schedule: bool = False) -> "Corridor":
+        forward = Forward(self.scan_input, by_schedule)
+        start(forward)
+        reached, standing_at = forward.scan(deadline)
+        useful = Backward(self.scan_input, self.egress, deadline, by_schedule).scan(reached)
+        return Corridor(self, useful, standing_at, deadline, by_schedule)
+
+
+class Corridor(Stretch):
+    """The connections that a traveller can be on and still arrive by the deadline."""
+
+    rows: Ints
+
+    def __init__(self, wider: Stretch, kept: Ints, standing_at: Ints, deadline: int, by_schedule: bool) -> None:
+        vars(self).update(
+            {name: getattr(wider, name) for name in ("window", "ends", "access", "egress", "access_pairs")}
+        )
+        self.rows = kept if wider.rows is None else gathered(wider.rows, kept)
+        self.scan_input = wider.scan_input._replace(connections=wider.scan_input.connections.take(kept))
+        if by_schedule:
+            self.scan_input = self.scan_input.by_schedule()
+        self.deadline = deadline
+        self._standing_at = standing_at
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def goal(self, **weights: float) -> Goal:
+        return Goal(self.egress, self.deadline, **weights)
+
+    def values(self, goal: Goal, *, with_alighting: bool = False, **restrictions: Any) -> Any:
+        return Scan(self.scan_input, goal, self._standing_at).values(with_alighting, **restrictions)
+
+    def chooser(self, goal: Goal, values: Any) -> Chooser:
+        return Chooser(self.scan_input, goal, values)
+
+    @cached_property
+    def aboard_row(self) -> int:
+        """The first connection of the run that the journey begins on, or NONE."""
+        if self.window.aboard_run == NONE:
+            return NONE
+        rows = np.flatnonzero(self.scan_input.connections.run == self.window.aboard_run)
+        return rows.item(0) if len(rows) else NONE
+
+    def departures(self, goal: Goal, values: Any, since: int) -> Departures:
+        connections, direct = self.scan_input.connections, self.ends.direct
+        rows = np.flatnonzero(np.append(self.access != NONE, False).take(connections.board))
+        leave = connections.departs[rows] - self.access[connections.board[rows]]
+        possible = (values.boarding[rows] > goal.lost) & (leave >= since)
+        leave, value = leave[possible], values.boarding[rows[possible]]
+        if direct != NONE and since + direct <= goal.deadline:
+            on_foot = [since, goal.deadline - direct]
+            leave, value = np.append(leave, on_foot), np.append(value, [goal.worth(time + direct) for time in on_foot])
+        if self.aboard_row != NONE and values.seat[self.window.aboard_run] > goal.lost:
+            leave, value = np.append(leave, since), np.append(value, values.seat[self.window.aboard_run])
+        order = np.lexsort((value, leave))[::-1]
+        return Departures(leave[order], value[order])

@@ -1,0 +1,81 @@
+"""One journey's view of a timetable: finds the windows that it needs, over as long a span as it takes."""
+
+from collections.abc import Iterator
+
+from oddsway.arrays import NONE
+from oddsway.cells import DAY, HOUR
+from oddsway.journeys.scan.corridor import Corridor, Ends, Stretch
+from oddsway.journeys.timetable.timetable import LoadedTimetable
+from oddsway.journeys.timetable.window import Conditions
+
+_SPANS = (3 * HOUR, 9 * HOUR, 27 * HOUR, 3 * DAY, 8 * DAY)
+"""Searched one after another when one end of the journey has no time."""
+_BUSY_DAY = 1_000_000
+"""With more connections than this in a day, a search gives up after the first span that is over a day."""
+_TOO_BUSY = 12_000_000
+"""A span with more connections than this is not searched, unless it is the first."""
+
+
+class Search:
+    def __init__(self, timetable: LoadedTimetable, conditions: Conditions, ends: Ends, *, shared: bool = True) -> None:
+        self.timetable, self.conditions, self.ends = timetable, conditions, ends
+        self._shared = shared
+        self._latest: Stretch | None = None
+
+    def stretch(self, since: int, until: int) -> Stretch:
+        if self.ends.aboard_since is not None:
+            since = min(since, self.ends.aboard_since)
+        if self._latest is None or since < self._latest.window.since or until > self._latest.window.until:
+            self._latest = None  # free the old window before making the new
+            self._latest = Stretch(self.timetable.window(self.conditions, since, until, shared=self._shared), self.ends)
+        return self._latest
+
+    def corridor(self, since: int, deadline: int) -> Corridor:
+        stretch = self.stretch(since, deadline)
+        return stretch.corridor(stretch.leaving(since), deadline)
+
+    def spans(self, time: int, direction: int) -> Iterator[int]:
+        """Longer and longer spans from the time, for as long as one could find anything at a bearable cost."""
+        yield _SPANS[0]
+        if not self.is_connected():
+            return
+        for span in _SPANS[1:]:
+            connections = self.timetable.finder.connections(*sorted([time, time + direction * span]))
+            if connections > _TOO_BUSY:
+                return
+            yield span
+            if span >= DAY and connections > _BUSY_DAY:
+                return
+
+    def is_connected(self) -> bool:
+        """False only if no day's service joins the two ends."""
+        live = self.conditions.live
+        if self.ends.direct != NONE or (live and live.runs):
+            return True
+        return self.timetable.stop_graph().joins(self.ends.access, self.ends.egress)
+
+    def earliest_arrival(self, depart: int) -> int | None:
+        """By the schedule alone."""
+        on_foot = [] if self.ends.direct == NONE else [depart + self.ends.direct]
+        for span in self.spans(depart, 1):
+            until = min([depart + span, *on_foot])
+            stretch = self.stretch(depart, until)
+            arrival = stretch.earliest_arrival(stretch.leaving(depart), until)
+            if arrival is not None or until in on_foot:
+                return until if arrival is None else arrival
+        return min(on_foot, default=None)
+
+    def latest_departure(self, deadline: int, not_before: int | None) -> int | None:
+        """No later time to leave has any chance."""
+        first = deadline - _SPANS[-1] if not_before is None else not_before
+        on_foot = None
+        if self.ends.direct != NONE and deadline - self.ends.direct >= first:
+            first = on_foot = deadline - self.ends.direct
+        for span in self.spans(deadline, -1):
+            since = max(deadline - span, first)
+            leave = self.stretch(since, deadline).latest_departure(since, deadline, by_schedule=False)
+            if leave is not None:
+                return leave
+            if since == first:
+                break
+        return on_foot

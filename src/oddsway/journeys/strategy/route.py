@@ -1,0 +1,43 @@
+"""One route by the schedule, with no fallbacks."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from oddsway.journeys.scan.corridor import Corridor
+from oddsway.journeys.strategy._legs import Fork, LegGraph, Option
+from oddsway.journeys.strategy.aims import by_schedule
+
+
+class Route(NamedTuple):
+    options: list[Option]
+    arrival: int
+    """At the destination, after any last walk."""
+
+
+class ScheduleRoutes:
+    """The routes of a traveller who trusts the schedule, from anywhere in a corridor that was cut by schedule."""
+
+    def __init__(self, corridor: Corridor) -> None:
+        goal = by_schedule(corridor)
+        self.corridor = corridor
+        self.graph = LegGraph(corridor, goal, [corridor.chooser(goal, corridor.values(goal, with_alighting=True))], {})
+
+    def from_start(self, time: int) -> Route | None:
+        start = self.graph.start(time)
+        return self._followed(start, start.options[0] if start.options else None, time, ())
+
+    def from_fork(self, fork: Fork, time: int, cancelled_runs: Collection[int] = ()) -> Route | None:
+        return self._followed(fork, self.graph.best(fork, time, cancelled_runs), time, cancelled_runs)
+
+    def _followed(self, fork: Fork, option: Option | None, time: int, cancelled_runs: Collection[int]) -> Route | None:
+        options: list[Option] = []
+        while option and len(options) <= len(self.corridor):
+            options.append(option)
+            leg = option.leg
+            if leg.then is None:
+                self.graph.choose_exit(leg)
+            fork, time = leg.then, leg.arrives + leg.delay[0][0]
+            option = self.graph.best(fork, time, cancelled_runs) if fork.gate >= 0 else None
+        if option or fork.walk < 0 or time + fork.walk > self.corridor.deadline:
+            return None
+        return Route(options, time + fork.walk)

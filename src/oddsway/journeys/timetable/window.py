@@ -1,0 +1,208 @@
+"""The connections that leave within a span of time, ready for the scans.
+
+A wider window holds the same connections in the same order, so an answer does not depend on the window used.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oddsway import limits
+from oddsway._sort import gathered, stable_order
+from oddsway.arrays import NONE, Flags, Ints, int32s, next_marked, ranges
+from oddsway.journeys.feed.schedule import Schedule
+from oddsway.journeys.odds.rules import RAIL, OddsTable, basic_type
+from oddsway.journeys.timetable.connection_odds import connection_odds
+from oddsway.journeys.timetable.connections import Connections, ScanInput
+from oddsway.journeys.timetable.coupling import couplings
+from oddsway.journeys.timetable.forecasts import Forecasts, forecasts
+from oddsway.journeys.timetable.gates import Gates, gates_for
+from oddsway.journeys.timetable.live.alerts import Events, closed
+from oddsway.journeys.timetable.live.state import Live, LiveRun
+from oddsway.journeys.timetable.rule_index import RuleIndex
+from oddsway.journeys.timetable.settings import Settings
+from oddsway.journeys.timetable.span import RunFinder, Span
+from oddsway.journeys.timetable.transfers import TransferRules
+
+_NOTHING = int32s([])
+
+
+class Conditions(NamedTuple):
+    """Everything besides the schedule that a window depends on."""
+
+    settings: Settings
+    odds: OddsTable
+    live: Live | None = None
+    closed_trips: frozenset[int] = frozenset()
+    """Trips of which no run operates."""
+    aboard: LiveRun | None = None
+    """One of the live runs. It operates for certain."""
+
+
+class Window(NamedTuple):
+    since: int
+    until: int
+    scan_input: ScanInput
+    span: Span
+    gates: Gates
+    call: Ints
+    """The row of ``span.calls`` that each connection leaves from; it ends at the next."""
+    forecasts: Forecasts | None
+    coupled: dict[tuple[int, int], tuple[int, ...]]
+    """By run and call, all the runs that are one vehicle there. Most have no entry."""
+    unmatched: Flags | None
+    aboard_run: int
+
+
+class _Rows(NamedTuple):
+    """Connections, run by run."""
+
+    run: Ints
+    call: Ints
+    departs: Ints
+    board: Ints
+    alight: Ints
+
+    def inserted(self, before: Ints, extra: "_Rows") -> "_Rows":
+        return _Rows(*(np.insert(own, before, added) for own, added in zip(self, extra, strict=True)))
+
+
+def build_window(
+    finder: RunFinder, rules: TransferRules, index: RuleIndex, conditions: Conditions, since: int, until: int
+) -> Window:
+    schedule, settings, live = finder.schedule, conditions.settings, conditions.live or Live()
+    span = finder.span(since, until, live.runs, conditions.closed_trips)
+    runs, calls = span.runs, span.calls
+    counts = runs.call_count - 1
+    limits.check(int(counts.sum()), limits.WINDOW_HOPS, "the time span of the journey", "connections")
+    running = np.zeros(len(schedule.trips.ids), bool)
+    running[runs.trip[runs.trip != NONE]] = True
+    gates = gates_for(rules, running)
+    gate = gates.of(calls.stop, runs.trip[calls.owner], runs.route[calls.owner])
+
+    call = int32s(ranges(runs.first_call, counts))
+    rows = _Rows(
+        run=np.repeat(np.arange(len(counts), dtype=np.int32), counts),
+        call=call,
+        departs=np.repeat(runs.base, counts) + gathered(calls.departs, call),
+        board=gathered(int32s(np.where(_boardable(span), gate, NONE)), call),
+        alight=gathered(int32s(np.where(calls.drop_off, gate, NONE))[1:], call),
+    )
+    if any(alert.closes for alert in live.alerts):
+        _close_by_alerts(schedule, span, live, rows)
+    forecast = forecasts(schedule, span, conditions.odds)
+    coupled, last_portion = _coupled_trains(schedule, span, forecast, rows)
+    rows = _with_seated_rows(span, rows)
+    if forecast:
+        rows = _with_early_exits(span, forecast, gates.graph.timed, settings.hold, rows)
+
+    inside = int32s(np.flatnonzero((rows.departs >= since) & (rows.departs <= until)))
+    order = gathered(inside, stable_order(gathered(rows.departs, inside)))
+    run, call, departs, board, alight = (gathered(column, order) for column in rows)
+    del rows, inside, order
+    expected = np.maximum(gathered(runs.base, run) + gathered(calls.arrives[1:], call), departs)
+    arrives, late = expected, _NOTHING
+    if forecast:
+        arrives = np.maximum(expected - np.maximum(forecast.arrives_late[call + 1], 0), departs)
+        late = int32s(expected - arrives)
+    outcomes = finder.headway_trips.resolution.outcomes
+    odds = connection_odds(schedule, span, index, forecast, outcomes, run, call, departs, expected)
+    aboard_run = _run_number(span, conditions.aboard)
+    if aboard_run != NONE:
+        odds.chance[run == aboard_run] = 1
+
+    patience = _patience(span, last_portion, settings.patience, run, call)
+    connections = Connections(departs, arrives, board, alight, run, odds.chance, odds.delay, late, patience)
+    scan_input = ScanInput(connections, len(counts), odds.delays, gates.graph, settings.patience, settings.hold)
+    return Window(since, until, scan_input, span, gates, call, forecast, coupled, odds.unmatched, aboard_run)
+
+
+def _boardable(span: Span) -> Flags:
+    """A ride needs a later stop to get off at, on this run or one that it turns into."""
+    runs, calls = span.runs, span.calls
+    if calls.drop_off.all():
+        return calls.pickup
+    end = runs.first_call + runs.call_count
+    end[span.seated_from] = len(calls.stop) + 1
+    return calls.pickup & (np.append(next_marked(calls.drop_off)[1:], len(calls.stop)) < end[calls.owner])
+
+
+def _close_by_alerts(schedule: Schedule, span: Span, live: Live, rows: _Rows) -> None:
+    runs, calls = span.runs, span.calls
+    of_run = [gathered(column, rows.run) for column in (runs.route, runs.trip, runs.start, runs.day)]
+    arrives = runs.base[rows.run] + calls.arrives[rows.call + 1]
+    for gate, call, time in ((rows.board, rows.call, rows.departs), (rows.alight, rows.call + 1, arrives)):
+        gate[closed(schedule, live.alerts, Events(*of_run, calls.stop[call], time))] = NONE  # type: ignore[call-arg]
+
+
+def _coupled_trains(
+    schedule: Schedule, span: Span, forecast: Forecasts | None, rows: _Rows
+) -> tuple[dict[tuple[int, int], tuple[int, ...]], dict[tuple[int, int], int]]:
+    """By run and call: the runs of the vehicle, and the seconds until the last of them leaves, if any is later."""
+    runs, calls, station = span.runs, span.calls, schedule.stops.station
+    is_train = np.array([*(basic_type(mode) == RAIL for mode in schedule.routes.types.tolist()), False])
+    trains = np.flatnonzero(gathered(is_train[runs.route] & (runs.headway == 0), rows.run))
+    run, call, departs = rows.run[trains], rows.call[trains], rows.departs[trains]
+    due_departs, due_arrives = departs, runs.base[run] + calls.arrives[call + 1]
+    if forecast:
+        due_departs, due_arrives = departs - forecast.departs_late[call], due_arrives - forecast.arrives_late[call + 1]
+    start, members = couplings(station[calls.stop[call]], station[calls.stop[call + 1]], due_departs, due_arrives, run)
+    coupled, last_portion = {}, {}
+    portions = list(zip(run[members].tolist(), call[members].tolist(), departs[members].tolist(), strict=True))
+    for first, end in zip(start[:-1].tolist(), start[1:].tolist(), strict=True):
+        vehicle, _, leaving = zip(*portions[first:end], strict=True)
+        for own_run, own_call, leaves in portions[first:end]:
+            coupled[own_run, own_call] = vehicle
+            if max(leaving) > leaves:
+                last_portion[own_run, own_call] = max(leaving) - leaves
+    return coupled, last_portion
+
+
+def _with_seated_rows(span: Span, rows: _Rows) -> _Rows:
+    """After a run's last connection, add one for each run that it turns into."""
+    run, into = span.seated_from[span.seated_into != NONE], span.seated_into[span.seated_into != NONE]
+    if not len(run):
+        return rows
+    after = np.cumsum(span.runs.call_count - 1)[run]
+    begins = span.runs.base[into] + span.calls.departs[span.runs.first_call[into]]
+    return rows.inserted(after, _Rows(run, rows.call[after - 1], begins, np.full(len(run), NONE), -2 - into))
+
+
+def _with_early_exits(span: Span, forecast: Forecasts, timed: Ints, hold: int, rows: _Rows) -> _Rows:
+    """A late run may make up time, or be waited for, and so feed departures from before it left its last stop.
+
+    A backward scan has not met those yet when it reaches that connection. So the connection gets a second
+    row, for getting off only, at the earliest time that it can feed.
+    """
+    late = np.flatnonzero((forecast.arrives_late[rows.call + 1] > 0) & (rows.alight >= 0))
+    call = rows.call[late] + 1
+    gained = forecast.recovery()[call]
+    if len(timed):
+        gained = gained + np.where(timed[rows.alight[late]] == NONE, 0, hold)
+    feeds_from = (
+        span.runs.base[rows.run[late]] + span.calls.arrives[call] - np.minimum(gained, forecast.arrives_late[call])
+    )
+    needed = feeds_from < rows.departs[late]
+    late = late[needed]
+    extra = _Rows(rows.run[late], rows.call[late], feeds_from[needed], np.full(len(late), NONE), rows.alight[late])
+    return rows.inserted(late, extra)
+
+
+def _patience(span: Span, last_portion: dict[tuple[int, int], int], usual: int, run: Ints, call: Ints) -> Ints:
+    """A slot is given up after a whole headway, and a coupled train once its last portion has failed to leave."""
+    longer = {key: seconds + 1 for key, seconds in last_portion.items() if seconds >= usual}
+    if not longer and not span.runs.headway.any():
+        return _NOTHING
+    patience = gathered(int32s(span.runs.headway + usual), run)
+    affected = np.zeros(len(span.calls.stop), bool)
+    affected[[own_call for _, own_call in longer]] = True
+    for row in np.flatnonzero(gathered(affected, call)).tolist():
+        patience[row] = longer.get((run.item(row), call.item(row)), patience[row])
+    return patience
+
+
+def _run_number(span: Span, run: LiveRun | None) -> int:
+    for number, other in enumerate(span.live_runs):
+        if other is run:
+            return int(np.argmax(span.runs.live == number))
+    return NONE

@@ -1,0 +1,71 @@
+"""Keeps recent windows, within a budget of memory."""
+
+import threading
+from collections.abc import Callable, Hashable
+
+from oddsway.cells import HOUR
+from oddsway.journeys.timetable.window import Window
+
+_MOST_CONNECTIONS = 2_000_000  # about 130 MiB: half a day of New York
+_MOST_WINDOWS = 16
+_LONGEST_JOINED = 30 * HOUR
+
+
+def _size(window: Window) -> int:
+    return len(window.call) + len(window.scan_input.transfers.outward.gate) // 4
+
+
+class WindowCache:
+    """Safe to share between threads."""
+
+    def __init__(self) -> None:
+        self._kept: list[tuple[Hashable, Window]] = []  # least recently used first
+        self._lock = threading.Lock()
+        self._building = threading.Lock()  # one at a time, which bounds the memory of many threads
+
+    def covering(self, key: Hashable, since: int, until: int, build: Callable[[int, int], Window]) -> Window:
+        """A window for the conditions named by ``key`` that covers at least the span."""
+        if window := self._find(key, since, until):
+            return window
+        with self._building:
+            if window := self._find(key, since, until):
+                return window
+            window = build(*self._widened(key, since // HOUR * HOUR, -(-until // HOUR) * HOUR))
+            if _size(window) <= _MOST_CONNECTIONS:
+                self._keep(key, window)
+            return window
+
+    def _find(self, key: Hashable, since: int, until: int) -> Window | None:
+        with self._lock:
+            for place, (own_key, window) in enumerate(self._kept):
+                if window.since <= since and until <= window.until and own_key == key:
+                    self._kept.append(self._kept.pop(place))
+                    return window
+        return None
+
+    def _widened(self, key: Hashable, since: int, until: int) -> tuple[int, int]:
+        """Take in an overlapping window, so that questions about one day soon stop building any."""
+        with self._lock:
+            for own_key, window in reversed(self._kept):
+                first, last = min(since, window.since), max(until, window.until)
+                estimate = _size(window) * (last - first) / max(window.until - window.since, 1)
+                overlaps = window.since <= until and since <= window.until
+                if (
+                    own_key == key
+                    and overlaps
+                    and last - first <= _LONGEST_JOINED
+                    and estimate <= _MOST_CONNECTIONS * 0.75
+                ):
+                    return first, last
+        return since, until
+
+    def _keep(self, key: Hashable, window: Window) -> None:
+        with self._lock:
+            self._kept = [
+                (own_key, other)
+                for own_key, other in self._kept
+                if own_key != key or other.since < window.since or other.until > window.until
+            ]
+            self._kept.append((key, window))
+            while len(self._kept) > _MOST_WINDOWS or sum(_size(each) for _, each in self._kept) > _MOST_CONNECTIONS:
+                del self._kept[0]
