@@ -212,6 +212,7 @@ def test_a_run_is_found_by_all_that_is_said(schedule, named, now, expected):
         (update(stop("A", "8:00", sequence=1), stop("E", "8:50", sequence=2), relation=REPLACEMENT), "a: A 8:00, E 8:50"),
         (update(stop("A", 60), stop("D", 60), relation=REPLACEMENT), "a: A 8:01, D 8:31"),
         (update(relation=REPLACEMENT), "a 8:00 cancelled"),
+        (update(stop(1, {"time": 1735718400}), start_date="20250101", **AT_EIGHT), "ignored 1 off-calendar trip"),
         ({"vehicle": {"stop_id": "A"}}, "ignored 1 vehicle position"),
         ({"is_deleted": True, **update(relation=CANCELED)}, "it holds no trip updates or alerts"),
     ],

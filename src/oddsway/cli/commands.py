@@ -16,6 +16,7 @@ _COMMANDS = (
     "board",
     "flow",
     "cycle",
+    "record",
     "learn",
     "backtest",
     "matrix",

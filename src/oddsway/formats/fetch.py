@@ -31,6 +31,7 @@ _DOWNLOAD_SECONDS = 3600
 _DOWNLOAD_SILENCE_SECONDS = 20
 _CHUNK = 2**20
 _THREAD_NAME = "oddsway-fetch"
+_UNUSABLE = "not a usable address; in a password, write / ? # as %2F %3F %23"
 _Outcome = TypeVar("_Outcome")
 
 
@@ -61,6 +62,17 @@ def shown(url: str) -> str:
 def _looks_like_key(part: str) -> bool:
     long_word = any(re.search(r"\d", word) for word in re.findall(r"[A-Za-z\d]{16,}", part))
     return long_word or re.search(r"=|[\da-fA-F]{8}(-[\da-fA-F]{4}){3}|[\w-]{32}", part) is not None
+
+
+def check_url(url: str) -> None:
+    import httpx
+
+    try:
+        usable = bool(httpx.URL(url).host)
+    except (httpx.InvalidURL, UnicodeError):
+        usable = False
+    if not usable:
+        raise InputError(f"{shown(url)}: {_UNUSABLE}")
 
 
 def checked_headers(given: Headers) -> dict[str, str]:
@@ -144,7 +156,7 @@ def _client(url: str, seconds: float) -> Iterator["httpx.Client"]:
     except (httpx.RemoteProtocolError, httpx.ReadError, zlib.error, EOFError):
         cause = "the answer was cut off or damaged"
     except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError):
-        cause = "not a usable address; in a password, write / ? # as %2F %3F %23"
+        cause = _UNUSABLE
     except (httpx.HTTPError, ValueError, OverflowError, ImportError) as error:  # the last from a SOCKS proxy
         cause = f"cannot be fetched ({type(error).__name__})"
     raise InputError(f"{shown(url)}: {cause}")  # outside the handlers, so that it holds no earlier exception

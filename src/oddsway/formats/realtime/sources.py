@@ -8,7 +8,7 @@ from typing import Any
 
 from oddsway import limits
 from oddsway.errors import InputError, quoted
-from oddsway.formats.fetch import Headers, checked_headers, fetch, is_url, shown
+from oddsway.formats.fetch import Headers, check_url, checked_headers, fetch, is_url, shown
 from oddsway.formats.files import as_path, read_bytes
 from oddsway.formats.realtime.parsing import parse_feed
 from oddsway.journeys.feed.schedule import Schedule
@@ -74,6 +74,7 @@ def _split(source: Any, timetables: list[str]) -> tuple[str | None, str]:
 
 def _location(source: Any) -> str:
     if is_url(source):
+        check_url(source)
         return source
     if isinstance(source, str) and re.search(r"[?@]|:/", source) and not os.path.exists(source):
         # A mistyped address, whose key must not be quoted.

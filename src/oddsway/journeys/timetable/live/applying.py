@@ -28,6 +28,9 @@ def live_of(schedule: Schedule, feeds: Sequence[LiveFeed], default_day: int) -> 
     for feed in feeds:
         matches = match_feed(schedule, feed, default_day)
         for match in matches.trips:
+            if not match.fit.on_calendar:
+                matches.unused["off-calendar trip"] += 1
+                continue
             if match.fit.run.trip == NONE and len(match.run.stop) < 2:
                 matches.unused["incomplete added trip"] += 1
                 continue

@@ -24,6 +24,8 @@ class Fit(NamedTuple):
     """As planned."""
     by_id: bool
     """Whether the feed names its trip by id."""
+    on_calendar: bool = True
+    """False if the timetable's calendar does not have the trip on that day."""
 
 
 class _Start(NamedTuple):
@@ -73,6 +75,18 @@ class RunFinder:
                     run = self._run(start, day)._replace(trip_id=copy.trip_id or update.trip.trip_id, by_headway=False)
                     fits.append(Fit(self._index.timetable_of(trip), run, True))
         return self.best_by_stops(fits, update.stops)
+
+    def off_calendar(self, update: TripUpdate) -> list[Fit]:
+        """Runs with the id, start time and times given, on a date that the calendar lacks, such as a holiday."""
+        named = update.trip
+        if update.cancels or named.day is None or named.start_time is None:
+            return []
+        exact = {trip for trip in self.trips(named) if any(start.row != NONE for start in self._starts(trip, update))}
+        return [
+            fit._replace(on_calendar=False)
+            for fit in self.copies(update, named)
+            if fit.run.trip in exact and self._implied_base(fit.run.trip, update.stops) is not None
+        ]
 
     def allows(self, timetable: str) -> bool:
         return self._timetable in (None, timetable)

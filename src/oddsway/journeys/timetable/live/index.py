@@ -150,7 +150,7 @@ class ScheduleIndex:
 def _sorted_continuations(schedule: Schedule, day: int) -> Continuations:
     links = continuations(schedule, day)
     order = np.argsort(links.start, kind="stable")
-    return Continuations(*(column[order] for column in links))
+    return Continuations._make(column[order] for column in links)
 
 
 _INDEXES: WeakKeyDictionary[Schedule, ScheduleIndex] = WeakKeyDictionary()

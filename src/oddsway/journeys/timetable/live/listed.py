@@ -51,7 +51,7 @@ def replacement_run(
         call = _new_call(schedule, timetable, stop)
         if (position := positions.get(id(stop))) is not None:
             columns = replaced.call, replaced.stop, replaced.due_arrives, replaced.due_departs
-            kept = _Call(*(column.item(position) for column in (*columns, replaced.pickup, replaced.drop_off)))
+            kept = _Call._make(column.item(position) for column in (*columns, replaced.pickup, replaced.drop_off))
             if position in (0, len(replaced.stop) - 1):  # the new run may go on past the old ends
                 kept = kept._replace(pickup=True, drop_off=True)
             if call and stop.changes and (stop.changes.due_arrival or stop.changes.due_departure):

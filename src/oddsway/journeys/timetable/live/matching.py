@@ -17,6 +17,7 @@ from oddsway.journeys.timetable.live.subjects import Selection, selections
 from oddsway.journeys.timetable.live.updates import AlertUpdate, LiveFeed, Relation, StopUpdate, TripUpdate
 
 AMBIGUOUS_TRIP, AMBIGUOUS_ALERT = "ambiguous trip", "ambiguous alert"
+UNKNOWN_TRIP, MISMATCHED_TRIP = "unknown trip", "mismatched trip"
 _LARGEST_CHANGE = DAY - 2 * HOUR  # a time further off is another day's
 _LONGEST_RUN = limits.TRIP_DAYS * DAY
 
@@ -69,11 +70,11 @@ def match_feed(schedule: Schedule, feed: LiveFeed, default_day: int) -> Matches:
     fits = [_fits(schedule, finder, update) for update in feed.trips]
     selected = [[selections(schedule, finder, subject) for subject in alert.subjects] for alert in feed.alerts]
     evidence = [
-        _Evidence({fit.timetable for fit in found}, _says_more_than_id(update))
+        _Evidence({fit.timetable for fit in found if fit.on_calendar}, _says_more_than_id(update))
         for update, found in zip(feed.trips, fits, strict=True)
     ]
     evidence += [_Evidence({each.timetable for each in found}, False) for subjects in selected for found in subjects]
-    tied = _tied_timetables(schedule, evidence)
+    tied = _tied_timetables(schedule, evidence) or set(index_of(schedule).timetables)
 
     unused = feed.unused.copy()
     matches: dict[Hashable, Match] = {}
@@ -112,7 +113,7 @@ def _fits(schedule: Schedule, finder: RunFinder, update: TripUpdate) -> list[Fit
             return _added(schedule, finder, update)
         case Relation.UNSCHEDULED if not finder.trips(update.trip):
             return finder.runs(update) or _added(schedule, finder, update)
-    return finder.runs(update)
+    return finder.runs(update) or finder.off_calendar(update)
 
 
 def _added(schedule: Schedule, finder: RunFinder, update: TripUpdate) -> list[Fit]:
@@ -151,7 +152,7 @@ def _why_unmatched(schedule: Schedule, finder: RunFinder, update: TripUpdate) ->
     index, named = index_of(schedule), update.trip
     if named.start_time is None and any(trip in index.headways for trip in finder.trips(named)):
         return AMBIGUOUS_TRIP
-    return "mismatched trip" if index.trips[named.trip_id] else "unknown trip"
+    return MISMATCHED_TRIP if index.trips[named.trip_id] else UNKNOWN_TRIP
 
 
 def _precedence(match: Match) -> tuple[bool, bool, int]:
@@ -170,7 +171,8 @@ def _match(schedule: Schedule, update: TripUpdate, fit: Fit, now: int | None, un
         if update.relation == Relation.REPLACEMENT:
             # A replacement numbers its own stops, so a number counts only where there is no id.
             update = update._replace(stops=[s._replace(sequence=None) if s.stop_id else s for s in update.stops])
-            run, stops = replacement_run(schedule, fit.timetable, update, run, placer.place(update.stops))
+            kept = placer.place(update.stops, in_order=True)
+            run, stops = replacement_run(schedule, fit.timetable, update, run, kept)
         else:
             stops = placer.place(update.stops)
             assigned = placer.moved_stops(stops)

@@ -18,8 +18,8 @@ class Placer:
         self._ids = [stop_ids[stop] for stop in self._visited]
         self._sequences: list[int] = schedule.calls.sequence[run.call].tolist()
 
-    def place(self, updates: list[StopUpdate]) -> dict[int, StopUpdate]:
-        """The updates by position, in their own order, without those that fit no call."""
+    def place(self, updates: list[StopUpdate], in_order: bool = False) -> dict[int, StopUpdate]:
+        """The updates by position, without those that fit no call, or with ``in_order`` no later call."""
         ids = self._ids
         by_sequence: dict[int | None, int] = dict(zip(self._sequences, range(len(ids)), strict=True))
         by_id = dict(zip(ids, range(len(ids)), strict=True))
@@ -32,7 +32,7 @@ class Placer:
                     position = by_id[update.stop_id]
                 else:
                     position = self._by_stop(update, position, earliest, updates[number + 1 :])
-            if position is not None:
+            if position is not None and (position >= earliest or not in_order):
                 placed[position], earliest = update, position + 1
         return placed
 
@@ -50,13 +50,11 @@ class Placer:
 
     def agreement(self, updates: list[StopUpdate]) -> tuple[int, int]:
         """How many of the named stops the run calls at in that order, and how many other details bear it out."""
-        in_order, details, earliest = 0, 0, 0
-        for position, update in self.place(updates).items():
-            if position >= earliest:
-                earliest = position + 1
-                in_order += self._index.stop_in(self._timetable, update.stop_id) != NONE
-                details += (update.sequence == self._sequences[position]) + (update.stop_id == self._ids[position])
-        return in_order, details
+        named = details = 0
+        for position, update in self.place(updates, in_order=True).items():
+            named += self._index.stop_in(self._timetable, update.stop_id) != NONE
+            details += (update.sequence == self._sequences[position]) + (update.stop_id == self._ids[position])
+        return named, details
 
     def _by_stop(self, update: StopUpdate, numbered: int | None, earliest: int, later: list[StopUpdate]) -> int | None:
         """Some feeds number their stops afresh, so a known stop overrules the position that its number gives."""

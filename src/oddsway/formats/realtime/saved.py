@@ -1,0 +1,69 @@
+"""Snapshots of a live feed that were saved to a folder or a zip file."""
+
+import gzip
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from oddsway import limits
+from oddsway.errors import InputError
+from oddsway.formats.files import read_bytes, reading
+
+
+class Snapshot(NamedTuple):
+    name: str
+    read: Callable[[], bytes]
+
+
+@contextmanager
+def saved_snapshots(location: str) -> Iterator[list[Snapshot]]:
+    """Every file in the folder or zip, at any depth, by name. Any other file is one snapshot."""
+    path = Path(location)
+    with reading(location):
+        archive = None if path.is_dir() or not _is_zip(path) else zipfile.ZipFile(path)
+        if archive:
+            members = sorted(archive.infolist(), key=lambda member: member.filename)
+            snapshots = [
+                Snapshot(f"{location}: {member.filename}", partial(_read_member, archive, member, location))
+                for member in members
+                if not member.is_dir() and not _is_hidden(PurePath(member.filename))
+            ]
+        else:
+            files = [path]
+            if path.is_dir():
+                files = sorted(file for file in path.rglob("*") if not _is_hidden(file.relative_to(path)))
+            snapshots = [
+                Snapshot(str(file), partial(read_bytes, file, limits.LIVE_BYTES)) for file in files if file.is_file()
+            ]
+    try:
+        if not snapshots:
+            raise InputError(f"{location}: it holds no saved snapshots")
+        yield snapshots
+    finally:
+        if archive:
+            archive.close()
+
+
+def _is_zip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == b"PK"
+
+
+def _is_hidden(path: PurePath) -> bool:
+    return any(part.startswith((".", "__MACOSX")) for part in path.parts)
+
+
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, location: str) -> bytes:
+    name = f"{location}: {member.filename}"
+    with reading(name):
+        with archive.open(member) as file:
+            data = file.read(limits.LIVE_BYTES + 1)
+        if data.startswith(b"\x1f\x8b"):
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+                data = packed.read(limits.LIVE_BYTES + 1)
+    limits.check(len(data), limits.LIVE_BYTES, name, "bytes unpacked")
+    return data

@@ -1,0 +1,1 @@
+"""Recording live feeds as TIDES tables."""
