@@ -1,4 +1,4 @@
-"""Why a table lacks a column, when the cause is its whole layout."""
+"""Why a table lacks a column or a cell, when the cause is how it is laid out."""
 
 import re
 from collections.abc import Collection
@@ -32,6 +32,19 @@ def wrong_layout(table: Table, roles: Collection[Role]) -> str | None:
         return "this is a square matrix of numbers, or has no header"
     if any(map(_is_number, headers)) or _recurs_below(table):
         return f"there is no header: the first row ({listed(headers[:6])}) holds data"
+    return None
+
+
+def stray_row(table: Table, row: int) -> str | None:
+    """What a row with an empty required cell is instead of data, if that can be told."""
+    texts = [str(labels[codes[row]]) for codes, labels in (column.coded() for column in table.load_all())]
+    filled = [text for text in texts if text]
+    if any(re.match(r"(?i)((grand|sub)\W?)?(total|sum|average|mean)\b", text) for text in filled[:2]):
+        return "the row holds totals; remove it"
+    if len(filled) == 1 and not _is_number(filled[0]) and (row or texts[0]):
+        return f"{quoted(filled[0])} stands alone in its row; remove notes and headings from among the rows"
+    if row == 0 and filled and not texts[0] and not any(map(_is_number, filled)):
+        return f"{listed(filled[:4])} looks like a second header; use one, with any unit in brackets: 'time (min)'"
     return None
 
 

@@ -126,8 +126,9 @@ class Graph:
     @classmethod
     def of_table(cls, table: Table, tail: str | None, head: str | None, directed: bool) -> "Graph":
         ends = Columns(table, {TAIL: tail, HEAD: head}, _LAYOUT)
+        tails, heads = ends.filled(TAIL, HEAD)
         table.accounted_for = frozenset(ends.used)
-        return cls.of_ends(ends.need(TAIL), ends.need(HEAD), table, directed)
+        return cls.of_ends(tails, heads, table, directed)
 
     @classmethod
     def of_networkx(cls, graph: Any, directed: bool = True) -> "Graph":

@@ -9,7 +9,7 @@ import numpy as np
 
 from oddsway.errors import InputError, listed, quoted, warn
 from oddsway.headers import POWERS_OF_TEN, SECONDS_IN, Fit, Kind, Role, header_key, read_header, unit_of
-from oddsway.layouts import wrong_layout
+from oddsway.layouts import stray_row, wrong_layout
 from oddsway.table import Column, Origin, Table
 
 _PLACES = ("node", "vertex", "stop", "station", "airport", "port", "city", "site", "place", "id", "name", "code")
@@ -98,6 +98,16 @@ class Columns:
             )
         return self._found[role]
 
+    def filled(self, *roles: Role) -> list[Column]:
+        """Columns that must be there, with no empty cell."""
+        columns = [self.need(role) for role in roles]
+        for column in columns:
+            blank = column.blanks()
+            if blank.any() and (cause := stray_row(self.table, row := int(blank.argmax()))):
+                raise InputError(f"{column.origin.of(row)}: column {quoted(column.name)} is empty, and {cause}")
+            column.require_filled()
+        return columns
+
     def unused(self) -> list[int]:
         """The columns that have no role, other than remarks and a frame's saved index."""
         keys = [header_key(header) for header in self.table.headers]
@@ -109,19 +119,25 @@ class Columns:
 
     def warn_of_unused(self) -> None:
         """Warn if a role fell back to its default while a column that could fill it went unused."""
-        missing = [role for role in self._choices if role.default and role not in self._found]
+        if not self.unused():
+            return
+        missing = [role for role in self._choices if role.default and self.optional(role).is_empty()]
         if not missing:
             return
         spare = [self.table.column(index) for index in self.unused()]
         takes_text = any(role.kind is Kind.NAME for role in missing)
         spare = [column for column in spare if (not column.is_empty() if takes_text else column.has_digits())]
         if spare:
-            defaults = "; ".join(f"no column {quoted(role.name)}, so {role.default}" for role in missing)
+            defaults = "; ".join(f"{self._absence(role)}, so {role.default}" for role in missing)
             settle = " or ".join(
                 f"name it with {_option(role)}" if role.option else f"head it {quoted(role.name)}" for role in missing
             )
             names = listed(column.name or "(no header)" for column in spare)
             warn(f"{self.table.origin.source}: {defaults}. Not used: {names}. To use a column, {settle}")
+
+    def _absence(self, role: Role) -> str:
+        column = self.get(role)
+        return f"{quoted(column.name)} is empty" if column else f"no column {quoted(role.name)}"
 
     def _chosen(self, role: Role, choice: object) -> Column:
         table = self.table

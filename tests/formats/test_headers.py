@@ -111,6 +111,8 @@ def test_a_default_beside_an_unused_column_is_named(links):
         links("reliability,Bandwidth", "1,10")
     with pytest.warns(InputWarning, match="'produce', 'consume'"):
         links("value,tokens,produce,consume", "1,1,2,1", roles=(VALUE, TIME))
+    with pytest.warns(InputWarning, match="'capacity' is empty.*'Max capacity'"):
+        links("reliability,capacity,Max capacity", "1,,10")
     assert links("reliability,capacity,Bandwidth", "1,2,10").unused() == [4]
     assert links("reliability,Bandwidth", "1,10", capacity=3).need(CAPACITY).numbers().tolist() == [3]
     assert links("reliability,owner,notes,spare", "1,Telia,laid in 2019,").get(CAPACITY) is None
@@ -135,6 +137,9 @@ def test_the_ends_stay_accounted_for_after_pickling_and_networkx_has_no_noise():
         ("from to cost\nA B 3", "parted by spaces"),
         ('"from,to,cost"\n"A,B,3"', "each row is in one cell"),
         ("link,1,2\nfrom,A,B\nto,B,C\ncost,1,2", "headers run down the side"),
+        ("from,to,cost\nA,B,1\nTotal,,1", "line 3: column 'to' is empty, and the row holds totals"),
+        ("from,to,cost\nA,B,1\nSource: our survey", "line 3.*stands alone"),
+        ("from,to,cost\n,,EUR\nA,B,1", "line 2.*'EUR' looks like a second header"),
         ('{"nodes": [], "links": []}', "JSON"),
         ("<!DOCTYPE html><html>", "a web page"),
         ("source,origin,to\n1,2,3", "'source' and 'origin' could each.*--tail"),

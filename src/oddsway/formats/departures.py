@@ -35,7 +35,7 @@ def read_departures(source: Any) -> Departures:
     """
     table = read_table(source, _ROLES)
     columns = Columns(table, _ROLES, _LAYOUT)
-    names, starts, leaving, chances, ends, ending = map(columns.need, _ROLES)
+    names, starts, leaving, chances, ends, ending = columns.filled(*_ROLES)
     table.require_rows()
     _refuse_several_dates(columns)
     stops, (here, there) = number_names(starts, ends)

@@ -90,7 +90,7 @@ class _Hops:
 
     def __init__(self, columns: Columns, date: dt.date, zone: dt.tzinfo) -> None:
         table = columns.table
-        self._from, to, self._leaving, self._ending = map(columns.need, (FROM, TO, DEPARTS, ARRIVES))
+        self._from, to, self._leaving, self._ending = columns.filled(FROM, TO, DEPARTS, ARRIVES)
         table.require_rows()
         stops, (self.here, self.there) = number_names(self._from, to)
         self.stops, self.zones = list(map(str, stops)), [zone] * len(stops)
