@@ -1,5 +1,6 @@
 """xlsx workbooks, read as their visible sheets look."""
 
+import logging
 import re
 from collections.abc import Collection
 from decimal import Decimal
@@ -19,6 +20,10 @@ from oddsway.headers import Role
 from oddsway.table import BLANK, Column, Origin, Table
 
 _LONGEST_SPAN_DAYS = 59
+
+# With no handler, Python would print the library's log beside our own message.
+for _library in ("calamine", "fastexcel"):
+    logging.getLogger(_library).addHandler(logging.NullHandler())
 
 
 class _Sheet(NamedTuple):

@@ -20,6 +20,7 @@ _REFERENCE = rb"([A-Z]{1,3})(\d{1,7})"
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*+)(?<!/)>((?:[^<]++|<(?!/?(?:\w+:)?c\b))*+)")
 _EMPTY_CELL = re.compile(rb"<((?:\w+:)?c)\s[^<>]*+(?:(?<=/)>|>\s*+</\1>)")
 _EMPTY_ROW = re.compile(rb"<((?:\w+:)?row)\s[^<>]*+(?:(?<=/)>|>\s*+</\1>)")
+_UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?![^<>]*\sr=)")
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 
 
@@ -109,9 +110,11 @@ class WorkbookParts:
             content = read_member(self._archive, member, self._source)
             if b"sheetData" not in content:
                 continue
-            content = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", content))
-            rows = max(map(int, set(re.findall(rb"\br=[\"'][A-Za-z]{0,7}(\d{1,18})", content))), default=0)
-            columns = max(map(_column_number, set(re.findall(rb"\br=[\"']([A-Za-z]{1,7})\d", content))), default=0)
+            if not _UNPLACED_CELL.search(content):  # such a cell takes its place from the empty ones before it
+                content = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", content))
+            rows = max(map(int, set(re.findall(rb"\br\s*=\s*[\"'][A-Za-z]{0,7}(\d{1,18})", content))), default=0)
+            letters = set(re.findall(rb"\br\s*=\s*[\"']([A-Za-z]{1,7})\d", content))
+            columns = max(map(_column_number, letters), default=0)
             limits.check(rows * columns, limits.SHEET_CELLS, self._source, "cells in a sheet")
 
 
