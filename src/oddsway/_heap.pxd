@@ -1,9 +1,12 @@
 # A binary heap of nodes for Dijkstra's algorithm, inlined into each kernel that cimports it.
 # ``place[node]`` is the node's slot in the heap, or -1 while it is not there.
+from libc.stdint cimport int64_t
+
 from oddsway._native cimport wide
 
 ctypedef fused Key:
     double
+    int64_t
     wide
 
 cdef struct Heap:

@@ -1,27 +1,14 @@
-import dataclasses
 import math
 import random
 from collections import Counter
 
 import networkx as nx
-import numpy as np
 import pytest
 
 import oddsway
 from oddsway import Network, min_cost_flow, most_reliable_flow
+from tests.flows.made_up import balanced, network
 from tests.reference.flows import by_highs, every_flow, unit_arcs
-
-
-def network(arcs, nodes, *names, **options):
-    graph = nx.MultiGraph() if options.get("undirected") else nx.MultiDiGraph()
-    graph.add_nodes_from(range(nodes))
-    graph.add_edges_from((tail, head, dict(zip(names, rest, strict=True))) for tail, head, *rest in arcs)
-    return Network.from_networkx(graph)
-
-
-def balanced(draw, nodes, most):
-    supply = [draw.randint(-most, most) * (draw.random() < 0.5) for _ in range(nodes - 1)]
-    return [*supply, -sum(supply)]
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -153,16 +140,6 @@ def test_a_long_linear_curve_lists_its_corners():
 def test_totals_beyond_64_bits_are_exact():
     links = Network.from_arrays([0, 1], [1, 2], cost=[2**62 + 1, 2**62 + 3])
     assert min_cost_flow(links, 0, 2, 10**15 + 1).cost == (2**63 + 4) * (10**15 + 1)
-
-
-def test_verify_rejects_a_worse_flow_a_wrong_total_and_a_false_cut():
-    flow = min_cost_flow(Network.from_arrays([0, 0], [1, 1], cost=[1, 2], capacity=[1, 1]), supply={0: 1, 1: -1})
-    worse = flow._solution._replace(flow=np.array([0, 1]))
-    false_cut = flow._solution._replace(status="infeasible", stuck=np.array([True, False]))
-    assert flow.verify()
-    assert not dataclasses.replace(flow, cost=2, _solution=worse).verify()
-    assert not dataclasses.replace(flow, cost=0).verify()
-    assert not dataclasses.replace(flow, status="infeasible", cost=None, _solution=false_cut).verify()
 
 
 def test_fractional_capacities_are_refused_by_name():

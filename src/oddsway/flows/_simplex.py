@@ -10,14 +10,14 @@ the problem is infeasible. The first tree is made of shortest paths to the nodes
 A pivot costs O(sqrt(arcs) + cycle + the smaller side of the cut). No polynomial bound is known for this
 pivot rule, but a few pivots a node is usual.
 
-Costs are 64-bit while 16 * penalty fits, and 128-bit otherwise.
+Costs and potentials are 64-bit or 128-bit, as costs.py lays them out; 16 * penalty must fit.
 """
 
 from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import ldexp, rint, sqrt
+from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.stdint import int64_t
 from cython.cimports.oddsway._heap import Heap, heap_offer, heap_take
 from cython.cimports.oddsway._native import poll_interrupt, wide
@@ -58,19 +58,15 @@ def _memory(owner: list[Any], count: cython.Py_ssize_t, size: cython.Py_ssize_t)
     return cython.address(block[0])
 
 
-def solve(
-    tails: Any,
-    heads: Any,
-    capacity: Any,
-    costs: Any,
-    supply: Any,
-    largest_cost: Any,
-    binary_places: cython.int,
-) -> tuple[Any, Any]:
-    """The flow on each arc, and the potentials as pairs of 64-bit words, low first; or None, None.
+@cython.cfunc
+def _address(array: Any) -> cython.p_void:
+    return cython.cast(cython.p_void, cython.cast(cython.size_t, array.ctypes.data))
 
-    Real costs are rounded to ``binary_places``. ``largest_cost`` bounds their size after that.
-    Supplies sum to zero.
+
+def solve(tails: Any, heads: Any, capacity: Any, costs: Any, supply: Any, largest_cost: Any, budget: Any) -> Any:
+    """The status, the flow on each arc and the potentials. Supplies sum to zero.
+
+    The status is "optimal", "infeasible", or "over budget" once more than ``budget`` arcs and nodes were visited.
     """
     owner: list[Any] = []
     count: cython.int = len(supply)
@@ -84,7 +80,7 @@ def solve(
     basis.after = cython.cast(cython.p_int, _memory(owner, count, 4))
     basis.before = cython.cast(cython.p_int, _memory(owner, count, 4))
     penalty = (largest_cost + 1) * (count + 1)
-    size: cython.int = 8 if penalty < 2**59 else 16
+    size: cython.int = 8 * costs.ndim
     cost: cython.p_void = _memory(owner, basis.arc_count + count, size)
     exact_penalty: wide = (cython.cast(wide, cython.cast(cython.longlong, penalty >> 62)) << 62) + cython.cast(
         cython.longlong, penalty % 2**62
@@ -92,9 +88,9 @@ def solve(
     given = tails, heads, capacity, costs, supply
     if size == 8:
         narrow = cython.cast(cython.pointer[int64_t], cost)
-        return _solve[int64_t](cython.address(basis), narrow, exact_penalty, given, binary_places)
+        return _solve[int64_t](cython.address(basis), narrow, exact_penalty, given, budget)
     broad = cython.cast(cython.pointer[wide], cost)
-    return _solve[wide](cython.address(basis), broad, exact_penalty, given, binary_places)
+    return _solve[wide](cython.address(basis), broad, exact_penalty, given, budget)
 
 
 @cython.cfunc
@@ -103,41 +99,42 @@ def _solve(
     cost: cython.pointer[Cost],
     penalty: Cost,
     given: Any,
-    binary_places: cython.int,
+    budget: cython.longlong,
 ) -> Any:
     potential: cython.pointer[Cost] = cost + basis.arc_count
     excess: cython.longlong[::1]
-    origin, excess = _load[Cost](basis, cost, given, binary_places)
-    opening: cython.int = _plant[Cost](basis, cost, potential, penalty, excess)
+    origin, excess = _load[Cost](basis, cost, given)
+    first_entering: cython.int = _initial_tree[Cost](basis, cost, potential, penalty, excess)
     with cython.nogil:
-        if opening >= 0:
-            reduced: Cost = cost[opening] - potential[basis.arcs[opening].head]
-            _pivot[Cost](basis, cost, potential, penalty, opening, reduced)
-        _optimise[Cost](basis, cost, potential, penalty)
+        if first_entering >= 0:
+            reduced: Cost = cost[first_entering] - potential[basis.arcs[first_entering].head]
+            _pivot[Cost](basis, cost, potential, penalty, first_entering, reduced)
+        finished: cython.bint = _optimise[Cost](basis, cost, potential, penalty, budget)
+    if not finished:
+        return "over budget", None, None
     flow = _flows(basis, origin)
     if flow is None:
-        return None, None
-    words: cython.longlong[:, ::1] = np.empty((basis.root, 2), np.int64)
+        return "infeasible", None, None
+    potentials = np.empty((basis.root, *given[3].shape[1:]), np.int64)
+    result: cython.pointer[Cost] = cython.cast(cython.typeof(cost), _address(potentials))
     for node in range(basis.root):
-        value: wide = potential[node] - potential[0]
-        words[node, 0], words[node, 1] = cython.cast(cython.longlong, value), value >> 64
-    return flow, np.asarray(words)
+        result[node] = potential[node] - potential[0]
+    return "optimal", flow, potentials
 
 
 @cython.cfunc
-def _load(basis: cython.pointer[Basis], cost: cython.pointer[Cost], given: Any, binary_places: cython.int) -> Any:
-    """Copy the arcs, dealt out so that each block of the search is an even sample of the network."""
+def _load(basis: cython.pointer[Basis], cost: cython.pointer[Cost], given: Any) -> Any:
+    """Copy the arcs, interleaved so that each block of the search is an even sample of the network."""
     tails: cython.const[cython.int][::1] = given[0]
     heads: cython.const[cython.int][::1] = given[1]
     capacity: cython.const[cython.longlong][::1] = given[2]
-    real: cython.bint = given[3].dtype.kind == "f"
-    whole_costs: cython.const[cython.longlong][::1] = given[3].view(np.int64)
-    real_costs: cython.const[cython.double][::1] = given[3].view(np.float64)
+    costs: cython.pointer[Cost] = cython.cast(cython.typeof(cost), _address(given[3]))
     excess: cython.longlong[::1] = given[4].copy()
     origin: cython.int[::1] = np.empty(basis.arc_count, np.int32)
     stride: cython.int = basis.block
     headroom: cython.longlong = 1
     headroom <<= 61
+    start_full: cython.bint = _most_gains_fit[Cost](tails, heads, capacity, costs, excess)
     arc: cython.int = 0
     link: cython.int
     with cython.nogil:
@@ -148,33 +145,53 @@ def _load(basis: cython.pointer[Basis], cost: cython.pointer[Cost], given: Any, 
                 basis.arcs[arc] = Arc(tails[link], heads[link])
                 basis.capacity[arc] = capacity[link]
                 basis.full[arc] = False
-                if real:
-                    cost[arc] = cython.cast(wide, rint(ldexp(real_costs[link], binary_places)))
-                else:
-                    cost[arc] = whole_costs[link]
-                # Most arcs that pay end up full, and starting them so saves a pivot each.
-                if cost[arc] < 0 and capacity[link] < headroom:
+                cost[arc] = costs[link]
+                if start_full and cost[arc] < 0 and capacity[link] < headroom:
                     headroom -= capacity[link]
                     excess[tails[link]] -= capacity[link]
                     excess[heads[link]] += capacity[link]
-                    _turn[Cost](basis, cost, arc)
+                    _reverse_arc[Cost](basis, cost, arc)
                 arc += 1
                 link += stride
     return origin, excess
 
 
 @cython.cfunc
+def _most_gains_fit(
+    tails: cython.const[cython.int][::1],
+    heads: cython.const[cython.int][::1],
+    capacity: cython.const[cython.longlong][::1],
+    cost: cython.pointer[Cost],
+    supply: cython.longlong[::1],
+) -> cython.bint:
+    """Whether enough can reach their tails to fill most arcs of negative cost. Starting them full then saves pivots."""
+    arc: cython.int = 0
+    while arc < tails.shape[0] and cost[arc] >= 0:
+        arc += 1
+    if arc == tails.shape[0]:
+        return False
+    inflow: cython.double[::1] = np.maximum(supply, 0.0)
+    gains: cython.double[::1] = np.zeros(supply.shape[0])
+    for arc in range(tails.shape[0]):
+        room: cython.double = capacity[arc]
+        inflow[heads[arc]] += room
+        if cost[arc] < 0:
+            gains[tails[arc]] += room
+    return 2 * np.minimum(inflow, gains).sum() > np.sum(gains)
+
+
+@cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _turn(basis: cython.pointer[Basis], cost: cython.pointer[Cost], arc: cython.int) -> cython.void:
+def _reverse_arc(basis: cython.pointer[Basis], cost: cython.pointer[Cost], arc: cython.int) -> cython.void:
     basis.arcs[arc] = Arc(basis.arcs[arc].head, basis.arcs[arc].tail)
     basis.full[arc] ^= 1
     cost[arc] = -cost[arc]
 
 
 @cython.cfunc
-def _plant(
+def _initial_tree(
     basis: cython.pointer[Basis],
     cost: cython.pointer[Cost],
     potential: cython.pointer[Cost],
@@ -186,13 +203,13 @@ def _plant(
     With a single source the paths prefer arcs that could take all its supply, and the first arc of its own
     path is returned: a pivot on that often gives a feasible flow at once, which saves most of the others.
     """
-    givers = np.flatnonzero(np.asarray(excess) > 0)
-    source: cython.int = givers[0] if len(givers) == 1 else -1
+    sources = np.flatnonzero(np.asarray(excess) > 0)
+    source: cython.int = sources[0] if len(sources) == 1 else -1
     width: cython.longlong = excess[source] if source >= 0 else 1
     # Narrow arcs are worth the search only in a sparse network, whose deep tree is slow to build by pivots.
     narrowest: cython.longlong = 1 if basis.arc_count // 6 < basis.root else width
     detour: cython.double = penalty
-    opening: cython.int = -1
+    first_entering: cython.int = -1
     root: cython.int = basis.root
     nodes: cython.pointer[Node] = basis.nodes
     heads: cython.int[::1] = np.empty(basis.arc_count, np.int32)
@@ -230,7 +247,7 @@ def _plant(
                 further: cython.double = distance[node] + (length if length > 0 else 0)
                 further += detour if basis.capacity[arc] < width else 0
                 if further < distance[tail] and tail == source:
-                    distance[tail], opening = further, arc
+                    distance[tail], first_entering = further, arc
                 elif further < distance[tail] and excess[tail] == 0:
                     distance[tail] = further
                     nodes[tail] = Node(node, 1, basis.capacity[arc], 0, arc, tail)
@@ -246,8 +263,8 @@ def _plant(
                 potential[node] = penalty if excess[node] < 0 else 0
             else:
                 potential[node] = potential[parent] - cost[nodes[node].arc]
-            _link(basis, node, basis.after[parent])
-            _link(basis, parent, node)
+            _thread(basis, node, basis.after[parent])
+            _thread(basis, parent, node)
         node = basis.before[root]
         while node != root:
             parent = nodes[node].parent
@@ -255,14 +272,14 @@ def _plant(
                 nodes[parent].last = nodes[node].last
             nodes[parent].size += nodes[node].size
             node = basis.before[node]
-    return opening
+    return first_entering
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _link(basis: cython.pointer[Basis], first: cython.int, second: cython.int) -> cython.void:
+def _thread(basis: cython.pointer[Basis], first: cython.int, second: cython.int) -> cython.void:
     basis.after[first] = second
     basis.before[second] = first
 
@@ -271,16 +288,20 @@ def _link(basis: cython.pointer[Basis], first: cython.int, second: cython.int) -
 @cython.nogil
 @cython.exceptval(-1, check=False)
 def _optimise(
-    basis: cython.pointer[Basis], cost: cython.pointer[Cost], potential: cython.pointer[Cost], penalty: Cost
+    basis: cython.pointer[Basis],
+    cost: cython.pointer[Cost],
+    potential: cython.pointer[Cost],
+    penalty: Cost,
+    budget: cython.longlong,
 ) -> cython.int:
-    """Search the arcs a block at a time, and pivot on the best of the first block that has any."""
+    """Block search: pivot on the best arc of the first block that has an eligible one. 0 if over budget."""
     arcs: cython.pointer[Arc] = basis.arcs
     count: cython.int = basis.arc_count
     start: cython.int = 0
-    fruitless: cython.int = 0
+    searched: cython.int = 0
     work: cython.longlong = 0
     arc: cython.int
-    while fruitless < count:
+    while searched < count:
         end: cython.int = min(start + basis.block, count)
         best: Cost = 0
         entering: cython.int = -1
@@ -290,15 +311,18 @@ def _optimise(
                 best, entering = reduced, arc
         work += end - start
         if entering < 0:
-            fruitless += end - start
+            searched += end - start
         else:
-            fruitless = 0
+            searched = 0
             work += _pivot[Cost](basis, cost, potential, penalty, entering, best)
         start = end if end < count else 0
-        if work > 5000000:
+        if work > 1000000:
+            budget -= work
             work = 0
+            if budget < 0:
+                return 0
             poll_interrupt()
-    return 0
+    return 1
 
 
 @cython.cfunc
@@ -318,47 +342,49 @@ def _pivot(
     """
     nodes: cython.pointer[Node] = basis.nodes
     tail, head = basis.arcs[entering].tail, basis.arcs[entering].head
-    falling, rising = tail, head
-    fall_room: cython.longlong = basis.capacity[entering]
-    rise_room: cython.longlong = _UNLIMITED
-    fall_block: cython.int = -1
-    rise_block: cython.int = -1
+    tail_side, head_side = tail, head
+    tail_room: cython.longlong = basis.capacity[entering]
+    head_room: cython.longlong = _UNLIMITED
+    tail_block: cython.int = -1
+    head_block: cython.int = -1
     touched: cython.longlong = 0
-    while falling != rising:
+    while tail_side != head_side:
         touched += 1
-        if nodes[falling].size < nodes[rising].size:
-            if nodes[falling].down < fall_room:
-                fall_room, fall_block = nodes[falling].down, falling
-            falling = nodes[falling].parent
+        if nodes[tail_side].size < nodes[head_side].size:
+            if nodes[tail_side].down < tail_room:
+                tail_room, tail_block = nodes[tail_side].down, tail_side
+            tail_side = nodes[tail_side].parent
         else:
-            if nodes[rising].up <= rise_room:
-                rise_room, rise_block = nodes[rising].up, rising
-            rising = nodes[rising].parent
-    apex = falling
-    amount: cython.longlong = min(fall_room, rise_room)
+            if nodes[head_side].up <= head_room:
+                head_room, head_block = nodes[head_side].up, head_side
+            head_side = nodes[head_side].parent
+    apex = tail_side
+    amount: cython.longlong = min(tail_room, head_room)
     if amount:
-        _push(nodes, tail, apex, -amount)
-        _push(nodes, head, apex, amount)
-    on_rise: cython.bint = rise_block >= 0 and rise_room <= fall_room
-    leaving = rise_block if on_rise else fall_block
+        _augment_flow(nodes, tail, apex, -amount)
+        _augment_flow(nodes, head, apex, amount)
+    on_head_side: cython.bint = head_block >= 0 and head_room <= tail_room
+    leaving = head_block if on_head_side else tail_block
     if leaving < 0:
-        _turn[Cost](basis, cost, entering)
+        _reverse_arc[Cost](basis, cost, entering)
         return touched
-    if nodes[leaving].arc >= 0 and (basis.arcs[nodes[leaving].arc].tail == leaving) == on_rise:
-        _turn[Cost](basis, cost, nodes[leaving].arc)
+    if nodes[leaving].arc >= 0 and (basis.arcs[nodes[leaving].arc].tail == leaving) == on_head_side:
+        _reverse_arc[Cost](basis, cost, nodes[leaving].arc)
     left: cython.longlong = basis.capacity[entering] - amount
-    if on_rise:
-        _regraft(basis, leaving, head, Node(tail, 0, amount, left, entering, 0), apex)
-        return touched + _shift[Cost](basis, potential, penalty, head, reduced)
-    _regraft(basis, leaving, tail, Node(head, 0, left, amount, entering, 0), apex)
-    return touched + _shift[Cost](basis, potential, penalty, tail, -reduced)
+    if on_head_side:
+        _update_tree(basis, leaving, head, Node(tail, 0, amount, left, entering, 0), apex)
+        return touched + _update_potentials[Cost](basis, potential, penalty, head, reduced)
+    _update_tree(basis, leaving, tail, Node(head, 0, left, amount, entering, 0), apex)
+    return touched + _update_potentials[Cost](basis, potential, penalty, tail, -reduced)
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _push(nodes: cython.pointer[Node], node: cython.int, apex: cython.int, upward: cython.longlong) -> cython.void:
+def _augment_flow(
+    nodes: cython.pointer[Node], node: cython.int, apex: cython.int, upward: cython.longlong
+) -> cython.void:
     while node != apex:
         nodes[node].up -= upward
         nodes[node].down += upward
@@ -368,33 +394,33 @@ def _push(nodes: cython.pointer[Node], node: cython.int, apex: cython.int, upwar
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _regraft(
-    basis: cython.pointer[Basis], old_top: cython.int, new_top: cython.int, hook: Node, apex: cython.int
+def _update_tree(
+    basis: cython.pointer[Basis], old_top: cython.int, new_top: cython.int, attachment: Node, apex: cython.int
 ) -> cython.void:
-    """Cut off ``old_top``'s subtree, turn it so that ``new_top`` leads, and hang it on ``hook.parent``."""
+    """Detach ``old_top``'s subtree, re-root it at ``new_top``, and make it a child of ``attachment.parent``."""
     nodes: cython.pointer[Node] = basis.nodes
     size = nodes[old_top].size
     old_last, ahead = nodes[old_top].last, basis.before[old_top]
-    _link(basis, ahead, basis.after[old_last])
-    _mend_ancestors(nodes, nodes[old_top].parent, apex, -size, old_last, ahead)
+    _thread(basis, ahead, basis.after[old_last])
+    _update_ancestors(nodes, nodes[old_top].parent, apex, -size, old_last, ahead)
 
     # In the new preorder each node of the stem follows its old child, with that child's subtree cut out.
     node = new_top
     end = nodes[node].last
     gap_before, gap_after = basis.before[node], basis.after[end]
-    hook.size = size
+    attachment.size = size
     while True:
         old: Node = nodes[node]
-        nodes[node] = hook
+        nodes[node] = attachment
         if node == old_top:
             break
-        hook = Node(node, size - old.size, old.down, old.up, old.arc, 0)
+        attachment = Node(node, size - old.size, old.down, old.up, old.arc, 0)
         node = old.parent
         next_before = basis.before[node]
-        _link(basis, end, node)
+        _thread(basis, end, node)
         end = gap_before
         if nodes[node].last != old.last:
-            _link(basis, end, gap_after)
+            _thread(basis, end, gap_after)
             end = nodes[node].last
             gap_after = basis.after[end]
         gap_before = next_before
@@ -403,16 +429,16 @@ def _regraft(
         nodes[node].last = end
         node = nodes[node].parent
 
-    _link(basis, end, basis.after[parent])
-    _link(basis, parent, new_top)
-    _mend_ancestors(nodes, parent, apex, size, parent, end)
+    _thread(basis, end, basis.after[parent])
+    _thread(basis, parent, new_top)
+    _update_ancestors(nodes, parent, apex, size, parent, end)
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _mend_ancestors(
+def _update_ancestors(
     nodes: cython.pointer[Node],
     lowest: cython.int,
     apex: cython.int,
@@ -434,7 +460,7 @@ def _mend_ancestors(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _shift(
+def _update_potentials(
     basis: cython.pointer[Basis],
     potential: cython.pointer[Cost],
     penalty: Cost,

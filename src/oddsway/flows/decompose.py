@@ -1,73 +1,55 @@
-"""Splits a flow into paths and cycles."""
+"""A flow as paths and cycles. They are found in about linear time, and each is written out only when asked for."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from oddsway.arrays import Ints
+from oddsway.arrays import Array, Ints
+from oddsway.flows._decompose import Decomposition
+from oddsway.network import Graph
+
+ALL_STEPS = 2**31 - 2
 
 
-class Strand(NamedTuple):
-    nodes: list[int]
-    arcs: list[int]
+class Walk(NamedTuple):
+    last_step: int
     amount: int
 
 
-def decompose(tails: Ints, heads: Ints, flow: Ints) -> tuple[list[Strand], list[Strand]]:
-    """Paths from the nodes that give to those that take, and the cycles left over.
+class Walks:
+    """Paths from the nodes that give to those that take, and the cycles left over; the most used first.
 
-    An arc with negative flow is walked backwards.
+    A link with negative flow is walked backwards. Paths that begin or end alike share their steps, and the search
+    for paths ends when ``most_steps`` are stored. ``unlisted`` is then the units on the paths not yet found.
     """
-    used = np.flatnonzero(flow)
-    onward: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    surplus: dict[int, int] = defaultdict(int)
-    left = {}
-    for arc, tail, head, amount in zip(
-        *(row.tolist() for row in (used, tails[used], heads[used], flow[used])), strict=True
-    ):
-        if amount < 0:
-            tail, head, amount = head, tail, -amount
-        onward[tail].append((arc, head))
-        left[arc] = amount
-        surplus[tail] += amount
-        surplus[head] -= amount
-    paths: list[Strand] = []
-    cycles: list[Strand] = []
 
-    def take(nodes: list[int], arcs: list[int], *most: int) -> Strand:
-        amount = min([*most, *(left[arc] for arc in arcs)])
-        for arc in arcs:
-            left[arc] -= amount
-        return Strand(nodes, arcs, amount)
+    def __init__(self, graph: Graph, flows: Ints, cost: Array, most_steps: int = ALL_STEPS) -> None:
+        self._links = links = np.flatnonzero(flows != 0)
+        amounts, backwards = np.abs(flows[links]), flows[links] < 0
+        self._tails = np.where(backwards, graph.heads[links], graph.tails[links])
+        self._heads = np.where(backwards, graph.tails[links], graph.heads[links])
+        surplus = np.zeros(len(graph.nodes), np.int64)
+        np.add.at(surplus, self._tails, amounts)
+        np.subtract.at(surplus, self._heads, amounts)
+        total = int(surplus[surplus > 0].sum())
+        self._from_sinks = np.count_nonzero(surplus > 0) > np.count_nonzero(surplus < 0)
+        ends = (self._heads, self._tails) if self._from_sinks else (self._tails, self._heads)
+        self._steps = Decomposition(*ends, amounts, len(surplus))
+        cycles = self._steps.take_cycles()
+        paths = self._steps.take_paths(-surplus if self._from_sinks else surplus, most_steps)
+        signed = np.where(backwards & graph.directed, -1.0, 1.0) * cost[links]
+        self.paths, self.cycles = (_ranked(found, self._steps.running_totals(signed)) for found in (paths, cycles))
+        self.unlisted = total - sum(amount for _, amount in paths)
 
-    def way_on(node: int) -> tuple[int, int] | None:
-        while onward[node] and not left[onward[node][-1][0]]:
-            onward[node].pop()
-        return onward[node][-1] if onward[node] else None
+    def route(self, walk: Walk) -> tuple[Ints, Ints]:
+        """The nodes and the links, in order."""
+        arcs = self._steps.arcs_of(walk.last_step)
+        if self._from_sinks:
+            arcs = arcs[::-1]
+        return np.concatenate([self._tails[arcs[:1]], self._heads[arcs]]), self._links[arcs]
 
-    def follow(start: int) -> None:
-        nodes, arcs, place = [start], [], {start: 0}
-        while surplus[nodes[-1]] >= 0 and (step := way_on(nodes[-1])):
-            arc, head = step
-            arcs.append(arc)
-            if head in place:
-                cycles.append(take([*nodes[place[head] :], head], arcs[place[head] :]))
-                while nodes[-1] != head:
-                    del place[nodes.pop()]
-                del arcs[place[head] :]
-            else:
-                place[head] = len(nodes)
-                nodes.append(head)
-        if arcs:
-            paths.append(take(nodes, arcs, surplus[start], -surplus[nodes[-1]]))
-            surplus[start] -= paths[-1].amount
-            surplus[nodes[-1]] += paths[-1].amount
 
-    for start in list(onward):
-        while surplus[start] > 0:
-            follow(start)
-    for start in list(onward):
-        while way_on(start):
-            follow(start)
-    return paths, cycles
+def _ranked(found: list[tuple[int, int]], cost_to_step: Array) -> list[Walk]:
+    steps, amounts = np.array(found, np.int64).reshape(-1, 2).T
+    order = np.lexsort((cost_to_step[steps], -amounts))
+    return list(map(Walk, steps[order].tolist(), amounts[order].tolist()))

@@ -2,111 +2,163 @@
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from oddsway._graph import reachable
-from oddsway.arrays import Array, Flags, Ints, exact_sum, int64s, largest_magnitude
-from oddsway.errors import InputError, warn
-from oddsway.flows import _simplex
-from oddsway.flows._paths import PathSolver
-from oddsway.flows.problem import UNLIMITED, Problem, bare
+from oddsway.arrays import Flags, Ints, int64s
+from oddsway.errors import InputError
+from oddsway.flows import costs, linear
+from oddsway.flows._convex import ConvexSolver
+from oddsway.flows._decompose import Decomposition
+from oddsway.flows._push_relabel import PushRelabel
+from oddsway.flows.costs import Exact
+from oddsway.flows.problem import MOST_UNITS, UNLIMITED, Problem
 
 Status = Literal["optimal", "infeasible", "unbounded"]
-_COST_BITS = 122  # of 127: the potentials reach 16 times the dearest path
-_FEWEST_BITS = 30
+_CONVEX_PLACES = 80  # a unit on the largest link costs 2**-63
+
+
+class Bottleneck(NamedTuple):
+    """What is left when as much as possible has been sent."""
+
+    stuck: Flags
+    """The fewest nodes that together hold the shortfall more than can leave them."""
+    starved: Flags
+    """The fewest nodes that together lack more than can reach them."""
+    shortfall: int
 
 
 class Solution(NamedTuple):
     status: Status
     flow: Ints
     """Optimal; or, if the cost is unbounded, merely feasible; or zero."""
-    potentials: Array | None = None
-    stuck: Flags | None = None
-    """If infeasible: nodes that together hold more than can leave them."""
-    shortfall: int = 0
+    potentials: Exact | None = None
+    bottleneck: Bottleneck | None = None
+    """If infeasible."""
     endless: Ints | None = None
-    """If unbounded: a circulation on unlimited arcs that costs less than nothing."""
+    """If unbounded: a circulation of negative cost on unlimited arcs."""
 
 
 def solve(problem: Problem, source: str) -> Solution:
-    capacity, supply = problem.without_lower_bounds(source)
-    shifted = replace(problem, capacity=capacity, supply=supply, lower=None)
-    unlimited = capacity == UNLIMITED
-    endless = _endless_gain(shifted, unlimited)
-    flow = potentials = bottleneck = None
-    if supply.sum() == 0:
-        if endless is not None:
-            flow, _ = _by_simplex(replace(shifted, cost=np.zeros_like(capacity)))
-        elif problem.convex is None:
-            flow, potentials = _by_simplex(shifted)
-        elif not (bottleneck := _bottleneck(shifted))[1]:  # paths are slow to find that there is no way
-            flow, potentials = path_solver(shifted).solve()
-    if flow is None:
-        stuck, shortfall = bottleneck or _bottleneck(shifted)
-        return Solution("infeasible", np.zeros_like(capacity), stuck=stuck, shortfall=shortfall)
-    if flow.max(initial=0) > UNLIMITED // 2 and (flow[unlimited] > UNLIMITED // 2).any():
+    problem.check_size(source)
+    bounded = problem.with_implied_bounds()
+    solution = _solve_with_outliers(bounded.without_lower_bounds(), source) if problem.supply.sum() == 0 else None
+    if solution is None:
+        return Solution("infeasible", np.zeros_like(problem.capacity), bottleneck=bottleneck(problem))
+    flow = solution.flow
+    if flow.max(initial=0) > UNLIMITED // 2 and (flow[problem.capacity == UNLIMITED] > UNLIMITED // 2).any():
         raise InputError(f"{source}: the flow on an unlimited link passes 2^62 units")
-    if problem.lower is not None:
-        flow += problem.lower
-    return Solution("optimal" if endless is None else "unbounded", flow, potentials, endless=endless)
+    return solution if bounded.lower is None else solution._replace(flow=flow + bounded.lower)
 
 
-def path_solver(problem: Problem) -> PathSolver:
-    convex = np.zeros(len(problem.tails), bool) if problem.convex is None else problem.convex
-    return PathSolver(problem.tails, problem.heads, problem.capacity, problem.cost, convex, problem.supply)
+def most_that_can_be_sent(problem: Problem, source: str) -> tuple[int, Flags]:
+    """The amount, and the source's side of a cut that allows no more. Lower bounds may still leave no plan."""
+    offered = max(MOST_UNITS - problem.forced_units(), 0)
+    flooded = problem.sending(offered)
+    flooded.check_size(source)
+    limit = bottleneck(flooded)
+    assert problem.ends is not None
+    if not limit.stuck[problem.ends[0]] or limit.stuck[problem.ends[1]]:
+        raise InputError(f"{source}: nothing limits the amount that can be sent; give capacities, or a number of units")
+    return max(offered - limit.shortfall, 0), limit.stuck
 
 
-def _by_simplex(problem: Problem) -> tuple[Ints, Array] | tuple[None, None]:
-    cost, places = problem.cost, 0
-    if cost.dtype.kind == "f":
-        # A double is an integer times a power of two, so with room for the power nothing is rounded.
-        bits = _COST_BITS - (len(problem.supply) + 1).bit_length()
-        sizes = np.abs(cost)
-        places, largest = bits - math.frexp(sizes.max(initial=0))[1], 2**bits
-        least = sizes.min(initial=math.inf, where=sizes > 0)
-        if least < math.inf and math.frexp(least)[1] + places < _FEWEST_BITS:
-            warn(f"costs as small as {least:g} lose precision beside costs as large as {sizes.max():g}")
-    else:
-        largest = largest_magnitude(cost)
-    flow, words = _simplex.solve(problem.tails, problem.heads, problem.capacity, cost, problem.supply, largest, places)
-    if flow is None:
-        return None, None
-    low, high = words[:, 0], words[:, 1]
-    if cost.dtype.kind == "f":
-        with np.errstate(over="ignore"):
-            return flow, np.ldexp((high + (low < 0)) * 2.0**64 + low, -places)
-    if np.array_equal(high, low >> 63):
-        return flow, low
-    return flow, ((high + (low < 0)).astype(object) << 64) + low.astype(object)
-
-
-def _endless_gain(problem: Problem, unlimited: Flags) -> Ints | None:
-    if not unlimited.any() or problem.cost[unlimited].min() >= 0:
-        return None
-    flow, _ = _by_simplex(replace(problem, capacity=int64s(unlimited), supply=np.zeros_like(problem.supply)))
-    assert flow is not None
-    costs = problem.cost[flow > 0]
-    if costs.dtype.kind != "f":
-        return flow if exact_sum(costs) < 0 else None
-    return flow if math.fsum(costs) < 0 else None
-
-
-def _bottleneck(problem: Problem) -> tuple[Flags, int]:
-    """Send as much as will go. Returns the sources' side of the least cut, and how much is left over."""
-    nodes, supply = len(problem.supply), problem.supply
-    sources = {node: int(supply[node]) for node in np.flatnonzero(supply > 0).tolist()}
-    sinks = {node: -int(supply[node]) for node in np.flatnonzero(supply < 0).tolist()}
-    total = sum(sources.values())
-    free = bare(problem.tails, problem.heads, problem.capacity, np.zeros_like(problem.capacity), nodes)
-    free = free.between(sources, sinks, total).with_arcs(tails=[nodes], heads=[nodes + 1], capacity=[total], cost=[1])
-    flow, _ = _by_simplex(free)
-    assert flow is not None
-    # The arcs from the new start are left out, and its leftover sources stand in for it.
-    arcs = len(problem.tails)
-    forwards, backwards = flow[:arcs] < problem.capacity, flow[:arcs] > 0
+def bottleneck(problem: Problem) -> Bottleneck:
+    problem = problem.without_lower_bounds()
+    network = PushRelabel(problem.tails, problem.heads, problem.capacity, problem.supply)
+    network.send_most()
+    flow, excess = network.flow(), network.excess
+    forwards, backwards = flow < problem.capacity, flow > 0
     tails = np.concatenate([problem.tails[forwards], problem.heads[backwards]])
     heads = np.concatenate([problem.heads[forwards], problem.tails[backwards]])
-    leftover = [node for arc, node in enumerate(sources, arcs) if flow[arc] < sources[node]]
-    return reachable(tails, heads, nodes, leftover), int(flow[-1])
+    stuck = reachable(tails, heads, len(excess), np.flatnonzero(excess > 0))
+    starved = reachable(heads, tails, len(excess), np.flatnonzero(excess < 0))
+    return Bottleneck(stuck, starved, int(excess[excess > 0].sum()))
+
+
+def convex_solver(problem: Problem) -> tuple[ConvexSolver, Fraction]:
+    """A solver, and the unit of its potentials."""
+    convex = np.zeros(len(problem.tails), bool) if problem.convex is None else problem.convex
+    path_bits = math.frexp(np.abs(problem.cost).max(initial=1))[1] + len(problem.supply).bit_length()
+    places = min(_CONVEX_PLACES, costs.WIDE_BITS - 4 - path_bits)
+    solver = ConvexSolver(problem.tails, problem.heads, problem.capacity, problem.cost, convex, problem.supply, places)
+    return solver, Fraction(2) ** -places
+
+
+def _solve_with_outliers(problem: Problem, source: str) -> Solution | None:
+    """Try with huge costs lowered. If none of their arcs is used, raising them again changes nothing."""
+    ceiling = costs.outlier_ceiling(problem.cost, len(problem.supply))
+    if ceiling is not None:
+        solution = _solve_balanced(replace(problem, cost=np.minimum(problem.cost, ceiling)), source)
+        if solution is None or not solution.flow[problem.cost > ceiling].any():
+            return solution
+    return _solve_balanced(problem, source)
+
+
+def _solve_balanced(problem: Problem, source: str) -> Solution | None:
+    """For supplies that sum to 0 and no lower bounds. None if infeasible."""
+    any_negative = problem.cost.min(initial=0) < 0
+    if problem.convex is not None and not any_negative:
+        return _solve_convex(problem, source)
+    cost = costs.exact_costs(problem.cost, len(problem.supply))
+    whole = replace(problem, cost=cost.integers)
+    if any_negative and (endless := _endless_gain(whole, cost.bits)) is not None:
+        flow = linear.any_flow(problem)
+        return None if flow is None else Solution("unbounded", flow, endless=endless)
+    if problem.convex is not None:
+        return _solve_convex(problem, source)
+    optimum = linear.cheapest(whole, cost.bits)
+    if optimum is None:
+        return None
+    used = np.flatnonzero(optimum.flow != 0)
+    _cancel_cycles(
+        problem, optimum.flow, _tight(whole, optimum, used) if any_negative else used[problem.cost[used] == 0]
+    )
+    return Solution("optimal", optimum.flow, Exact(optimum.potentials, cost.unit))
+
+
+def _solve_convex(problem: Problem, source: str) -> Solution | None:
+    convex = problem.convex
+    assert convex is not None
+    if linear.any_flow(problem) is None:  # paths are slow to find that there is no way
+        return None
+    if problem.cost.min(initial=0) < 0:
+        finite = linear.with_finite_capacities(problem)
+        if finite is None:
+            raise InputError(f"{source}: with negative costs, the capacities must add up to less than 2^61 units")
+        problem = replace(problem, capacity=np.where(convex, problem.capacity, finite.capacity))
+    solver, unit = convex_solver(problem)
+    flow, potentials = solver.solve()
+    _cancel_cycles(problem, flow, np.flatnonzero((flow > 0) & (problem.cost == 0) & ~convex))
+    return Solution("optimal", flow, Exact(potentials, unit))
+
+
+def _endless_gain(problem: Problem, bits: int) -> Ints | None:
+    unlimited = problem.capacity == UNLIMITED
+    if not (unlimited & costs.are_negative(problem.cost)).any():
+        return None
+    once = replace(problem, capacity=int64s(unlimited), supply=np.zeros_like(problem.supply))
+    optimum = linear.cheapest(once, bits)
+    assert optimum is not None
+    _cancel_cycles(problem, optimum.flow, _tight(problem, optimum, np.flatnonzero(optimum.flow != 0)))
+    return optimum.flow if optimum.flow.any() else None
+
+
+def _tight(problem: Problem, optimum: linear.Optimum, arcs: Ints) -> Ints:
+    """Those of the arcs whose reduced cost is 0. In an optimum, the cycles that cost nothing are made of these."""
+    parts = problem.cost[arcs], optimum.potentials[problem.tails[arcs]], optimum.potentials[problem.heads[arcs]]
+    if any(part.ndim == 2 or part.dtype == object for part in parts):
+        cost, at_tail, at_head = map(costs.as_objects, parts)
+    else:
+        cost, at_tail, at_head = parts
+    return arcs[cost + at_tail == at_head]
+
+
+def _cancel_cycles(problem: Problem, flow: Ints, arcs: Ints) -> None:
+    if len(arcs):
+        left = flow[arcs]
+        Decomposition(problem.tails[arcs], problem.heads[arcs], left, len(problem.supply)).take_cycles()
+        flow[arcs] = left

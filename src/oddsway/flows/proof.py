@@ -1,26 +1,60 @@
-"""Checks a solution against its problem in linear time, using none of the solver's code."""
+"""Checks a result against its problem in Python's own exact numbers, with none of the solvers' arithmetic.
+
+A real cost may stand for any number within its last two bits. That allowance is each arc's own, so a huge cost
+cannot hide an error in the small ones.
+"""
 
 import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from oddsway.arrays import Array, Flags, Ints
-from oddsway.flows.engine import Solution
-from oddsway.flows.problem import UNLIMITED, Problem
+from oddsway.flows.answer import Answer
+from oddsway.flows.costs import Exact
+from oddsway.flows.problem import NO_LINK, UNLIMITED, Problem
+from oddsway.handle import inner
 
-_RELATIVE_ERROR = 1e-13
+if TYPE_CHECKING:
+    from oddsway.flows.result import Flow
+
+_COST_ERROR = 2.0**-51
+_LOGARITHM_ERROR = 1e-13
+_CONVEX_ROUNDING = 2.0**-76  # prices under uniform liquidity are cut to 80 binary places
+_TOTAL_ERROR = Fraction(1, 10**15)
+_CURVE_ERROR = 1e-9
+_DERIVED = ("cut", "short", "surplus", "paths", "cycles", "potentials")
 
 
-def holds(problem: Problem, solution: Solution) -> bool:
-    lower = np.zeros_like(problem.capacity) if problem.lower is None else problem.lower
-    flow = solution.flow
+def holds(flow: "Flow") -> bool:
+    answer = inner(flow)
+    return _is_proved(answer) and _states_the_solution(flow, answer)
+
+
+def _is_proved(answer: Answer) -> bool:
+    problem, solution = answer.problem, answer.solution
+    if answer.full_cut is not None and not _allows_no_more(problem, answer.full_cut):
+        return False
     if solution.status == "infeasible":
-        return solution.stuck is not None and _cannot_be_met(problem, lower, solution.stuck)
-    if (flow < lower).any() or (flow > problem.capacity).any() or (_outflow(problem, flow) != problem.supply).any():
+        limit = solution.bottleneck
+        if limit is None or limit.shortfall != _trapped(problem, limit.stuck):
+            return False
+        return limit.shortfall > 0 or sum(problem.supply.tolist()) != 0
+    flow = solution.flow
+    within_bounds = (flow >= _lower(problem)).all() and (flow <= problem.capacity).all()
+    if not within_bounds or (_outflow(problem, flow) != problem.supply).any():
         return False
     if solution.status == "unbounded":
         return solution.endless is not None and _gains_without_end(problem, solution.endless)
-    return solution.potentials is not None and _no_cheaper_way(problem, lower, flow, solution.potentials)
+    return solution.potentials is not None and _no_cheaper_way(problem.with_implied_bounds(), flow, solution.potentials)
+
+
+def _lower(problem: Problem) -> Ints:
+    return np.zeros_like(problem.capacity) if problem.lower is None else problem.lower
 
 
 def _outflow(problem: Problem, flow: Ints) -> Array:
@@ -31,36 +65,127 @@ def _outflow(problem: Problem, flow: Ints) -> Array:
     return net
 
 
-def _cannot_be_met(problem: Problem, lower: Ints, inside: Flags) -> bool:
+def _trapped(problem: Problem, inside: Flags) -> int | None:
+    """How much more these nodes hold than can leave them; None if there is no limit to what can."""
     leaving = problem.capacity[inside[problem.tails] & ~inside[problem.heads]].tolist()
-    entering = lower[inside[problem.heads] & ~inside[problem.tails]].tolist()
-    trapped = UNLIMITED not in leaving and sum(problem.supply[inside].tolist()) > sum(leaving) - sum(entering)
-    return bool(trapped or sum(problem.supply.tolist()) != 0)
+    entering = _lower(problem)[inside[problem.heads] & ~inside[problem.tails]].tolist()
+    return None if UNLIMITED in leaving else sum(problem.supply[inside].tolist()) - sum(leaving) + sum(entering)
+
+
+def _allows_no_more(problem: Problem, inside: Flags) -> bool:
+    if problem.ends is None or not inside[problem.ends[0]] or inside[problem.ends[1]]:
+        return False
+    trapped = _trapped(problem, inside)
+    return trapped is not None and (trapped == 0 or (trapped > 0 and not problem.supply.any()))
 
 
 def _gains_without_end(problem: Problem, circulation: Ints) -> bool:
     used = circulation != 0
-    costs = (problem.cost[used] * circulation[used]).tolist()
-    total = math.fsum(costs) if problem.cost.dtype.kind == "f" else sum(costs)
-    unlimited = (problem.capacity[used] == UNLIMITED).all() and (circulation >= 0).all()
-    return bool(unlimited and total < 0 and not _outflow(problem, circulation).any())
+    if (circulation < 0).any() or (problem.capacity[used] != UNLIMITED).any() or _outflow(problem, circulation).any():
+        return False
+    pairs = zip(problem.cost[used].tolist(), circulation[used].tolist(), strict=True)
+    return sum(Fraction(repr(cost)) * units for cost, units in pairs) < 0
 
 
-def _no_cheaper_way(problem: Problem, lower: Ints, flow: Ints, potentials: Array) -> bool:
+def _no_cheaper_way(problem: Problem, flow: Ints, potentials: Exact) -> bool:
     """One unit more on an arc must cost at least the rise in potential, and one less must save no more."""
-    can_rise, can_fall = flow < problem.capacity, flow > lower
+    rows = potentials.integers.tolist()
+    prices = [row[1] * 2**64 + row[0] % 2**64 for row in rows] if potentials.integers.ndim == 2 else rows
+    at_node = np.array(prices, object) * potentials.unit.numerator
+    rise, scale = at_node[problem.heads] - at_node[problem.tails], potentials.unit.denominator
+    can_rise, can_fall = flow < problem.capacity, flow > _lower(problem)
     if problem.cost.dtype.kind != "f":
-        exact = potentials.astype(object)
-        reduced = problem.cost.astype(object) + exact[problem.tails] - exact[problem.heads]
+        reduced = problem.cost.astype(object) * scale - rise
         return bool((reduced[can_rise] >= 0).all() and (reduced[can_fall] <= 0).all())
     next_unit = last_unit = problem.cost
+    error = np.maximum(np.abs(problem.cost) * _COST_ERROR, np.where(problem.cost, math.ulp(0), 0))
     if problem.convex is not None:
         room = (problem.capacity - flow).astype(float)
-        next_unit = problem.cost + problem.convex * np.log1p(1 / np.maximum(room, 1))
-        last_unit = problem.cost + problem.convex * np.log1p(1 / (room + 1))
-    at_tail, at_head = potentials[problem.tails], potentials[problem.heads]
-    # The potentials were exact until they were rounded to doubles; the least cost may have been rounded too.
-    error = _RELATIVE_ERROR * (np.abs(at_tail) + np.abs(at_head) + np.abs(next_unit))
-    error += 2.0**-78 * (1 if problem.convex is not None else np.abs(problem.cost).max(initial=0))
-    rise = at_head - at_tail
-    return bool((next_unit >= rise - error)[can_rise].all() and (last_unit <= rise + error)[can_fall].all())
+        next_risk = np.where(problem.convex, np.log1p(1 / np.maximum(room, 1)), 0)
+        next_unit = problem.cost + next_risk
+        last_unit = problem.cost + np.where(problem.convex, np.log1p(1 / (room + 1)), 0)
+        error = error + _LOGARITHM_ERROR * next_risk + _CONVEX_ROUNDING
+    with np.errstate(over="ignore"):
+        most, least = np.nan_to_num(next_unit + error), np.nan_to_num(last_unit - error)
+    return all(each >= 0 for each in _differences(most[can_rise], rise[can_rise], scale)) and all(
+        each <= 0 for each in _differences(least[can_fall], rise[can_fall], scale)
+    )
+
+
+def _differences(doubles: Array, numerators: Array, denominator: int) -> Iterator[int]:
+    """Integers with the sign of ``double - numerator / denominator``."""
+    for double, numerator in zip(doubles.tolist(), numerators.tolist(), strict=True):
+        above, below = double.as_integer_ratio()
+        yield above * denominator - numerator * below
+
+
+def _states_the_solution(flow: "Flow", answer: Answer) -> bool:
+    """Whether what the user can read agrees with the solution that was proved."""
+    problem, solution = answer.problem, answer.solution
+    if flow.status != solution.status or flow.amount != sum(problem.supply[problem.supply > 0].tolist()):
+        return False
+    on_links = _on_links(problem, solution.flow)
+    if len(flow.flows) != len(answer.links.capacity) or _nonzero(flow.flows) != on_links:
+        return False
+    fresh = replace(flow, _inner=replace(answer))
+    if any(name in vars(flow) and vars(flow)[name] != getattr(fresh, name) for name in _DERIVED):
+        return False
+    if solution.status != "optimal":
+        return flow.cost is None and flow.log_reliability is None
+    if "paths" in vars(flow) and not _paths_add_up(flow, on_links):
+        return False
+    if not answer.links.graph.directed:
+        on_links = {link: abs(units) for link, units in on_links.items()}
+    return _totals_agree(flow, answer, on_links)
+
+
+def _nonzero(values: Ints) -> dict[int, int]:
+    used = np.flatnonzero(values)
+    return dict(zip(used.tolist(), values[used].tolist(), strict=True))
+
+
+def _on_links(problem: Problem, flow: Ints) -> dict[int, int]:
+    totals: Counter[int] = Counter()
+    links = problem.links()
+    for arc, units in _nonzero(flow).items():
+        totals[links.item(arc)] += -units if problem.backwards is not None and problem.backwards[arc] else units
+    return {link: units for link, units in totals.items() if units and link != NO_LINK}
+
+
+def _paths_add_up(flow: "Flow", on_links: dict[int, int]) -> bool:
+    carried: Counter[int] = Counter()
+    for path in (*flow.paths, *flow.cycles):
+        for link in path.links:
+            carried[link] += path.amount
+    return carried == {link: abs(units) for link, units in on_links.items()}
+
+
+def _totals_agree(flow: "Flow", answer: Answer, on_links: dict[int, int]) -> bool:
+    links = answer.links
+    if links.cost is not None:
+        terms = [Fraction(links.cost.item(link)) * units for link, units in on_links.items()]
+        error = _TOTAL_ERROR * sum(map(abs, terms)) if links.cost.dtype.kind == "f" else 0
+        if not _is_finite(flow.cost) or abs(Fraction(flow.cost or 0) - sum(terms)) > error:
+            return False
+    if links.risk is None:
+        return flow.log_reliability is None and flow.curve is None
+    logs = [-links.risk.item(link) * units for link, units in on_links.items()]
+    if links.known is not None:
+        for link, units in on_links.items():
+            capacity, known = links.capacity.item(link), links.known.item(link)
+            if capacity != UNLIMITED and units > known:
+                failing = Fraction(units - known, capacity + 1 - known)
+                logs.append(math.log1p(-failing) if failing < 0.5 else math.log(1 - failing))
+    log = math.fsum(logs)
+    if flow.log_reliability is None or not math.isclose(flow.log_reliability, log, rel_tol=_LOGARITHM_ERROR):
+        return False
+    if links.cost is None and flow.cost != -flow.log_reliability:
+        return False
+    if not flow.curve:
+        return True
+    last = flow.curve[-1]
+    return last.amount == flow.amount and math.isclose(last.log_reliability, log, rel_tol=_CURVE_ERROR, abs_tol=1e-18)
+
+
+def _is_finite(value: Any) -> bool:
+    return isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))

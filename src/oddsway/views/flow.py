@@ -1,20 +1,45 @@
 """A flow."""
 
 import math
-from collections import Counter
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
+from oddsway.arrays import Ints
 from oddsway.errors import counted
+from oddsway.flows.answer import Answer, CutLink
 from oddsway.flows.curve import CurvePoint
-from oddsway.flows.result import CutLink, Flow, Path
+from oddsway.flows.decompose import Walk, Walks
+from oddsway.flows.result import Flow
+from oddsway.handle import inner
 from oddsway.views.chart import Chart, number_axis, percent_axis
 from oddsway.views.report import Report, figure, listing, percent, plain, route
 
+T = TypeVar("T")
+
 _ROWS_SHOWN = 15
+_NAMES_IN_TITLE, _NAMES_IN_SENTENCE = 3, 8
 _MOST_CURVE_POINTS = 200
+_STEPS_A_LINK, _SPARE_STEPS = 4, 1_000_000
+"""A summary looks for paths until it has walked this far. All of them can be as long as the square of the network."""
+
+
+class _OnDemand(Sequence[T]):
+    """``make(item)`` for each item, made when it is read."""
+
+    def __init__(self, make: Callable[[Any], T], items: Any) -> None:
+        self._make, self._items = make, items
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @overload
+    def __getitem__(self, index: int) -> T: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[T]: ...
+    def __getitem__(self, index: int | slice) -> T | Sequence[T]:
+        return _OnDemand(self._make, self._items[index]) if isinstance(index, slice) else self._make(self._items[index])
 
 
 def _chance(log: float) -> str:
@@ -25,94 +50,181 @@ def _chance(log: float) -> str:
     return f"{10**fraction:.3f}e{exponent:.0f}"
 
 
-def _terminals(flow: Flow) -> tuple[list[int], list[int]]:
-    problem, count = flow._problem, len(flow._names)
-    if len(problem.supply) > count:
-        return problem.heads[problem.tails == count].tolist(), problem.tails[problem.heads == count + 1].tolist()
-    return np.flatnonzero(problem.supply > 0).tolist(), np.flatnonzero(problem.supply < 0).tolist()
+def _amount_of_money(cost: int | float | None) -> str:
+    return str(cost) if isinstance(cost, int) else figure(cost)
 
 
-def _cut_name(link: CutLink) -> str:
-    if link.link is None:
-        return f"the limit on {link.head if link.tail is None else link.tail}"
-    return route([link.tail, link.head])
+def _names(answer: Answer, nodes: Ints) -> Sequence[Hashable]:
+    return _OnDemand(answer.nodes.names.__getitem__, nodes)
+
+
+def _walks(answer: Answer) -> Walks:
+    return answer.walks(_STEPS_A_LINK * len(answer.flows) + _SPARE_STEPS)
 
 
 def report(flow: Flow) -> Report:
-    sides = [
-        ", ".join(str(flow._names[node]) for node in side) if 0 < len(side) <= 3 else counted(len(side), kind)
-        for side, kind in zip(_terminals(flow), ("source", "sink"), strict=True)
-    ]
-    asked = f"{counted(flow.amount, 'unit')} from {sides[0]} to {sides[1]}" if flow.amount else "no supplies"
-    result = Report(f"{'Most reliable' if flow._reliable else 'Least costly'} flow: {asked}", "")
+    answer = inner(flow)
+    result = Report(_title(flow), _verdict(flow))
     if flow.status == "infeasible":
-        most = (
-            ""
-            if flow.max_amount is None
-            else f": at most {flow.max_amount:,} of {counted(flow.amount, 'unit')} can be sent"
-        )
-        result.answer = f"No plan{most or ': the supplies and lower bounds cannot all be met'}."
-        if imbalance := int(flow._problem.supply.sum()):
-            result.facts.append(f"The supplies do not balance: they add up to {imbalance:,}, not 0.")
-        elif not flow.cut:
-            result.facts.append("No usable link leads on to where the rest must go.")
-        rows = [(f"{link.capacity:,}", _cut_name(link)) for link in flow.cut]
-        result.sections += listing("The cut that limits it", ("capacity", "link"), rows, _ROWS_SHOWN)
-    elif flow.status == "unbounded":
-        result.answer = "No least cost: it is unbounded, as a ring of links with no limit has a negative cost."
-    elif flow.log_reliability is not None:
-        shown = f" ({percent(flow.reliability)})" if flow.reliability and 1e-4 < flow.reliability < 0.9999 else ""
-        result.answer = f"Reliability {_chance(flow.log_reliability)}{shown}: the chance that every unit arrives."
-    else:
-        result.answer = f"The least cost is {flow.cost if isinstance(flow.cost, int) else figure(flow.cost)}."
-    for heading, paths in (("Paths", flow.paths), ("Rings", flow.cycles)):
-        result.sections += listing(heading, *_path_table(flow, paths), _ROWS_SHOWN)
+        result.facts += _reasons(flow)
+    elif answer.links.risk is not None and answer.links.cost is not None and flow.status == "optimal":
+        result.facts.append(f"The cost is {_amount_of_money(flow.cost)}.")
+    if flow.feasible and answer.full_cut is not None:
+        result.facts.append("No more can be sent.")
+    walks = _walks(answer)
+    for heading, found in (("Paths", walks.paths), ("Rings", walks.cycles)):
+        result.sections += listing(heading, *_path_table(answer, walks, found), _ROWS_SHOWN)
+    if walks.unlisted:
+        result.notes.append(f"Further paths carry {counted(walks.unlisted, 'unit')}; the JSON lists every path.")
+    cut = _OnDemand(lambda link: (f"{link.capacity:,}", _cut_name(link)), flow.cut)
+    result.sections += listing("The cut that limits it", ("capacity", "link"), cut, _ROWS_SHOWN)
     if flow.curve:
-        rows = [(f"{point.amount:,}", _chance(point.log_reliability)) for point in flow.curve]
+        rows = _OnDemand(lambda point: (f"{point.amount:,}", _chance(point.log_reliability)), flow.curve)
         result.sections += listing("Best reliability by amount", ("amount", "reliability"), rows, 2 * _ROWS_SHOWN)
     return result
 
 
-def _path_table(flow: Flow, paths: Sequence[Path]) -> tuple[list[str], list[list[str]]]:
-    priced = flow._problem.convex is None  # under uniform liquidity each unit has its own chance
-    alike = Counter(path.nodes for path in paths)
-    rows = []
-    for path in paths:
-        price = _chance(-path.unit_cost) if flow._reliable else figure(path.unit_cost)
-        which = f" (links {', '.join(map(str, path.links[:12]))})" * (alike[path.nodes] > 1)
-        rows.append([f"{path.amount:,}", *[price] * priced, route(path.nodes) + which])
-    return ["units", *["chance each" if flow._reliable else "cost each"] * priced, "path"], rows
+def _title(flow: Flow) -> str:
+    answer = inner(flow)
+    sources, sinks = (
+        ", ".join(map(str, _names(answer, side))) if 0 < len(side) <= _NAMES_IN_TITLE else counted(len(side), kind)
+        for side, kind in ((answer.nodes.sources.nodes, "source"), (answer.nodes.sinks.nodes, "sink"))
+    )
+    has_ends = len(answer.nodes.sources.nodes) or len(answer.nodes.sinks.nodes)
+    asked = f"{counted(flow.amount, 'unit')} from {sources} to {sinks}" if has_ends else "no supplies"
+    if answer.links.risk is None:
+        return f"Least costly flow: {asked}"
+    return f"{'Most reliable flow' if answer.links.cost is None else 'Best flow by reliability and cost'}: {asked}"
+
+
+def _verdict(flow: Flow) -> str:
+    if flow.status == "unbounded":
+        return "No least cost: it is unbounded, as a ring of links with no limit has a negative cost."
+    if flow.status == "infeasible":
+        if flow.max_amount is None:
+            return "No plan: the supplies and lower bounds cannot all be met."
+        if flow.max_amount == flow.amount:
+            return "No plan: the demands cannot all be met."
+        return f"No plan: at most {flow.max_amount:,} of {counted(flow.amount, 'unit')} can be sent."
+    if flow.log_reliability is None:
+        return f"The least cost is {_amount_of_money(flow.cost)}."
+    shown = f" ({percent(flow.reliability)})" if flow.reliability and 1e-4 < flow.reliability < 0.9999 else ""
+    return f"Reliability {_chance(flow.log_reliability)}{shown}: the chance that every unit arrives."
+
+
+def _reasons(flow: Flow) -> list[str]:
+    answer, reasons = inner(flow), []
+    if imbalance := int(answer.problem.supply.sum()):
+        reasons.append(
+            f"The supplies do not balance: they add up to {imbalance:,}, not 0. "
+            "With the amount 'max' they are upper limits."
+        )
+    if answer.problem.ends is not None and answer.problem.lower is None:
+        return reasons if flow.cut else ["No usable link leads from a source to a sink."]
+    if short := answer.short():
+        reasons.append(f"Short by {counted(short.units, 'unit')}: {_some_names(answer, short.nodes)}.")
+    if surplus := answer.surplus():
+        reasons.append(f"Left with {counted(surplus.units, 'unit')}: {_some_names(answer, surplus.nodes)}.")
+    return reasons
+
+
+def _some_names(answer: Answer, nodes: Ints) -> str:
+    names = ", ".join(map(str, _names(answer, nodes[:_NAMES_IN_SENTENCE])))
+    if len(nodes) > _NAMES_IN_SENTENCE:
+        names += f" and {len(nodes) - _NAMES_IN_SENTENCE:,} more"
+    return names if len(nodes) == 1 else f"{names}, between them"
+
+
+def _cut_name(link: CutLink) -> str:
+    if link.link is not None:
+        return route([link.tail, link.head])
+    if link.tail is not None and link.head is not None:
+        return f"the capacity of {link.tail}"
+    return f"the limit on {link.head if link.tail is None else link.tail}"
+
+
+def _path_table(answer: Answer, walks: Walks, found: list[Walk]) -> tuple[list[str], Sequence[list[str]]]:
+    # Under uniform liquidity each unit has its own chance, so a path has none to show.
+    risk = answer.links.risk if answer.links.known is None else None
+    cost = answer.links.cost
+    header = ["units"]
+    if risk is not None:
+        header.append("chance each")
+    if cost is not None:
+        header.append("cost each")
+    parallel = _parallel_links(answer) if found else np.zeros(0, bool)
+
+    def row(walk: Walk) -> list[str]:
+        nodes, links = walks.route(walk)
+        cells = [f"{walk.amount:,}"]
+        if risk is not None:
+            cells.append(_chance(-answer.along(links, risk)))
+        if cost is not None:
+            cells.append(figure(answer.along(links, cost)))
+        which = f" (links {', '.join(map(str, links[:12]))})" if parallel[links].any() else ""
+        return [*cells, route(_names(answer, nodes)) + which]
+
+    return [*header, "path"], _OnDemand(row, found)
+
+
+def _parallel_links(answer: Answer) -> Any:
+    """Which links in use join the same two nodes as another in use."""
+    graph, used = answer.links.graph, np.flatnonzero(answer.walked_flows)
+    tails, heads = graph.tails[used].astype(np.int64), graph.heads[used].astype(np.int64)
+    backwards = answer.walked_flows[used] < 0
+    pairs = np.where(backwards, heads << 32 | tails, tails << 32 | heads)
+    _, pair, counts = np.unique(pairs, return_inverse=True, return_counts=True)
+    parallel = np.zeros(len(graph.tails), bool)
+    parallel[used] = counts[pair] > 1
+    return parallel
 
 
 def charts(flow: Flow) -> list[Chart]:
-    from oddsway.views.network_chart import Pick, network_chart
+    drawn = _network(flow)
+    return [*drawn, _curve(flow.curve)] if flow.curve else drawn
 
-    network, picks = flow._network, {}
-    tails, heads = network._tails, network._heads
-    largest = max(int(np.abs(flow.flows).max(initial=0)), 1)
-    links = [link.link for link in flow.cut if link.link is not None]
-    for link in dict.fromkeys([*links, *(link for path in (*flow.paths, *flow.cycles) for link in path.links)]):
-        units = int(flow.flows[link])
-        tail, head = (heads[link], tails[link]) if units < 0 else (tails[link], heads[link])
-        tip = route([flow._names[tail], flow._names[head]]) + f": {counted(abs(units), 'unit')}" * flow.feasible
-        picks[link] = Pick(int(tail), int(head), abs(units) / largest if flow.feasible else 0.6, tip)
-    ends = [node for side in _terminals(flow) for node in side[:10]]
-    drawn = []
-    if picks or ends:
-        caption = "Blue links carry the flow, the heavier the more." if flow.feasible else "Red links are the cut."
-        caption += " Orange nodes are sources and sinks." * bool(ends)
-        drawn.append(
-            network_chart(
-                "The network",
-                caption,
-                network,
-                flow._names,
-                picks,
-                ends,
-                "main" if flow.feasible else "limit",
-            )
+
+def _network(flow: Flow) -> list[Chart]:
+    from oddsway.views.network_chart import MOST_PICKED, Pick, network_chart
+
+    answer = inner(flow)
+    graph, names, flows = answer.links.graph, answer.nodes.names, answer.walked_flows
+    if flow.feasible:
+        links, count = _most_used_links(answer, MOST_PICKED), int(np.count_nonzero(flows))
+    else:
+        links = [link.link for link in flow.cut if link.link is not None]
+        count = len(links)
+    largest, picks = max(int(np.abs(flows).max(initial=0)), 1), {}
+    for link in links[:MOST_PICKED]:
+        units, tail, head = int(flows[link]), int(graph.tails[link]), int(graph.heads[link])
+        if units < 0:
+            units, tail, head = -units, head, tail
+        tip = route([names[tail], names[head]])
+        if flow.status == "optimal":
+            tip += f": {counted(units, 'unit')}"
+        picks[link] = Pick(tail, head, units / largest if flow.feasible else 0.6, tip)
+    ends = [*answer.nodes.sources.nodes[:10].tolist(), *answer.nodes.sinks.nodes[:10].tolist()]
+    if not picks and not ends:
+        return []
+    captions = []
+    if picks:
+        captions.append(
+            "Blue links carry the flow, the heavier the more." if flow.feasible else "Red links are the cut."
         )
-    return drawn + ([_curve(flow.curve)] if flow.curve else [])
+    if ends:
+        captions.append("Orange nodes are sources and sinks.")
+    style = "main" if flow.feasible else "limit"
+    return [network_chart("The network", " ".join(captions), graph, names, picks, ends, style, count)]
+
+
+def _most_used_links(answer: Answer, enough: int) -> list[int]:
+    walks = _walks(answer)
+    links: dict[int, None] = {}
+    for walk in (*walks.paths, *walks.cycles):
+        links.update(dict.fromkeys(walks.route(walk)[1][:enough].tolist()))
+        if len(links) >= enough:
+            break
+    return list(links)
 
 
 def _curve(curve: Sequence[CurvePoint]) -> Chart:
@@ -141,10 +253,12 @@ def _curve(curve: Sequence[CurvePoint]) -> Chart:
 
 
 def document(flow: Flow) -> dict[str, Any]:
-    def listed(paths: Sequence[Path]) -> list[dict[str, Any]]:
-        return [{"nodes": plain(path.nodes), "amount": path.amount, "links": list(path.links)} for path in paths]
-
-    totals = {"reliability": flow.reliability, "log_reliability": flow.log_reliability}
+    answer = inner(flow)
+    totals: dict[str, Any] = {}
+    if answer.links.risk is not None:
+        totals |= {"reliability": flow.reliability, "log_reliability": flow.log_reliability}
+    if answer.links.cost is not None:
+        totals["cost"] = flow.cost
     cut = [
         {"from": plain(link.tail), "to": plain(link.head), "capacity": link.capacity, "link": link.link}
         for link in flow.cut
@@ -153,10 +267,22 @@ def document(flow: Flow) -> dict[str, Any]:
         "feasible": flow.feasible,
         "status": flow.status,
         "amount": flow.amount,
-        **(totals if flow._reliable else {"cost": flow.cost}),
-        "paths": listed(flow.paths),
-        "cycles": listed(flow.cycles),
+        **totals,
+        **_routes(answer),
         "max_amount": flow.max_amount,
-        "cut": None if flow.feasible else cut,
+        "cut": None if flow.feasible and answer.full_cut is None else cut,
+        "short": None if flow.feasible else plain(flow.short),
+        "surplus": None if flow.feasible else plain(flow.surplus),
         "curve": None if flow.curve is None else [point._asdict() for point in flow.curve],
     }
+
+
+def _routes(answer: Answer) -> dict[str, list[dict[str, Any]]]:
+    walks = answer.walks()
+    names, positions = answer.shared_objects(plain)
+
+    def listed(walk: Walk) -> dict[str, Any]:
+        nodes, links = walks.route(walk)
+        return {"nodes": names[nodes].tolist(), "amount": walk.amount, "links": positions[links].tolist()}
+
+    return {"paths": list(map(listed, walks.paths)), "cycles": list(map(listed, walks.cycles))}

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from oddsway.arrays import Floats, Ints
-from oddsway.network import Network
+from oddsway.handle import inner
+from oddsway.network import Graph, Network
 from oddsway.views.chart import Axis, Chart
 from oddsway.views.layout import spread_out
 
 _WHOLE_NODES, _WHOLE_MAP_NODES, _WHOLE_LINKS = 60, 400, 1200
-_MOST_PICKED, _NEIGHBOURS = 150, 24
+MOST_PICKED, _NEIGHBOURS = 150, 24
 _ALL_NAMED = 25
 _PHONE_WIDTH, _LETTER, _LINE = 330, 6.5, 14
 
@@ -28,21 +29,26 @@ class Pick(NamedTuple):
 def network_chart(
     heading: str,
     caption: str,
-    network: Network,
+    network: Network | Graph,
     names: Sequence[Hashable],
     picks: Mapping[int, Pick],
     ends: Sequence[int] = (),
     style: str = "main",
+    links_in_answer: int = 0,
 ) -> Chart:
-    """``picks`` are by link, the most important first; ``ends`` are nodes to mark."""
-    chosen = dict(list(picks.items())[:_MOST_PICKED])
+    """``picks`` are by link, the most important first; ``ends`` are nodes to mark.
+
+    ``links_in_answer`` is needed only if the picks are not all of them.
+    """
+    graph = inner(network) if isinstance(network, Network) else network
+    chosen = dict(list(picks.items())[:MOST_PICKED])
     core = list(dict.fromkeys([*ends[:_NEIGHBOURS], *(node for pick in chosen.values() for node in pick[:2])]))
-    known = network._positions()
+    known = graph.positions()
     mapped = known is not None and np.isfinite(known[0]).all(axis=1).mean() > 0.5
-    whole = len(names) <= (_WHOLE_MAP_NODES if mapped else _WHOLE_NODES) and len(network._tails) <= _WHOLE_LINKS
-    nodes, links = (np.arange(len(names)), np.arange(len(network._tails))) if whole else _neighbourhood(network, core)
+    whole = len(names) <= (_WHOLE_MAP_NODES if mapped else _WHOLE_NODES) and len(graph.tails) <= _WHOLE_LINKS
+    nodes, links = (np.arange(len(names)), np.arange(len(graph.tails))) if whole else _neighbourhood(graph, core)
     links = np.union1d(links[:_WHOLE_LINKS], list(chosen)).astype(int)
-    tails, heads = (np.searchsorted(nodes, end[links]) for end in (network._tails, network._heads))
+    tails, heads = (np.searchsorted(nodes, end[links]) for end in (graph.tails, graph.heads))
 
     fixed = np.full((len(nodes), 2), np.nan)
     if known is not None and mapped:
@@ -55,7 +61,8 @@ def network_chart(
     pad = max(width / 2.5 - height, 0) / 2, max(height / 1.5 - width, 0) / 2
     x, y = Axis(-pad[1], width + pad[1]), Axis(-pad[0], height + pad[0])
     caption += "" if whole else " Only the neighbourhood of the answer is drawn."
-    caption += f" Of its {len(picks):,} links, {len(chosen)} are shown." * (len(chosen) < len(picks))
+    if len(chosen) < (count := max(links_in_answer, len(picks))):
+        caption += f" Of its {count:,} links, {len(chosen)} are shown."
     chart = Chart(heading, caption, x, y, aspect=(x.high - x.low) / (y.high - y.low))
 
     for tail, head in {(min(pair), max(pair)) for pair in zip(tails.tolist(), heads.tolist(), strict=True)}:
@@ -71,11 +78,11 @@ def network_chart(
     return chart
 
 
-def _neighbourhood(network: Network, core: list[int]) -> tuple[Ints, Ints]:
+def _neighbourhood(graph: Graph, core: list[int]) -> tuple[Ints, Ints]:
     """The answer's nodes and the links among them, and a few neighbours with one link each."""
-    at_tail, at_head = np.isin(network._tails, core), np.isin(network._heads, core)
+    at_tail, at_head = np.isin(graph.tails, core), np.isin(graph.heads, core)
     outward = np.flatnonzero(at_tail != at_head)
-    ends = np.where(at_tail[outward], network._heads[outward], network._tails[outward])
+    ends = np.where(at_tail[outward], graph.heads[outward], graph.tails[outward])
     near, first = np.unique(ends, return_index=True)
     chosen = np.random.default_rng(0).permutation(len(near))[:_NEIGHBOURS]
     links = np.concatenate([outward[first[chosen]], np.flatnonzero(at_tail & at_head)])

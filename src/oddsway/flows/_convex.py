@@ -8,7 +8,7 @@ room for a step. At step 1 that proves an integer flow optimal. Cost: O(arcs * l
 Started at step 1 from a single source, each path is the cheapest way to send more, which traces the curve
 of cost against amount.
 
-Prices are 128-bit integers in units of 2**-80, so sums of them are exact and no search can cycle.
+Prices are 128-bit integers in units of ``2**-places``, so sums of them are exact and no search can cycle.
 """
 
 from typing import Any
@@ -21,12 +21,10 @@ from cython.cimports.oddsway._native import poll_interrupt, wide
 
 from oddsway._graph import group_by
 
-_PLACES = cython.declare(cython.int, 80)
-
 
 @cython.final
 @cython.cclass
-class PathSolver:
+class ConvexSolver:
     """Each arc has two halves, 2a forwards and 2a + 1 backwards, stored in slots grouped by tail."""
 
     capacity: cython.const[cython.longlong][::1]
@@ -51,8 +49,12 @@ class PathSolver:
     step: cython.longlong
     searches: cython.longlong
     work: cython.longlong
+    places: cython.int
 
-    def __init__(self, tails: Any, heads: Any, capacity: Any, unit_cost: Any, convex: Any, supply: Any) -> None:
+    def __init__(
+        self, tails: Any, heads: Any, capacity: Any, unit_cost: Any, convex: Any, supply: Any, places: cython.int
+    ) -> None:
+        self.places = places
         nodes: cython.int = len(supply)
         self.capacity, self.unit_cost, self.convex = capacity, unit_cost, convex.view(np.uint8)
         self.flow = np.zeros(len(tails), np.int64)
@@ -74,8 +76,10 @@ class PathSolver:
         self.price = self.distance + nodes
 
     def solve(self) -> tuple[Any, Any]:
-        """The flow on each arc and the potentials. The problem must be feasible."""
-        self.step = 1 << max(int(np.max(self.excess)).bit_length() - 1, 0)
+        """The flow on each arc, and the potentials as pairs of words. The problem must be feasible."""
+        # One push must be enough to fill an arc of negative cost.
+        gainful = np.asarray(self.capacity)[np.asarray(self.unit_cost) < 0]
+        self.step = 1 << max(int(max(np.max(self.excess), gainful.max(initial=0))).bit_length() - 1, 0)
         node: cython.int
         with cython.nogil:
             while self.step:
@@ -84,14 +88,12 @@ class PathSolver:
                     while self.excess[node] >= self.step and self._send_from(node, self.step):
                         pass
                 self.step >>= 1
-        potentials = [self._real(self.potential[node] - self.potential[0]) for node in range(self.excess.shape[0])]
-        return np.asarray(self.flow), np.array(potentials)
+        return np.asarray(self.flow), np.array(self.wide_memory[: 2 * self.excess.shape[0]]).reshape(-1, 2)
 
-    def trace(self, source: cython.int) -> list[tuple[int, float]]:
+    def trace(self, source: cython.int, sink: cython.int) -> list[tuple[int, float]]:
         """Send all that can be sent, cheapest first; the amount and unit cost of each path."""
         self.step = 1
         self._restore_invariant()
-        sink: cython.int = np.argmin(self.excess)
         pieces = []
         while self.excess[source] > 0:
             with cython.nogil:
@@ -104,17 +106,17 @@ class PathSolver:
     @cython.cfunc
     @cython.exceptval(check=False)
     def _real(self, value: wide) -> cython.double:
-        return ldexp(cython.cast(cython.double, value), -_PLACES)
+        return ldexp(cython.cast(cython.double, value), -self.places)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def _mean_cost(self, arc: cython.int, already: cython.longlong) -> wide:
         """Of the ``step`` units after those already on the arc."""
-        cost: wide = cython.cast(wide, ldexp(self.unit_cost[arc], _PLACES))
+        cost: wide = cython.cast(wide, ldexp(self.unit_cost[arc], self.places))
         if self.convex[arc]:
             left: cython.double = self.capacity[arc] - already - self.step + 1
-            cost += cython.cast(wide, ldexp(log1p(self.step / left) / self.step, _PLACES))
+            cost += cython.cast(wide, ldexp(log1p(self.step / left) / self.step, self.places))
         return cost
 
     @cython.cfunc
@@ -200,7 +202,7 @@ class PathSolver:
                 if not self.open[slot]:
                     continue
                 to = self.head[slot]
-                # Rounding can leave the prices of a vast arc a hair short of convex.
+                # Rounding can make the prices of a very large arc slightly non-convex.
                 reduced: wide = self.price[slot] + potential[node] - potential[to]
                 further: wide = distance[node] + (reduced if reduced > 0 else 0)
                 if target >= 0 and further >= distance[target]:

@@ -1,0 +1,205 @@
+"""The cheapest flow for linear, integer costs: which of three algorithms to run, and when to leave one for another.
+
+Work is counted in scans. One scan is a visit to every arc and node of the problem.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from oddsway._graph import depth_first
+from oddsway.arrays import Array, Ints, exact_sum
+from oddsway.flows import _simplex, costs
+from oddsway.flows._push_relabel import PushRelabel
+from oddsway.flows._shortest_paths import ShortestPaths
+from oddsway.flows.problem import UNLIMITED, Problem
+
+SMALL_ARCS = 1_000
+"""Below this the simplex ends before another method is set up."""
+DENSE_DEGREE, SMALL_DENSE_DEGREE, SMALL_NODES = 24, 6, 5_000
+"""With this many arcs a node the simplex is quick, so shortest paths are tried only if they seem few."""
+SMALL_ASSIGNMENT = 400
+"""With more nodes than this, shortest paths solve an assignment in few scans, though it has many paths."""
+SCALING_SCANS = 80
+"""Cost scaling takes about as long as this many scans by shortest paths."""
+MOST_OVERRUN = 2
+"""Shortest paths stop at this multiple of what another method would take, however near the end they seem."""
+MEMORY = 0.75
+"""In the estimate of the scans that are left, each scan counts this much of the one after it."""
+MANY_SCANS = 1_000
+"""If shortest paths would need this many, there is flow enough to fill most arcs of negative cost."""
+SIMPLEX_SCANS, THIN_SIMPLEX_SCANS = 2_000, 200
+"""The simplex then gives way to cost scaling. On a long, thin network its time can grow with the square."""
+
+
+class Optimum(NamedTuple):
+    flow: Ints
+    potentials: Array
+
+
+class OverBudgetError(Exception):
+    """This algorithm is a bad choice for the problem."""
+
+
+@dataclass
+class Trial:
+    """What shortest paths have shown of a problem."""
+
+    hops: int = 0
+    """The most arcs on a path."""
+    scans_left: float = math.inf
+    """As estimated when they first gave up."""
+
+
+def cheapest(problem: Problem, bits: int) -> Optimum | None:
+    """None if infeasible. The supplies sum to 0, the cost is bounded, and no cost is larger in size than 2**bits."""
+    node_bits = (len(problem.supply) + 1).bit_length()
+    if bits + node_bits > costs.WIDE_BITS:
+        return _by_refinement(problem, bits)
+    problem = replace(problem, cost=costs.laid_out(problem.cost, bits + node_bits))
+    if bits == 0:
+        flow = any_flow(problem)
+        return None if flow is None else Optimum(flow, np.zeros_like(problem.supply))
+    bounded = with_finite_capacities(problem) if len(problem.tails) >= SMALL_ARCS else None
+    if bounded is None:
+        return by_simplex(problem, bits)
+    trial = Trial()
+    if _may_need_few_searches(bounded):
+        with suppress(OverBudgetError):
+            return by_shortest_paths(bounded, trial)
+    if bits + 2 * node_bits <= costs.WIDE_BITS:
+        thin = trial.hops > 2 * math.sqrt(len(problem.supply))  # paths are longer than across a square grid
+        if not thin or trial.scans_left > MANY_SCANS:
+            with suppress(OverBudgetError):
+                return by_simplex(problem, bits, (THIN_SIMPLEX_SCANS if thin else SIMPLEX_SCANS) * _scan(problem))
+        with suppress(OverBudgetError):
+            return by_cost_scaling(bounded, bits)
+    return by_simplex(problem, bits)
+
+
+def any_flow(problem: Problem) -> Ints | None:
+    network = PushRelabel(problem.tails, problem.heads, problem.capacity, problem.supply)
+    network.send_most()
+    return None if network.excess.any() else network.flow()
+
+
+def by_simplex(problem: Problem, bits: int, budget: int = UNLIMITED) -> Optimum | None:
+    status, flow, potentials = _simplex.solve(
+        problem.tails, problem.heads, problem.capacity, problem.cost, problem.supply, 2**bits, budget
+    )
+    if status == "over budget":
+        raise OverBudgetError
+    return Optimum(flow, potentials) if status == "optimal" else None
+
+
+def by_cost_scaling(problem: Problem, bits: int) -> Optimum | None:
+    if any_flow(problem) is None:
+        return None
+    network = PushRelabel(problem.tails, problem.heads, problem.capacity, problem.supply)
+    cost = costs.laid_out(problem.cost, bits + 2 * (len(problem.supply) + 1).bit_length())
+    potentials = network.send_cheapest(cost, bits)
+    if potentials is None:
+        raise OverBudgetError
+    return Optimum(network.flow(), potentials)
+
+
+def by_shortest_paths(problem: Problem, trial: Trial) -> Optimum | None:
+    # One search can serve many sinks but only one source, so the side with fewer nodes gives the sources.
+    if np.count_nonzero(problem.supply > 0) > 2 * np.count_nonzero(problem.supply < 0):
+        reverse = replace(problem, tails=problem.heads, heads=problem.tails, supply=-problem.supply)
+        found = by_shortest_paths(reverse, trial)
+        return None if found is None else Optimum(found.flow, costs.negated(found.potentials))
+    if costs.are_negative(problem.cost).any():
+        # Where there are no cycles this order is topological, and no arc has to start full.
+        order = depth_first(problem.tails, problem.heads, len(problem.supply)).finished[::-1].copy()
+        try:
+            return _search_within_budget(problem, order, trial)
+        except OverBudgetError:
+            if trial.scans_left < MANY_SCANS:
+                raise
+    return _search_within_budget(problem, None, trial)
+
+
+def _search_within_budget(problem: Problem, order: Ints | None, trial: Trial) -> Optimum | None:
+    paths = ShortestPaths(problem.tails, problem.heads, problem.capacity, problem.cost, problem.supply, order)
+    scan, unsent = _scan(problem), int(paths.excess[paths.excess > 0].sum())
+    spent = recent_work = recent_sent = 0.0
+    while True:
+        status, work, sent, hops = paths.advance(scan)
+        if status != "over budget":
+            return Optimum(paths.flow, paths.potentials) if status == "optimal" else None
+        spent, unsent, trial.hops = spent + work / scan, unsent - sent, max(trial.hops, hops)
+        recent_work, recent_sent = MEMORY * recent_work + work, MEMORY * recent_sent + sent
+        scans_left = unsent / recent_sent * recent_work / scan if sent else math.inf
+        alternative = _alternative_scans(problem, trial.hops)
+        if scans_left > alternative or spent > MOST_OVERRUN * alternative:
+            if trial.scans_left == math.inf:
+                trial.scans_left = scans_left
+            raise OverBudgetError
+
+
+def _alternative_scans(problem: Problem, hops: int) -> float:
+    """The simplex takes longer the more nodes there are and the longer the paths, until cost scaling is quicker."""
+    return min((math.sqrt(len(problem.supply)) + hops) / 8 + 4, SCALING_SCANS)
+
+
+def _scan(problem: Problem) -> int:
+    return len(problem.tails) + len(problem.supply)
+
+
+def _may_need_few_searches(problem: Problem) -> bool:
+    if not _is_dense(problem) or costs.are_negative(problem.cost).any():
+        return True
+    largest = problem.supply.max()
+    if largest == 1 and len(problem.supply) > SMALL_ASSIGNMENT:
+        return True
+    sample = np.sort(problem.capacity[:: len(problem.capacity) // 100 + 1])
+    paths = max(largest / max(sample[len(sample) // 2], 1), np.count_nonzero(problem.supply > 0))
+    return bool(paths <= _alternative_scans(problem, 0))
+
+
+def _is_dense(problem: Problem) -> bool:
+    nodes = len(problem.supply)
+    return len(problem.tails) >= nodes * (SMALL_DENSE_DEGREE if nodes < SMALL_NODES else DENSE_DEGREE)
+
+
+def with_finite_capacities(problem: Problem) -> Problem | None:
+    """The same optimum and potentials, with capacities whose sum fits 62 bits; None if they cannot be made to.
+
+    Some optimum is made of paths from the supplies and of negative cycles, each with a limited arc. No arc of it
+    carries more than all of those, so a capacity above that can be lowered to one more.
+    """
+    capacity = problem.capacity
+    if int(capacity.max(initial=0)) * len(capacity) < 2**61:
+        return problem
+    on_cycles = capacity[costs.are_negative(problem.cost)]
+    if (on_cycles == UNLIMITED).any():
+        on_cycles = capacity[capacity != UNLIMITED]
+    most = exact_sum(problem.supply[problem.supply > 0]) + exact_sum(on_cycles) + 1
+    lowered = np.minimum(capacity, min(most, UNLIMITED))
+    return replace(problem, capacity=lowered) if exact_sum(lowered) < 2**61 else None
+
+
+def _by_refinement(problem: Problem, bits: int) -> Optimum | None:
+    """For costs too long for the kernels: solve for their leading bits, then again for what that leaves undecided.
+
+    An arc whose reduced cost exceeds the rounding of a whole path keeps its flow in every optimum (Tardos, 1985),
+    so that cost can be clipped, which leaves shorter numbers.
+    """
+    nodes, cost = len(problem.supply), costs.as_objects(problem.cost)
+    node_bits = (nodes + 1).bit_length()
+    dropped = bits + node_bits - costs.WIDE_BITS
+    # Rounding up makes no cycle negative.
+    rough = cheapest(replace(problem, cost=-(-cost >> dropped)), bits - dropped)
+    if rough is None:
+        return None
+    potentials = costs.as_objects(rough.potentials) << dropped
+    limit = 1 << (dropped + node_bits)
+    reduced = cost + potentials[problem.tails] - potentials[problem.heads]
+    clipped = np.array([max(-limit, min(value, limit)) for value in reduced.tolist()], object)
+    fine = cheapest(replace(problem, cost=clipped), dropped + node_bits)
+    assert fine is not None
+    return Optimum(fine.flow, potentials + costs.as_objects(fine.potentials))

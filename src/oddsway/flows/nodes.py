@@ -1,0 +1,162 @@
+"""The nodes of a flow question: what each may give, take and pass on."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oddsway import cells
+from oddsway.arrays import Ints, int32s, int64s
+from oddsway.errors import InputError, quoted
+from oddsway.flows.links import limits, units
+from oddsway.flows.problem import UNLIMITED, Problem
+from oddsway.network import CAPACITY, DEMAND, SUPPLY, Graph
+from oddsway.roles import Columns
+from oddsway.table import Column, Origin
+
+NODE_CAPACITY = replace(CAPACITY, default="", option="")
+NODE_ROLES = (SUPPLY, DEMAND, NODE_CAPACITY)
+
+
+class Limits(NamedTuple):
+    """Some nodes, and a number of units for each."""
+
+    nodes: Ints
+    units: Ints
+
+    @classmethod
+    def of(cls, by_node: Mapping[int, int]) -> "Limits":
+        return cls(int32s(list(by_node)), int64s(list(by_node.values())))
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    names: Sequence[Hashable]
+    sources: Limits
+    sinks: Limits
+    capacities: Limits
+
+    def meeting_supplies(self, links: Problem) -> Problem:
+        """The problem in which each source gives all its units, and each sink takes all of its."""
+        problem, exits = self._with_capacities(links)
+        supply = np.zeros_like(problem.supply)
+        supply[self.sources.nodes], supply[exits] = self.sources.units, -self.sinks.units
+        return replace(problem, supply=supply)
+
+    def within_limits(self, links: Problem) -> Problem:
+        """The problem in which those units are upper limits. Its amount is still to be set.
+
+        Unless there is one source and it has no limit, a new node feeds the sources; and likewise for the sinks.
+        """
+        problem, exits = self._with_capacities(links)
+        ends = []
+        for nodes, most, feeds in ((self.sources.nodes, self.sources.units, True), (exits, self.sinks.units, False)):
+            if len(nodes) == 1 and most[0] == UNLIMITED:
+                ends.append(int(nodes[0]))
+                continue
+            ends.append(len(problem.supply))
+            new = np.full(len(nodes), ends[-1])
+            tails, heads = (new, nodes) if feeds else (nodes, new)
+            problem = problem.with_nodes(1).with_arcs(tails=tails, heads=heads, capacity=most)
+        return replace(problem, ends=(ends[0], ends[1]))
+
+    def original(self, node: int) -> int | None:
+        """The network's node that a problem's node stands for; None for one that feeds or drains the others."""
+        split = node - len(self.names)
+        if split < 0:
+            return node
+        return int(self.capacities.nodes[split]) if split < len(self.capacities.nodes) else None
+
+    def exits(self, nodes: Ints) -> Ints:
+        """A node with a capacity is two, joined by an arc: units arrive or start at the first, and leave the second."""
+        if not len(self.capacities.nodes):
+            return nodes
+        exit_of = np.arange(len(self.names), dtype=np.int32)
+        exit_of[self.capacities.nodes] = len(self.names) + np.arange(len(self.capacities.nodes))
+        return exit_of[nodes]
+
+    def _with_capacities(self, links: Problem) -> tuple[Problem, Ints]:
+        """The problem with its nodes split, and the sinks' numbers in it."""
+        limited, most = self.capacities
+        if len(limited):
+            links = replace(links, tails=self.exits(links.tails)).with_nodes(len(limited))
+            links = links.with_arcs(tails=limited, heads=self.exits(limited), capacity=most)
+        return links, self.exits(self.sinks.nodes)
+
+
+def read_nodes(graph: Graph, sources: object, sinks: object, supply: Any, node_capacity: Any) -> Nodes:
+    """What is not given comes from the network's own nodes."""
+    own = Columns(graph.node_table, NODE_ROLES)
+    if node_capacity is not None:
+        limited, column = _by_node(graph, "node_capacity", node_capacity)
+        most = node_limits(column)
+    elif found := own.get(NODE_CAPACITY):
+        limited, most = np.arange(len(graph.nodes), dtype=np.int32), node_limits(found)
+    else:
+        limited, most = Limits.of({})
+    capacities = Limits(limited[most != UNLIMITED], most[most != UNLIMITED])
+    if sources is not None or sinks is not None:
+        if supply is not None:
+            raise InputError("give either supplies, or sources and sinks")
+        return _between(graph, sources, sinks, capacities)
+    if supply is not None:
+        nodes, column = _by_node(graph, "supply", supply)
+        net = units(column)
+    elif graph.maximum_flow is not None:
+        source, sink = (Limits.of({node: UNLIMITED}) for node in graph.maximum_flow)
+        return Nodes(graph.nodes, source, sink, capacities)
+    else:
+        given = net_supplies(own)
+        net = int64s([]) if given is None else given
+        nodes = np.arange(len(net), dtype=np.int32)
+    giving, taking = np.flatnonzero(net > 0), np.flatnonzero(net < 0)
+    return Nodes(graph.nodes, Limits(nodes[giving], net[giving]), Limits(nodes[taking], -net[taking]), capacities)
+
+
+def net_supplies(columns: Columns) -> Ints | None:
+    """Supply less demand for each row; None if the table has neither."""
+    net = None
+    for role, sign in ((SUPPLY, 1), (DEMAND, -1)):
+        if column := columns.get(role):
+            given = units(column)
+            column.refuse((given > 2**61) | (given < -(2**61)), "is more than 2^61 units")
+            net = sign * given if net is None else net + sign * given
+    return net
+
+
+def node_limits(column: Column) -> Ints:
+    most = limits(column)
+    column.refuse(most < 0, "is negative")
+    return most
+
+
+def _by_node(graph: Graph, name: str, values: object) -> tuple[Ints, Column]:
+    if not isinstance(values, Mapping):
+        raise InputError(f"{name}: expected a mapping from nodes to numbers")
+    numbered = {graph.number(node): value for node, value in values.items()}
+    return int32s(list(numbered)), Column.of(name, Origin(name, unit="entry"), list(numbered.values()))
+
+
+def _between(graph: Graph, sources: object, sinks: object, capacities: Limits) -> Nodes:
+    asked = _listed(graph, "source", sources), _listed(graph, "sink", sinks)
+    giving, taking = ({graph.number(node): limit for node, limit in side} for side in asked)
+    for node in giving.keys() & taking.keys():
+        raise InputError(f"{quoted(graph.nodes[node])} is both a source and a sink")
+    names = graph.names_like(node for side in asked for node, _ in side)
+    return Nodes(names, Limits.of(giving), Limits.of(taking), capacities)
+
+
+def _listed(graph: Graph, role: str, given: Any) -> list[tuple[Any, int]]:
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
+    elif isinstance(given, list | set | frozenset | tuple | range | np.ndarray) and graph.find(given) is None:
+        pairs = [(node, None) for node in (given.ravel().tolist() if isinstance(given, np.ndarray) else given)]
+    else:
+        pairs = [] if given is None else [(given, None)]
+    if not pairs:
+        raise InputError(f"give at least one {role}")
+    return [
+        (node, UNLIMITED if limit is None else cells.argument(f"the limit of {quoted(node)}", cells.whole, limit))
+        for node, limit in pairs
+    ]
