@@ -175,7 +175,9 @@ def _date_parts(text: str, day_first: bool | None) -> tuple[int, int, int]:
         return int(found[1]), int(found[2]), int(found[3])
     if found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})", text):
         first, second, year = int(found[1]), int(found[3]), int(found[4])
-        if found[2] == "." or first > 12 or first == second or (day_first and second <= 12):
+        if day_first is None and found[2] == ".":
+            day_first = True
+        if first > 12 or first == second or (day_first and second <= 12):
             return year, second, first
         if second > 12 or day_first is not None:
             return year, first, second

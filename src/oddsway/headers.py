@@ -1,5 +1,6 @@
 """What a header says: which role its column could fill, and in what unit."""
 
+import itertools
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -59,6 +60,9 @@ class Fit(IntEnum):
     QUALIFIED_STAND_IN = auto()
 
 
+Words = tuple[str, ...]
+
+
 class Reading(NamedTuple):
     fit: Fit
     unit: str
@@ -97,11 +101,14 @@ _KNOWN_UNITS = _words(
     "mwh units pallets seats pax vph utc gmt z"
 ).union(SECONDS_IN, POWERS_OF_TEN)
 _ALWAYS_HARMLESS = _words("the of in link edge arc est estimated estimate assumed given")
-_NO_UNIT = re.compile(r"0 1|0 to 1|fraction|decimal|optional|required|(19|20)\d\d|h?h mm( ss)?|24 ?h|am pm")
+_NO_UNIT = re.compile(
+    r"0 1|0 to 1|fraction|decimal|optional|required|(19|20)\d\d|h?h mm( ss)?|24 ?h|am pm|(dd mm|mm dd) yyyy( hh mm)?"
+)
 _CHANGES_THE_MEANING = _words(
     "fail failure failures failing loss lost outage down downtime cancel cancelled canceled cancellation not no non "
     "used usage utilisation utilization spare reverse rev back log std sd stdev variance var error rank old previous "
-    "type class code id name unit centre center source note notes comment currency zone stamp reason date delay"
+    "type class code id name unit centre center source note notes comment currency zone stamp reason date delay "
+    "remaining residual free left fixed setup saving savings complement ln log2 log10 cost capacity risk"
 )
 _BOUNDS = _words("min minimum lower max maximum upper")
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -113,15 +120,16 @@ def header_key(header: object) -> str:
     return re.sub(r"[\W_]+", "", str(header)).casefold()
 
 
-def _split(text: str) -> tuple[str, ...]:
+def _split(text: str) -> Words:
     return tuple(re.findall(r"[^\W_]+|[%‰$€£¥]", text.casefold()))
 
 
 @lru_cache(maxsize=4096)
-def _parts(header: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _parts(header: str) -> tuple[Words, Words]:
     """The words outside brackets, and those inside."""
     text = unicodedata.normalize("NFKC", header).replace("×", "x")
-    outside = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})", " ", _BRACKETED.sub(" ", text))
+    text = re.sub(r"(?i)(?<=[$€£¥]) ?m\b|\bm ?(?=[$€£¥])", " million ", text)
+    outside = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", _BRACKETED.sub(" ", text))
     inside = _split(" ".join(_BRACKETED.findall(text)))
     return (_split(outside), inside) if _split(outside) else (inside, ())
 
@@ -135,11 +143,13 @@ def read_header(header: str, role: Role) -> Reading | None:
     if len(header) > _LONGEST_HEADER:
         return None
     words, bracketed = _parts(header)
+    if words[-2:] == ("of", "day"):
+        return None
     found, joined = [], "".join(words)
     for spelling, key in role.keys.items():
-        if bracketed and joined + "".join(bracketed) == key:
+        if bracketed and "_".join(words + bracketed) == spelling:
             found.append(Reading(_fit(role, spelling, plain=False), ""))
-        for before, after in _around(words, key) if key in joined else ():
+        for before, after in _around(words, spelling, key) if key in joined else ():
             unit = _unit(role, spelling, before, after, bracketed)
             if unit is not None:
                 found.append(Reading(_fit(role, spelling, plain=not (before or after or bracketed)), unit))
@@ -155,10 +165,15 @@ def unit_of(header: str, role: Role) -> str:
     return " ".join(word for word in (*last, *bracketed) if word in _KNOWN_UNITS)
 
 
-def _around(words: tuple[str, ...], key: str) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
-    """The words before and after each place where some of them spell ``key``."""
-    spans = ((start, end) for start in range(len(words)) for end in range(start + 1, len(words) + 1))
-    return [(words[:start], words[end:]) for start, end in spans if "".join(words[start:end]) == key]
+def _around(words: Words, spelling: str, key: str) -> list[tuple[Words, Words]]:
+    """The words before and after each place where some of them, run together, spell ``key``."""
+    found = []
+    for start, end in itertools.combinations(range(len(words) + 1), 2):
+        last = words[end - 1]
+        swallows_a_unit = last in _KNOWN_UNITS and last != spelling.casefold().rpartition("_")[2]  # delay_s, delays
+        if "".join(words[start:end]) == key and not swallows_a_unit:
+            found.append((words[:start], words[end:]))
+    return found
 
 
 def _fit(role: Role, spelling: str, plain: bool) -> Fit:
@@ -170,9 +185,7 @@ def _fit(role: Role, spelling: str, plain: bool) -> Fit:
     return Fit.SYNONYM if plain or role.kind is not Kind.NAME else Fit.QUALIFIED_NAME
 
 
-def _unit(
-    role: Role, spelling: str, before: tuple[str, ...], after: tuple[str, ...], bracketed: tuple[str, ...]
-) -> str | None:
+def _unit(role: Role, spelling: str, before: Words, after: Words, bracketed: Words) -> str | None:
     """What is left of a header once its name and qualifiers are gone. None if that makes it another quantity."""
     harmless = _ALWAYS_HARMLESS.union(role.qualifiers, role.spellings)
     if len(spelling) == 1 and (before or not _KNOWN_UNITS.issuperset(after)):

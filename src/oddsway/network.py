@@ -23,7 +23,7 @@ HEAD = dataclasses.replace(TO, option="head")
 RELIABILITY = Role(
     "reliability",
     Kind.CHANCE,
-    ("probability", "prob", "chance", "availability", "uptime"),
+    ("probability", "prob", "chance", "availability", "uptime", "success_rate"),
     ("p",),
     ("success", "survival", "delivery", "up"),
     option="reliability",
@@ -32,7 +32,7 @@ CAPACITY = Role(
     "capacity",
     Kind.FLOW,
     ("cap", "upper", "upper_bound", "max_flow"),
-    qualifiers=("max", "maximum", "total", "channel", "line", "node", "rated", "nominal"),
+    qualifiers=("max", "maximum", "total", "channel", "line", "node", "rated", "nominal", "limit", "daily"),
     default="links have no limit",
     option="capacity",
 )

@@ -78,7 +78,7 @@ class Columns:
             if choice is not None:
                 self._found[role] = self._chosen(role, choice)
         self._match_headers([role for role, choice in self._choices.items() if choice is None])
-        self._check_flow_units()
+        check_same_unit(column for role, column in self._found.items() if role.kind is Kind.FLOW)
 
     def get(self, role: Role) -> Column | None:
         return self._found.get(role)
@@ -186,11 +186,13 @@ class Columns:
         column.refuse_error_cells()
         return _in_unit(column, role, unit) if unit and role.kind is not Kind.NAME else column
 
-    def _check_flow_units(self) -> None:
-        amounts = [column for role, column in self._found.items() if role.kind is Kind.FLOW and column.unit]
-        if len({column.unit.removesuffix("s") for column in amounts}) > 1:
-            names = listed((column.name for column in amounts), "and")
-            raise InputError(f"{self.table.origin.source}: {names} are in different units; write them in one")
+
+def check_same_unit(columns: Iterable[Column | None]) -> None:
+    """Columns of flow must count in one unit, whichever tables they come from."""
+    amounts = [column for column in columns if column and column.unit]
+    if len({column.unit.removesuffix("s") for column in amounts}) > 1:
+        names = listed((column.name for column in amounts), "and")
+        raise InputError(f"{amounts[-1].origin.source}: {names} are in different units; write them in one")
 
 
 def _option(role: Role) -> str:

@@ -12,7 +12,7 @@ from oddsway.cells import DAY, Moment
 from oddsway.errors import InputError, quoted, warn
 from oddsway.table import BLANK, REQUIRED, Column
 
-_NUMERIC_DATE = re.compile(r"(?<![\d/-])(\d\d?)([-/])(\d\d?)\2\d{4}")
+_NUMERIC_DATE = re.compile(r"(?<![\d/-])(\d\d?)([-/.])(\d\d?)\2\d{4}")
 _DOTTED = re.compile(r"(^|(?<=[\sT]))(\d\d?)[.,](\d\d)(?:\.(\d\d))?(?=\s*([ap]\.?m\.?|h|uhr)?$)", re.IGNORECASE)
 _COMPACT = re.compile(r"([0-3]?\d|4[0-7])([0-5]\d)")
 _DAYS_LATER = re.compile(r"(.*?)\s*\(?\+(\d)\)?")
@@ -64,8 +64,11 @@ def _texts(columns: Sequence[Column]) -> list[str]:
 
 
 def _day_first(columns: Sequence[Column]) -> bool | None:
-    """Whether the dates with a number past 12 put the day first. None if there is no such date."""
+    """Whether the day comes first, by a header such as DD/MM/YYYY or a number past 12. None if nothing shows it."""
     shown: dict[bool, str] = {}
+    for column in columns:
+        if order := re.search(r"(?i)(?<!yyyy\W)\b(dd\Wmm|mm\Wdd)\Wyy", column.name):
+            shown.setdefault(order[1][0] in "dD", column.name)
     for text in _texts(columns):
         found = _NUMERIC_DATE.search(text[:_LONGEST_TIME])
         if found and min(int(found[1]), int(found[3])) <= 12 < max(int(found[1]), int(found[3])) <= 31:

@@ -74,6 +74,8 @@ def test_a_point_before_three_digits_goes_by_its_column_and_then_its_file(write,
 def test_a_column_settles_day_or_month_first():
     assert times.dates(column("03/04/2026", "13/04/2026"))[1][0] == dt.date(2026, 4, 3)
     assert times.dates(column("03/04/2026"), column("3/14/2026 8:00"))[1][0] == dt.date(2026, 3, 4)
+    headed = Column.of("Date (MM/DD/YYYY)", Origin("t"), ["03/04/2026"])
+    assert times.dates(headed)[1] == [dt.date(2026, 3, 4)]
     with pytest.raises(InputError, match="day first or month first"):
         times.dates(column("03/04/2026", "04/04/2026"))
     with pytest.raises(InputError, match="'13/04/2026' has the day first and '04/14/2026' the month"):

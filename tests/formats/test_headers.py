@@ -37,6 +37,7 @@ def links(write):
         (LOWER, "Capacity (min)", "1", 1),
         (COST, "Cost per unit (€)", "0.5", 0.5),
         (COST, "Cost ($ per 1000 units)", "4", 4),
+        (COST, "Cost ($m)", "0.5", 500_000),
         (COST, "shipping_cost_usd", "4", 4),
         (TIME, "Travel time (min)", "7", 7),
         (TIME, "time_s", "7", 7),
@@ -68,6 +69,9 @@ def test_units_and_qualifiers_are_obeyed(links, role, header, cell, read):
         (COST, "cost_centre"),
         (TIME, "time zone"),
         (TIME, "start time"),
+        (TIME, "time_of_day"),
+        (CAPACITY, "capacity_remaining"),
+        (RELIABILITY, "reliability_log10"),
     ],
 )
 @pytest.mark.filterwarnings("ignore::oddsway.InputWarning")

@@ -84,7 +84,10 @@ def test_a_trip_runs_anew_on_each_date_and_may_pass_midnight(write):
         assert runs(write, "date,from,to,departs,arrives,trip\n" + body)[1] == [("x", 3), ("x", 3)]
 
 
-@pytest.mark.parametrize(("header", "cell"), [("delay (min)", "2=1"), ("Delay [s]", "120=1"), ("delay_sec", "120=1")])
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("delay (min)", "2=1"), ("Delay [s]", "120=1"), ("delay_sec", "120=1"), ("delay_s", "120=1"), ("delayS", "120=1")],
+)
 def test_a_delays_unit_is_obeyed(write, header, cell):
     def read(header, cell):
         return runs(write, f"from,to,departs,arrives,Runs (%),{header}\na,b,8:00,9:00,90,{cell}")[0]

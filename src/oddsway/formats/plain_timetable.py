@@ -173,10 +173,8 @@ def _own_odds(columns: Columns, runs: list[_Run]) -> tuple[Floats, Ints, list[De
     chance = columns.optional(RUNS).probabilities(np.nan).copy()
     delays = columns.optional(DELAY)
     unit = delays.seconds_per_unit(MINUTE)
-    if unit != MINUTE:
-        delays.refuse_unit(delays.unit, "write minutes")
     spreads: dict[Delay, int] = {}
-    delay = int32s(delays.parse(lambda cell: spreads.setdefault(parse_delay(cell), len(spreads)), NONE))
+    delay = int32s(delays.parse(lambda cell: spreads.setdefault(parse_delay(cell, unit), len(spreads)), NONE))
     for row, after in (pair for run in runs for pair in pairwise(run.rows)):
         chance[after] = chance[row] if np.isnan(chance[after]) else chance[after]
         delay[after] = delay[row] if delay[after] == NONE else delay[after]
