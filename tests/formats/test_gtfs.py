@@ -245,6 +245,12 @@ def test_a_missing_parent_joins_only_stops_that_stand_together(read, latitudes, 
     assert stops.is_station.tolist() == [id_ == "S" for id_ in stops.ids]
 
 
+def test_a_stop_whose_position_was_exported_as_null_is_kept(read):
+    schedule = read(ONE_RIDE, stops=STOPS + "A,A,NULL,\\N,,\nB,B,NaN,10,,")
+    assert calls(schedule) == ONE_RIDE["a"]
+    assert np.isnan(schedule.stops.longitudes).all()
+
+
 def test_pathways_give_the_quickest_way_between_stops_that_are_called_at(read):
     stops = STOPS + (
         "S,S,10,10,1,\nA,A,10,10,0,S\nB,B,10.001,10,0,S\nC,C,10.002,10,0,S\nidle,idle,10,10,0,S\nZ,Z,10.003,10,,\n"
@@ -260,6 +266,29 @@ def test_pathways_give_the_quickest_way_between_stops_that_are_called_at(read):
         ids[start] + ids[end]: (round(metres), seconds)
         for start, end, metres, seconds in zip(found.from_stop, found.to_stop, found.metres, found.seconds, strict=True)
     } == {"AB": (120, 30), "BA": (120, 30), "AC": (156, 0), "BC": (36, 30), "CZ": (117, 0), "ZC": (117, 0)}
+
+
+def test_impossible_speeds_make_one_warning(read):
+    trips = {"a": "A 8:00, B 8:01, C 8:30", "b": "A 9:00, B 9:00, C 9:00, D 9:00", "c": "A 9:00, D 9:30"}
+    stops = STOPS + "A,Ash,10,10,,\nB,B,10.03,10,,\nC,Cedar,10.06,10,,\nD,D,10.09,10,,"
+    transfers = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nA,B,2,3000\nA,C,2,180\nB,D,1,\nA,D,3,\nD,A,0,"
+    with pytest.warns(InputWarning) as caught:
+        assert len(read(trips, stops=stops, transfers=transfers).transfers.kind) == 5
+    assert [str(each.message).partition(": ")[2] for each in caught] == [
+        "impossible speeds, used as given: 1 trip in stop_times.txt (trip 'b': 6.7 km from 'Ash' to 'Cedar' in 0 min); "
+        "2 changes in transfers.txt (line 3: 6.7 km from 'Ash' to 'Cedar' in 3 min)"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("route_type", "kilometres", "warned"), [(3, 300, 1), (2, 300, 0), (101, 900, 1), (1100, 900, 0)]
+)
+def test_the_speed_that_is_possible_depends_on_the_vehicle(read, route_type, kilometres, warned):
+    stops = f"{STOPS}A,A,10,10,,\nB,B,{10 + kilometres / 111},10,,"
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        read({"a": "A 8:00, B 9:00"}, stops=stops, routes=f"route_id,route_type\na,{route_type}")
+    assert len(caught) == warned
 
 
 def test_getting_on_and_off(read):

@@ -17,6 +17,7 @@ from oddsway.journeys.feed import geography
 from oddsway.journeys.feed.stops import ONE_PLACE_METRES, Stops
 
 _STOP, _STATION, _BOARDING_AREA = 0, 1, 4
+_NO_VALUE = ("nan", "null", "none", "na", "n/a", "\\n")  # as databases and notebooks export an empty cell
 _LARGEST_GROUP = 1_000  # no station has so many platforms
 
 
@@ -56,10 +57,12 @@ def read_agencies(feed: FeedTables) -> tuple[dt.tzinfo, str]:
 
 def _degrees(most: int, text: str) -> float:
     try:
-        if abs(value := float(text.replace(",", "."))) <= most:
+        if abs(value := float(text.replace(",", ".").replace("−", "-"))) <= most:
             return value
     except ValueError:
         pass
+    if text.lower() in _NO_VALUE:
+        return np.nan
     raise InputError(f"{quoted(text)} is not from -{most} to {most} degrees")
 
 
@@ -78,6 +81,7 @@ def read_stops(feed: FeedTables, name: str, zone: dt.tzinfo) -> tuple[Stops, Loc
     rows.good &= ~inside
     index, kept = rows.keyed("stop_id")
     if not index:
+        feed.problems.report()
         raise InputError(f"{feed.source}/stops.txt: it has no usable stops")
 
     # A station that is named but missing is made up, with the details of its first platform.

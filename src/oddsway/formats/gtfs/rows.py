@@ -34,6 +34,7 @@ class Problems:
             warn(f"{self._source}: skipped {counted(self._skipped, 'broken row')} ({'; '.join(self._examples)})")
         for title, notes in (
             ("unclear, so guessed", self.guesses),
+            ("impossible speeds, used as given", self.impossible_speeds),
             ("not modelled", self.not_modelled),
         ):
             if notes:
