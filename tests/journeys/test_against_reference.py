@@ -6,82 +6,144 @@ import pytest
 
 import oddsway
 from oddsway.cells import clock_text
-from tests.reference.journeys import START, World, seconds
+from tests.reference.journeys import Aboard, Model, seconds
+from tests.reference.random_feeds import START, Feed
 from tests.support import MONDAY
 
-SEEDS = range(int(os.environ.get("ODDSWAY_SEEDS", 120)))
+FIRST_SEED = int(os.environ.get("ODDSWAY_FIRST_SEED", 0))
+SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("ODDSWAY_SEEDS", 150)))
 
 
-@pytest.fixture(params=SEEDS)
-def case(request, tmp_path):
-    draw = random.Random(request.param)
-    world = World(draw)
-    folder = world.write(tmp_path)
-    timetable = oddsway.read_timetable(
-        folder, date=MONDAY, min_change=world.min_change, patience=world.patience, max_walk=world.max_walk
-    )
-    odds = oddsway.read_odds(folder / "odds.txt")
+class Case:
+    def __init__(self, seed, folder):
+        self.draw = draw = random.Random(seed)
+        self.feed = feed = Feed(draw)
+        self.drift = draw.choice([None, {0: 0.5, 180: 0.5}, {-240: 0.3, 0: 0.4, 120: 0.3}])
+        feed.write(folder, self.drift)
+        self.timetable = oddsway.read_timetable(folder, date=MONDAY, **feed.settings())
+        self.odds = oddsway.read_odds(folder / "odds.txt")
+        self.model, self.origin = Model(feed), feed.typed(feed.origin)
+        self.depart, self.deadline = START - draw.choice([0, 400]), START + 60 * draw.randint(10, 50)
 
-    def plan(**asked):
+    def go_aboard(self):
+        name = self.draw.choice([name for name, trip in self.feed.trips.items() if not trip.headway])
+        calls, late = self.feed.trips[name].calls, self.draw.choice([None, 0, 3, 10])
+        self.depart = self.draw.randint(calls[0].departs, calls[-1].arrives) + 60 * (late or 0)
+        self.deadline = self.depart + 60 * self.draw.randint(5, 40)
+        self.origin = oddsway.Aboard(name, late)
+        self.model = Model(self.feed, Aboard(name, late and 60 * late, self.depart), self.drift)
+
+    def plan(self, **asked):
         times = {name: clock_text(value) for name, value in asked.items() if type(value) is int}
-        return oddsway.plan_journey(timetable, world.origin, world.destination, odds=odds, **asked | times)
+        destination = self.feed.typed(self.feed.destination)
+        return oddsway.plan_journey(self.timetable, self.origin, destination, odds=self.odds, **asked | times)
 
-    return world, plan, START - draw.choice([0, 400]), START + 60 * draw.randint(10, 50)
-
-
-def test_every_objective(case):
-    for check in (_best_chance, _latest_confident, _least_expected, _never_stranded):
-        check(*case)
+    def on_time(self, time):
+        return float(time <= self.deadline)
 
 
-def _best_chance(world, plan, depart, deadline):
-    found = plan(depart=depart, arrive_by=deadline)
-    assert found.optimum == pytest.approx(world.optimum(depart, lambda time: float(time <= deadline)), abs=1e-9)
-    assert found.probability == pytest.approx(world.follow(found.to_dict(), deadline), abs=1e-7)
-    assert found.probability <= found.optimum + 1e-9 or _knowledge_can_help(found)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_objective(seed, tmp_path):
+    case = Case(seed, tmp_path)
+    for check in (_best_chance, _latest_confident, _least_cost, _least_expected, _never_stranded):
+        check(case)
+    _matrix(case, tmp_path / "matrix.csv")
+    case.go_aboard()
+    for check in (_best_chance, _least_expected):
+        check(case)
+
+
+def _best_chance(case):
+    model, found = case.model, case.plan(depart=case.depart, arrive_by=case.deadline)
+    printed = found.to_dict()
+    assert found.optimum == pytest.approx(model.optimum(case.depart, case.on_time), abs=1e-9)
+    assert found.probability == pytest.approx(model.follow(printed, case.deadline), abs=1e-7)
+    assert found.probability <= found.optimum + 1e-9 or _knowledge_can_help(case, printed)
     spread = math.sqrt(found.probability * (1 - found.probability) / 500)
     assert found.simulate(500, 1) == pytest.approx(found.probability, abs=5 * spread + 0.004)
-    if all(
-        len({call.stop for call in trip.calls[:-1] if call.pickup}) <= 1 or trip.runs == 1
-        for trip in world.trips.values()
-    ):
-        assert found.probability >= found.optimum - 0.001 or _knowledge_can_help(found)
+    if _scan_is_exact(case):
+        assert found.probability >= found.optimum * 0.999
+    for ride in printed["late_rides"]:
+        assert model.boarding_of(ride)
+    for leave, chance in found.leave_times:
+        assert chance <= model.optimum(seconds(leave.isoformat()), case.on_time) + 1e-9 or not _scan_is_exact(case)
 
 
-def _knowledge_can_help(plan):
-    trips = [trip for ride in plan.rides for trip in (ride.trip_id, *ride.continues_as)]
-    return len(set(trips)) < len(trips)
+def _scan_is_exact(case):
+    """No vehicle that may be cancelled can be tried twice, and none waits."""
+    model = case.model
+    unsure = [(name, index) for name, index in model.departures() if model.runs[name].runs < 1]
+    tries = [run for name, index in unsure for run in model.vehicle(name, index)]
+    return len(set(tries)) == len(tries) and not (case.feed.hold and any(rule.kind == 1 for rule in case.feed.rules))
 
 
-def _latest_confident(world, plan, _, deadline):
-    found = plan(arrive_by=deadline, confidence=0.8)
-    assert found.probability == pytest.approx(world.follow(found.to_dict(), deadline), abs=1e-7)
+def _knowledge_can_help(case, printed):
+    """Whether the plan may board a vehicle that it has seen operate."""
+    rides = printed["rides"]
+    runs = [
+        run for ride in rides for run in (*case.model.vehicle(*case.model.boarding_of(ride)), *ride["continues_as"])
+    ]
+    return len(set(runs)) < len(runs)
+
+
+def _latest_confident(case):
+    model, found = case.model, case.plan(arrive_by=case.deadline, confidence=0.8)
+    assert found.probability == pytest.approx(model.follow(found.to_dict(), case.deadline), abs=1e-7)
     if found.leave is None:
-        assert world.optimum(0, lambda time: float(time <= deadline)) == 0 or found.optimum > 0
+        assert model.optimum(0, case.on_time) == 0 or found.optimum > 0
         return
     leave = seconds(found.leave.isoformat())
-    assert found.optimum == pytest.approx(world.optimum(leave, lambda time: float(time <= deadline)), abs=1e-9)
+    assert found.optimum == pytest.approx(model.optimum(leave, case.on_time), abs=1e-9)
     assert (found.probability >= 0.8 - 1e-9) == (found.reason is None)
-    for later, optimum in world.boardings(lambda time: float(time <= deadline), 0):
+    for later, optimum in model.values(case.on_time, 0):
         if optimum >= 0.8 and later >= 0 and (later > leave or found.reason):
-            assert plan(depart=int(later), arrive_by=deadline).probability < 0.8
+            assert case.plan(depart=int(later), arrive_by=case.deadline).probability < 0.8
 
 
-def _least_expected(world, plan, depart, horizon):
-    found = plan(depart=depart, stranded_at=horizon)
-    spare = world.optimum(depart, lambda time: max(horizon - time, 0))
-    assert found.optimum == pytest.approx(horizon - depart - spare, rel=1e-7)
-    assert found.stranded == pytest.approx(1 - world.follow(found.to_dict(), horizon), abs=1e-7)
+def _least_cost(case):
+    def cost(leave, chance):
+        return (case.deadline - leave) / 60 + 30 * (1 - chance)
+
+    found = case.plan(arrive_by=case.deadline, late_cost=30.0)
+    assert found.probability == pytest.approx(case.model.follow(found.to_dict(), case.deadline), abs=1e-7)
+    for leave, optimum in set(case.model.values(case.on_time, 0)):
+        if optimum > 0 and leave >= 0 and found.leave:
+            least = cost(seconds(found.leave.isoformat()), found.probability)
+            if cost(leave, optimum) < least - 0.05:
+                assert cost(leave, case.plan(depart=int(leave), arrive_by=case.deadline).probability) >= least - 0.05
 
 
-def _never_stranded(world, plan, depart, _):
-    found = plan(depart=depart, never_stranded=True)
-    best = world.optimum(depart, lambda time: -time, lost=-math.inf)
+def _least_expected(case):
+    for stranded_at in (case.deadline, case.deadline + 4 * 3600):
+        found = case.plan(depart=case.depart, stranded_at=stranded_at)
+        spare = case.model.optimum(case.depart, lambda time, end=stranded_at: max(end - time, 0))
+        assert found.optimum == pytest.approx(
+            stranded_at - case.depart - spare, rel=1e-3 if "h" in case.feed.trips else 1e-7
+        )
+        arrivals = {
+            time: chance for time, chance in case.model.arrivals(found.to_dict()).items() if time <= stranded_at
+        }
+        assert found.stranded == pytest.approx(1 - sum(arrivals.values()), abs=1e-7)
+        if _scan_is_exact(case):
+            assert sum(chance * (stranded_at - time) for time, chance in arrivals.items()) >= spare - 30
+
+
+def _never_stranded(case):
+    found = case.plan(depart=case.depart, never_stranded=True)
+    best = case.model.optimum(case.depart, lambda time: -time, lost=-math.inf)
     if best == -math.inf:
         assert found.optimum is None
         assert not found.rides
     else:
-        assert found.optimum == pytest.approx(-best - depart, abs=1e-9)
+        assert found.optimum == pytest.approx(-best - case.depart, abs=1e-9)
         # There is no plan where the scan's certainty rests on a second try at one run.
-        assert world.follow(found.to_dict(), 10**9) == pytest.approx(1 - found.stranded)
-        assert found.stranded == 0 or (found.leave is None and "certain" in found.reason)
+        assert case.model.follow(found.to_dict(), 10**9) == pytest.approx(1 - found.stranded)
+        assert found.stranded == 0 or (found.leave is None and "certain" in found.reason and not _scan_is_exact(case))
+
+
+def _matrix(case, path):
+    times = {"depart": clock_text(case.depart), "arrive_by": clock_text(case.deadline)}
+    ends = {"origins": [case.origin], "destinations": [case.feed.typed(case.feed.destination)]}
+    oddsway.write_matrix(case.timetable, path, odds=case.odds, threads=1, **times, **ends)
+    written = [float(line.rpartition(",")[2]) for line in path.read_text().splitlines()[1:]]
+    assert sum(written) == pytest.approx(case.model.optimum(case.depart, case.on_time), abs=1e-9)

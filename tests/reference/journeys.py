@@ -1,274 +1,313 @@
-"""The journey model, word for word and slowly, on a random feed that it can also write as GTFS."""
+"""The journey model, word for word and slowly."""
 
 import datetime as dt
 import itertools
 import math
-from collections import namedtuple
+from collections import defaultdict, namedtuple
+from functools import cache
 
-from oddsway.cells import clock_text
-from tests.support import write_feed
+from tests.reference.random_feeds import HEADWAY_PERIOD, TRAINS
 
-Stop = namedtuple("Stop", "station north")
-Call = namedtuple("Call", "stop arrives departs pickup drop_off")
-Trip = namedtuple("Trip", "route calls runs delay")
-Rule = namedtuple("Rule", "from_stop to_stop kind seconds from_route to_route from_trip to_trip")
-METRES_A_DEGREE = 6_371_000 * math.pi / 180
-START = 8 * 3600
+Run = namedtuple("Run", "trip calls runs delay headway late", defaults=(0,))
+Aboard = namedtuple("Aboard", "trip late now")
 
 
-class World:
-    def __init__(self, random):
-        self.min_change, self.patience = random.choice([0, 60, 120]), random.choice([1, 60, 200])
-        self.max_walk = random.choice([0, 400])
-        spacing = random.choice([131.3, 293.3, 5003.3])
-        stations = [None, None, None, "X", "Y"]
-        self.stops = {f"s{n}": Stop(random.choice(stations), n * spacing) for n in range(random.randint(3, 7))}
-        self.trips = {f"t{n}": self._trip(random) for n in range(random.randint(3, 12))}
-        self.rules = self._rules(random)
-        pairs = [
-            (first, second)
-            for first, second in itertools.combinations(self.trips, 2)
-            if self.trips[first].calls[-1].arrives < self.trips[second].calls[0].departs
-        ]
-        self.seated = random.sample(pairs, min(len(pairs), random.choice([0, 0, 3])))
-        places = sorted({stop.station or name for name, stop in self.stops.items()})
-        self.origin, self.destination = places[0], random.choice(places[1:] or places)
+def seconds(iso):
+    return (dt.datetime.fromisoformat(iso) - dt.datetime(2024, 6, 3, tzinfo=dt.UTC)).total_seconds()
 
-    def _trip(self, random):
-        time, calls = START + 60 * random.randrange(random.choice([2, 25])), []
-        for _ in range(random.randint(2, 5)):
-            dwell = random.choice([0, 0, 0, 120])
-            calls.append(
-                Call(
-                    random.choice(list(self.stops)),
-                    time,
-                    time + dwell,
-                    random.random() > 0.1,
-                    random.random() > 0.1,
-                )
+
+def _moved(calls, by):
+    return [call._replace(arrives=call.arrives + by, departs=call.departs + by) for call in calls]
+
+
+class Model:
+    """Runs are named by their trip. A trip with a headway has one for each minute, named by a pair."""
+
+    def __init__(self, feed, aboard=None, drift=None):
+        self.feed, self.aboard = feed, aboard
+        self.runs = {}
+        for name, trip in feed.trips.items():
+            if not trip.headway:
+                self.runs[name] = Run(name, trip.calls, trip.runs, trip.delay, 0)
+                continue
+            waits, delay = range(60, trip.headway + 1, 60), defaultdict(float)
+            for wait, (late, chance) in itertools.product(waits, trip.delay.items()):
+                delay[wait + late] += chance / len(waits)
+            for shift in range(0, HEADWAY_PERIOD - trip.headway + 1, 60):
+                self.runs[name, shift] = Run(name, _moved(trip.calls, shift), trip.runs, delay, trip.headway)
+        self.next_trips = self._next_trips()
+        if aboard:
+            self._board(aboard, drift)
+        self.transfer, self.exits, self.vehicle = cache(self._transfer), cache(self._exits), cache(self._vehicle)
+
+    def _next_trips(self):
+        """For each trip, those that its vehicle makes next, and whether one may stay seated for them."""
+        feed, found = self.feed, defaultdict(dict)
+        for block in {trip.block for trip in feed.trips.values()} - {""}:
+            times = sorted((trip.calls[0].departs, trip.calls[-1].arrives, number, name) for number, (name, trip) in enumerate(feed.trips.items()) if trip.block == block)  # fmt: skip
+            for index, ((_, ends, _, name), (begins, _, _, after)) in enumerate(itertools.pairwise(times)):
+                if begins >= ends == max(each[1] for each in times[: index + 1]):
+                    together = feed.same_station(feed.trips[name].calls[-1].stop, feed.trips[after].calls[0].stop)
+                    seated = together and begins - ends <= 1200 and (name, after) not in feed.not_seated
+                    if seated or all(first != name for first, _ in feed.seated):
+                        found[name][after] = seated
+        for name, after in feed.seated:
+            found[name][after] = True
+        return found
+
+    def _board(self, aboard, drift):
+        def delay_by(name, late):
+            run = self.runs[name]
+            self.runs[name] = run._replace(
+                calls=_moved(run.calls, late), late=run.late + late, delay=drift or run.delay
             )
-            time += dwell + random.choice([0, 0, 60, 180, 420])
-        delay = random.choice([{0: 1}, {0: 0.5, 120: 0.5}, {0: 0.6, 60: 0.25, 420: 0.15}, {60: 1}])
-        return Trip(random.choice("pqr"), calls, random.choice([0, 0.3, 0.5, 0.9, 0.9, 1, 1, 1]), delay)
+            for after in self.next_trips[name]:
+                waits = self.runs[name].calls[-1].arrives - self.runs[after].calls[0].departs
+                if waits > 0:
+                    delay_by(after, waits)
 
-    def _rules(self, random):
-        ends = [*self.stops, *sorted({stop.station for stop in self.stops.values() if stop.station})]
-        routes = sorted({trip.route for trip in self.trips.values()})
-        rules = {}
-        for _ in range(random.choice([0, 3, 12])):
-            start = random.choice(ends)
-            sides = [
-                random.choice([("", ""), ("", ""), (random.choice(routes), ""), ("", random.choice(list(self.trips)))])
-                for _ in "ft"
-            ]
-            rule = Rule(
-                start,
-                random.choice([start, random.choice(ends)]),
-                random.randint(1, 3),
-                random.choice([0, 90, 300]),
-                sides[0][0],
-                sides[1][0],
-                sides[0][1],
-                sides[1][1],
-            )
-            rules[rule[:2] + rule[4:]] = rule
-        return list(rules.values())
-
-    def write(self, folder):
-        rows = [
-            f"{name},{name},{1 + stop.north / METRES_A_DEGREE!r},5,0,{stop.station or ''}"
-            for name, stop in self.stops.items()
-        ]
-        rows += [
-            f"{name},{name},1,5,1," for name in sorted({stop.station for stop in self.stops.values() if stop.station})
-        ]
-        transfers = [",".join(map(str, rule)) for rule in self.rules] + [f",,4,,,,{a},{b}" for a, b in self.seated]
-        calls = [
-            f"{name},{clock_text(call.arrives)},{clock_text(call.departs)},{call.stop},{n},{int(not call.pickup)},{int(not call.drop_off)}"
-            for name, trip in self.trips.items()
-            for n, call in enumerate(trip.calls)
-        ]
-        odds = [
-            f"{name},{trip.runs}," + " ".join(f"{late // 60}={chance}" for late, chance in trip.delay.items())
-            for name, trip in self.trips.items()
-        ]
-        return write_feed(
-            folder,
-            {},
-            calendar=None,
-            calendar_dates="service_id,date,exception_type\nall,20240603,1",
-            stops="\n".join(["stop_id,stop_name,stop_lat,stop_lon,location_type,parent_station", *rows]),
-            routes="route_id,route_type\np,3\nq,3\nr,3",
-            trips="\n".join(
-                [
-                    "route_id,service_id,trip_id",
-                    *(f"{trip.route},all,{name}" for name, trip in self.trips.items()),
-                ]
-            ),
-            stop_times="\n".join(
-                [
-                    "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type",
-                    *calls,
-                ]
-            ),
-            transfers="\n".join(
-                [
-                    "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_route_id,to_route_id,from_trip_id,to_trip_id",
-                    *transfers,
-                ]
-            ),
-            odds="\n".join(["trip_id,runs,delay", *odds]),
-        )
+        if aboard.late is not None:
+            delay_by(aboard.trip, aboard.late)
+        run = self.runs[aboard.trip]
+        self.last_call = max(sum(call.arrives < aboard.now for call in run.calls) - 1, 0)
+        passed = [call._replace(pickup=False, drop_off=False) for call in run.calls[: self.last_call + 1]]
+        self.runs[aboard.trip] = run._replace(runs=1, calls=passed + run.calls[self.last_call + 1 :])
 
     def covers(self, place):
-        return [name for name, stop in self.stops.items() if place in (name, stop.station)]
+        return [name for name, stop in self.feed.stops.items() if place in (name, stop.station)]
 
     def _rule(self, here, there, arriving, leaving):
         def fits(route, trip, actual):
-            return trip == actual if trip else not route or (actual is not None and self.trips[actual].route == route)
+            return (
+                trip == actual if trip else not route or (actual is not None and self.feed.trips[actual].route == route)
+            )
 
         def rank(rule):
-            return (
-                sum(map(bool, rule[6:])),
-                sum(map(bool, rule[4:6])),
-                sum(end in self.stops for end in rule[:2]),
-            )
+            return sum(map(bool, rule[6:])), sum(map(bool, rule[4:6])), sum(end in self.feed.stops for end in rule[:2])
 
         fitting = [
             rule
-            for rule in self.rules
+            for rule in self.feed.rules
             if here in self.covers(rule.from_stop) and there in self.covers(rule.to_stop)
             if fits(rule.from_route, rule.from_trip, arriving) and fits(rule.to_route, rule.to_trip, leaving)
         ]
         return max(reversed(fitting), key=rank, default=None)
 
     def _metres(self, here, there):
-        return abs(self.stops[here].north - self.stops[there].north)
+        return abs(self.feed.stops[here].north - self.feed.stops[there].north)
 
-    def change(self, here, there, arriving=None, leaving=None):
-        if rule := self._rule(here, there, arriving, leaving):
-            return {1: 0, 2: rule.seconds, 3: math.inf}[rule.kind]
-        if here == there or (self.stops[here].station and self.stops[here].station == self.stops[there].station):
-            return self.min_change
-        near = self._metres(here, there) <= self.max_walk
-        return max(self.min_change, math.ceil(self._metres(here, there) / 1.2)) if near else math.inf
+    def _by_pathways(self, here, there, passed=()):
+        if here == there:
+            return 0
+        onward = [(b, time) for (a, b), time in self.feed.pathways.items() if a == here and b not in passed]
+        return min((time + self._by_pathways(b, there, (*passed, here)) for b, time in onward), default=math.inf)
 
-    def walk(self, starts, ends):
-        def seconds(here, there):
+    def _on_foot(self, here, there):
+        inside = self._by_pathways(here, there)
+        return inside if inside < math.inf else math.ceil(self._metres(here, there) / self.feed.walk_speed)
+
+    def _are_near(self, here, there):
+        return self.feed.same_station(here, there) or self._metres(here, there) <= self.feed.max_walk
+
+    def _transfer(self, here, there, arriving=None, leaving=None):
+        """Its seconds, and whether it is timed."""
+        rule = self._rule(here, there, arriving, leaving)
+        if rule and (rule.kind or rule.seconds != ""):
+            return {1: 0, 3: math.inf}.get(rule.kind, rule.seconds), rule.kind == 1
+        return max(self.feed.min_change, self._on_foot(here, there)) if rule or self._are_near(
+            here, there
+        ) else math.inf, False
+
+    def walk(self, start, end):
+        """At either end of a journey, between two places or points."""
+
+        def between_stops(here, there):
             rule = self._rule(here, there, None, None)
             if here == there:
                 return 0
-            if self.change(here, there) == math.inf or (rule and rule.kind == 2):
-                return self.change(here, there)
-            return math.ceil(self._metres(here, there) / 1.2)
+            if rule and rule.kind in (0, 2) and rule.seconds != "":
+                return rule.seconds
+            return self._on_foot(here, there) if self._are_near(here, there) or (rule and rule.kind != 3) else math.inf
 
-        return min(seconds(here, there) for here in starts for there in ends)
+        def norths(place):
+            return [self.feed.stops[stop].north for stop in self.covers(place)] if isinstance(place, str) else [place]
 
-    def exits(self, name, index):
-        later = [(name, call) for call in self.trips[name].calls[index + 1 :] if call.drop_off]
-        return later + [each for first, second in self.seated if first == name for each in self.exits(second, 0)]
+        if isinstance(start, str) and isinstance(end, str):
+            return min(between_stops(here, there) for here in self.covers(start) for there in self.covers(end))
+        metres = 1.3 * min(abs(here - there) for here in norths(start) for there in norths(end))
+        return math.ceil(metres / self.feed.walk_speed) if metres <= self.feed.max_end_walk else math.inf
 
-    def boardings(self, worth, lost):
-        """The value of trying each departure, by iterating the model's own words until nothing changes."""
-        turning = {first for first, _ in self.seated}
-        calls = {
-            (name, index): call
-            for name, trip in self.trips.items()
-            for index, call in enumerate(trip.calls[:-1])
+    def _exits(self, name, index):
+        """The runs and calls that one who boards there can get off at."""
+        run = self.runs[name]
+        later = [(name, after) for after in range(index + 1, len(run.calls)) if run.calls[after].drop_off]
+        return later + [
+            each for after, seated in self.next_trips[name].items() if seated for each in self.exits(after, 0)
+        ]
+
+    def _vehicle(self, name, index):
+        """The runs that are one vehicle with this one as it leaves that call, each with its departure."""
+
+        def stretch(run, call):
+            here, there = run.calls[call], run.calls[call + 1]
+            stations = tuple(self.feed.stops[end.stop].station or end.stop for end in (here, there))
+            return stations, there.arrives - run.late, here.departs - run.late
+
+        def is_train(run):
+            return self.feed.trips[run.trip].route == TRAINS and not run.headway
+
+        own = self.runs[name]
+        found, leaving = {name: own.calls[index].departs}, [stretch(own, index)[2]]
+        others = [
+            (other, run.calls[call].departs, stretch(run, call)[2])
+            for other, run in self.runs.items()
+            for call in range(len(run.calls) - 1)
+            if is_train(own) and is_train(run) and stretch(run, call)[:2] == stretch(own, index)[:2]
+        ]
+        for _ in others:
+            for other, departs, due in others:
+                if any(abs(due - each) <= 300 for each in leaving):
+                    found[other] = max(departs, found.get(other, departs))
+                    leaving.append(due)
+        return found
+
+    def given_up(self, name, index):
+        run = self.runs[name]
+        return max(
+            run.calls[index].departs + run.headway + self.feed.patience, max(self.vehicle(name, index).values()) + 1
+        )
+
+    def ends(self, name, index, boarded_at):
+        """The times of getting off there with their chances, and the earliest departure that may wait for them."""
+        run = self.runs[name]
+        call = run.calls[index]
+        due = call.arrives - run.late
+        # One who boards a late run shortly before getting off gains no more than its last stretch takes.
+        timed = any(
+            self.transfer(call.stop, stop, run.trip, trip)[1] for stop in self.feed.stops for trip in self.feed.trips
+        )
+        feeds_from = max(due, call.arrives + min(0, *run.delay) - self.feed.hold * timed)
+        earliest = feeds_from if boarded_at <= feeds_from else max(due, run.calls[index - 1].departs)
+        return [(max(call.arrives + late, earliest), chance) for late, chance in run.delay.items()], earliest
+
+    def reaches(self, stop, time, arriving, earliest, name, index):
+        """Whether one at the stop then catches that departure. ``arriving`` is None after a cancellation."""
+        run, leaving = self.runs.get(arriving), self.runs[name]
+        call = leaving.calls[index]
+        if run is None and call.stop == stop:
+            return time <= call.departs
+        change, timed = self.transfer(stop, call.stop, run and run.trip, leaving.trip)
+        if timed and run and not run.headway:
+            return earliest <= call.departs and time <= call.departs + self.feed.hold
+        return time + change <= call.departs
+
+    def departures(self):
+        turning = {name for name, onward in self.next_trips.items() if any(onward.values())}
+        return [
+            (name, index)
+            for name, run in self.runs.items()
+            for index, call in enumerate(run.calls[:-1])
             if call.pickup and (self.exits(name, index) or name in turning)
-        }
-        value = dict.fromkeys(calls, lost)
-        to_goal = {stop: self.walk([stop], self.covers(self.destination)) for stop in self.stops}
-        changes = {
-            (stop, arriving, key): self.change(stop, call.stop, arriving, key[0])
-            for stop in self.stops
-            for arriving in (None, *self.trips)
-            for key, call in calls.items()
-        }
+        ]
 
-        def standing(stop, time, arriving):
-            options = [worth(time + to_goal[stop])]
-            for key, call in calls.items():
-                waits = arriving is None and call.stop == stop
-                if time + (0 if waits else changes[stop, arriving, key]) <= call.departs:
-                    options.append(value[key])
-            return max(options)
+    def values(self, worth, lost):
+        """Each time to leave with its value, by iterating the model's own words until nothing changes."""
+        value = dict.fromkeys(self.departures(), lost)
+        to_goal = {stop: self.walk(stop, self.feed.destination) for stop in self.feed.stops}
+
+        @cache
+        def in_reach(*standing):
+            return [key for key in value if self.reaches(*standing, *key)]
+
+        def standing(stop, time, arriving=None, earliest=None):
+            return max([worth(time + to_goal[stop]), *(value[key] for key in in_reach(stop, time, arriving, earliest))])
 
         def mean(pairs):
             return sum(chance * outcome for chance, outcome in pairs if chance)
 
+        def seated(name, index, boarded_at):
+            options = [lost]
+            for last, call in self.exits(name, index):
+                times, earliest = self.ends(last, call, boarded_at)
+                stop = self.runs[last].calls[call].stop
+                options.append(mean((chance, standing(stop, time, last, earliest)) for time, chance in times))
+            return max(options)
+
         while True:
             before = dict(value)
-            for (name, index), call in sorted(calls.items(), key=lambda item: -item[1].departs):
-                seated = [
-                    mean(
-                        (chance, standing(end.stop, end.arrives + late, trip))
-                        for late, chance in self.trips[trip].delay.items()
-                    )
-                    for trip, end in self.exits(name, index)
-                ]
-                runs, fallback = (
-                    self.trips[name].runs,
-                    standing(call.stop, call.departs + self.patience, None),
-                )
-                value[name, index] = mean([(runs, max(seated, default=lost)), (1 - runs, fallback)])
+            for name, index in sorted(value, key=lambda key: -self.runs[key[0]].calls[key[1]].departs):
+                run, call = self.runs[name], self.runs[name].calls[index]
+                fallback = standing(call.stop, self.given_up(name, index))
+                value[name, index] = mean([(run.runs, seated(name, index, call.departs)), (1 - run.runs, fallback)])
             if all(value[key] == before[key] or abs(value[key] - before[key]) < 1e-13 for key in value):
-                return [
-                    (call.departs - self.walk(self.covers(self.origin), [call.stop]), value[key])
-                    for key, call in calls.items()
-                ]
+                break
+        if self.aboard:
+            return [(self.aboard.now, seated(self.aboard.trip, self.last_call, -math.inf))]
+        calls = {key: self.runs[key[0]].calls[key[1]] for key in value}
+        return [(call.departs - self.walk(self.feed.origin, call.stop), value[key]) for key, call in calls.items()]
 
     def optimum(self, depart, worth, lost=0):
-        on_foot = self.walk(self.covers(self.origin), self.covers(self.destination))
-        return max(
-            [
-                worth(depart + on_foot),
-                *(value for leave, value in self.boardings(worth, lost) if leave >= depart),
-            ]
+        on_foot = math.inf if self.aboard else self.walk(self.feed.origin, self.feed.destination)
+        return max([worth(depart + on_foot), *(value for leave, value in self.values(worth, lost) if leave >= depart)])
+
+    def boarding_of(self, ride):
+        return next(
+            (name, index)
+            for name, run in self.runs.items()
+            for index, call in enumerate(run.calls[:-1])
+            if (run.trip, call.stop, call.departs) == (ride["trip_id"], ride["from"], seconds(ride["departs"]))
+            if (call.pickup or (self.aboard and index == self.last_call)) and self._exit_of(ride, name, index)
         )
 
-    def follow(self, plan, deadline):
-        """The chance that the printed plan is on time: every outcome, with a memory of every run."""
-        rides = plan["rides"]
+    def _exit_of(self, ride, name, index):
+        last = ride["continues_as"][-1] if ride["continues_as"] else name
+        fitting = [
+            (run, call)
+            for run, call in self.exits(name, index)
+            if run == last and self.runs[run].calls[call][:2] == (ride["to"], seconds(ride["arrives"]))
+        ]
+        return fitting[0] if fitting else None
 
-        def choose(listed, stop, time, arriving, known, walk_by):
-            starts = [stop] if stop else self.covers(self.origin)
+    def arrivals(self, plan):
+        """The times at which the printed plan ends, with their chances: every outcome, with a memory of every run."""
+        rides, found = plan["rides"], defaultdict(float)
+
+        def choose(chance, listed, stop, time, arriving, earliest, known, walk_by=-1):
             for ride in (rides[index] for index in listed if time > walk_by):
+                name, index = self.boarding_of(ride)
                 if stop is None:
-                    change = self.walk(starts, [ride["from"]])
-                else:
-                    change = (
-                        0
-                        if arriving is None and ride["from"] == stop
-                        else self.change(stop, ride["from"], arriving, ride["trip_id"])
+                    reached = self.aboard or time + self.walk(self.feed.origin, ride["from"]) <= seconds(
+                        ride["departs"]
                     )
-                if time + change <= seconds(ride["departs"]) and known.get(ride["trip_id"], True):
-                    return take(ride, known)
-            return float(time + self.walk(starts, self.covers(self.destination)) <= deadline)
+                else:
+                    reached = self.reaches(stop, time, arriving, earliest, name, index)
+                if reached and all(known.get(run, True) for run in self.vehicle(name, index)):
+                    return take(chance, ride, name, index, known, time if stop else -math.inf)
+            found[time + self.walk(stop or self.feed.origin, self.feed.destination)] += chance
 
-        def take(ride, known):
-            name, last = ride["trip_id"], [ride["trip_id"], *ride["continues_as"]][-1]
-            runs, chance = 1 if name in known else self.trips[name].runs, 0
+        def take(chance, ride, name, index, known, ready):
+            run = self.runs[name]
+            vehicle = [] if run.headway else list(self.vehicle(name, index))
+            runs = 1 if any(each in known for each in vehicle) else run.runs
             if runs < 1:
-                given_up = seconds(ride["departs"]) + self.patience
-                chance += (1 - runs) * choose(
-                    ride["if_cancelled"], ride["from"], given_up, None, known | {name: False}, -1
-                )
-            ridden = dict.fromkeys([name, *ride["continues_as"]], True) | known
-            walk_by = seconds(ride["walk_by"]) if ride["walk_by"] else -1
-            for late, share in self.trips[last].delay.items() if runs else ():
-                chance += (
-                    runs
-                    * share
-                    * choose(ride["then"], ride["to"], seconds(ride["arrives"]) + late, last, ridden, walk_by)
-                )
-            return chance
+                given_up, cancelled = max(self.given_up(name, index), ready), known | dict.fromkeys(vehicle, False)
+                choose(chance * (1 - runs), ride["if_cancelled"], ride["from"], given_up, None, None, cancelled)
+            last, call = self._exit_of(ride, name, index)
+            starts_aboard = self.aboard and ready == -math.inf
+            times, earliest = self.ends(last, call, ready if starts_aboard else seconds(ride["departs"]))
+            ridden = dict.fromkeys([*vehicle, *ride["continues_as"]], True) | known
+            waited, walk_by = ready - seconds(ride["departs"]), seconds(ride["walk_by"]) if ride["walk_by"] else -1
+            for time, share in times if runs else ():
+                if waited > 0:
+                    time = time + waited if run.headway else max(time, seconds(ride["arrives"]) + waited)
+                choose(chance * runs * share, ride["then"], ride["to"], time, last, earliest, ridden, walk_by)
 
-        return choose(plan["start"], None, seconds(plan["leave"]), None, {}, -1) if plan["leave"] else 0
+        if plan["leave"]:
+            choose(1, plan["start"], None, seconds(plan["leave"]), None, None, {})
+        return found
 
-
-def seconds(iso):
-    return (dt.datetime.fromisoformat(iso) - dt.datetime(2024, 6, 3, tzinfo=dt.UTC)).total_seconds()
+    def follow(self, plan, deadline):
+        return sum(chance for time, chance in self.arrivals(plan).items() if time <= deadline)
 
 
 def best_chance_by_bus(buses, deadline):

@@ -53,7 +53,7 @@ def least_expected(search: Search, depart: int, earliest: int | None, stranded_a
         if horizon == stranded_at:
             break
         accuracy = _ACCURACY_WITH_HEADWAYS if _has_slots(trial.corridor) else _ACCURACY
-        bearable = 0 if certain else accuracy * (horizon - depart - trial.spare) / (stranded_at - horizon)
+        bearable = 0 if certain else accuracy * max(horizon - depart - trial.spare, 0) / (stranded_at - horizon)
         if trial.risk <= bearable:
             break
         slack *= _growth(trial, bearable)

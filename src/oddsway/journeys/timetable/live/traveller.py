@@ -37,9 +37,9 @@ def _named(schedule: Schedule, live: Live, given: object) -> _Named:
     before, at, after = text.rpartition("@")
     for name, time in [(text, None), *([(before, after)] if at else [])]:
         feed, colon, rest = name.partition(":")
-        trips, trip_id = _trips_called(schedule, name), name
+        trips, trip_id = index_of(schedule).trips[name], name
         if not trips and colon:
-            in_feed = [trip for trip in _trips_called(schedule, rest) if _feed_of(schedule, trip) == feed]
+            in_feed = [trip for trip in index_of(schedule).trips[rest] if _feed_of(schedule, trip) == feed]
             trips, trip_id = in_feed, rest if in_feed else name
         if len(trips) > 1:
             choices = " or ".join(quoted(f"{_feed_of(schedule, trip)}:{text}") for trip in trips)
@@ -47,10 +47,6 @@ def _named(schedule: Schedule, live: Live, given: object) -> _Named:
         if trips or any(run.trip_id == name for run in live.runs):
             return _Named(text, trip_id, trips, None if time is None else cells.clock(time))
     raise InputError(f"the timetable has no trip {quoted(text)}")
-
-
-def _trips_called(schedule: Schedule, trip_id: str) -> list[int]:
-    return list(index_of(schedule).trips.get(trip_id, []))
 
 
 def _feed_of(schedule: Schedule, trip: int) -> str:
