@@ -111,6 +111,15 @@ def test_a_file_that_comes_or_goes_is_seen(feed, readings):
     assert len(read(feed).transfers.kind) == 0
 
 
+@pytest.mark.parametrize(("file", "source"), [("t.csv", "t.csv"), ("seen/2024-06-03/stop_visits.csv", "seen")])
+def test_tables_and_records_have_versions_too(write, tmp_path, file, source):
+    versions = []
+    for content in "aab":
+        write(file, content)
+        versions.append(schedule_version([tmp_path / source]))
+    assert versions[0] == versions[1] != versions[2]
+
+
 def test_a_feed_that_changes_while_it_is_read_is_not_kept(feed, monkeypatch, cache):
     read_feed = reader.read_feed
     monkeypatch.setattr(reader, "read_feed", lambda *given: (feed / "transfers.txt").unlink() or read_feed(*given))

@@ -14,6 +14,7 @@ from oddsway.formats.cache.digests import digest_of, file_digest, files_digest
 from oddsway.formats.cache.folder import cache_folder, trim
 from oddsway.formats.files import as_path, is_path, reading
 from oddsway.formats.gtfs.archives import is_feed
+from oddsway.formats.observed.folders import find_sources, is_tides
 from oddsway.journeys.feed.schedule import Schedule, merged
 
 
@@ -22,7 +23,7 @@ def read_schedule(sources: Any, date: dt.date) -> Schedule:
     folder = cache_folder()
     listed, in_use = _at_hand(sources, folder)
     named = dict(zip(_names(listed), listed, strict=True))
-    feeds = {name: source for name, source in named.items() if not _is_tides(source) and is_feed(source)}
+    feeds = {name: source for name, source in named.items() if not is_tides(source) and is_feed(source)}
     # Feeds alone are kept as one, so that nothing need be copied to join them.
     groups = [feeds] if len(feeds) == len(named) else [{name: source} for name, source in feeds.items()]
     schedules = {}
@@ -40,8 +41,8 @@ def read_schedule(sources: Any, date: dt.date) -> Schedule:
 
     zone = next(iter(schedules.values())).zone if schedules else dt.UTC
     for name, source in named.items():
-        if _is_tides(source):
-            schedules[name] = read_planned(source, name, date)
+        if is_tides(source):
+            schedules[name] = read_planned(source, name)
         elif name not in feeds:
             schedules[name] = read_plain(source, name, date, zone)
     return _with_tables_joined(merged([schedules[name] for name in named]))
@@ -57,8 +58,9 @@ def _version(source: Any) -> str:
         return ""
     path = as_path(source)
     with reading(source):
-        if _is_tides(source):
-            return files_digest(path, sorted(file for file in path.iterdir() if file.is_file()))
+        if is_tides(source):
+            tables = find_sources(source)
+            return files_digest(path, [*tables.visits, *tables.trips])
         if path.is_dir():
             return feed_digest(source)
         return "" if path.exists() and not path.is_file() else file_digest(source)  # a pipe cannot be read twice
@@ -89,13 +91,6 @@ def _names(sources: list[Any]) -> list[str]:
             name += "_"
         names.append(name)
     return names
-
-
-def _is_tides(source: Any) -> bool:
-    if not is_path(source):
-        return False
-    with reading(source):
-        return any(as_path(source).glob("stop_visits.*")) and not (as_path(source) / "stop_times.txt").exists()
 
 
 def _with_tables_joined(schedule: Schedule) -> Schedule:
