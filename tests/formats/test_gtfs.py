@@ -361,6 +361,7 @@ def test_flex_trips_are_named_in_a_warning(read):
         ({"stop_times": None}, "no stop_times.txt"),
         ({"stop_times": "trip_id,stop_sequence"}, "no trip has two usable stop times"),
         ({"stops": None}, "stops.txt is missing"),
+        ({"stops": STOPS + "A,A,10,east,,"}, r"no usable stops \(stops.txt, line 2: stop_lon: 'east'"),
         ({"stops": " "}, "stops.txt is empty"),
         ({"stops": "stop_id,stop_name\nA," + "x" * 2**21}, "line 2: it is longer than the limit"),
         ({"calendar": None}, "neither calendar.txt nor"),

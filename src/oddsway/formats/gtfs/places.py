@@ -81,8 +81,7 @@ def read_stops(feed: FeedTables, name: str, zone: dt.tzinfo) -> tuple[Stops, Loc
     rows.good &= ~inside
     index, kept = rows.keyed("stop_id")
     if not index:
-        feed.problems.report()
-        raise InputError(f"{feed.source}/stops.txt: it has no usable stops")
+        raise InputError(f"{feed.source}/stops.txt: it has no usable stops{feed.problems.examples()}")
 
     # A station that is named but missing is made up, with the details of its first platform.
     listed = len(kept)

@@ -29,9 +29,13 @@ class Problems:
         if len(self._examples) < _EXAMPLES:
             self._examples.append(example)
 
+    def examples(self) -> str:
+        """The first causes of skipped rows, in brackets after a space; or nothing."""
+        return f" ({'; '.join(self._examples)})" if self._examples else ""
+
     def report(self) -> None:
         if self._skipped:
-            warn(f"{self._source}: skipped {counted(self._skipped, 'broken row')} ({'; '.join(self._examples)})")
+            warn(f"{self._source}: skipped {counted(self._skipped, 'broken row')}{self.examples()}")
         for title, notes in (
             ("unclear, so guessed", self.guesses),
             ("impossible speeds, used as given", self.impossible_speeds),
