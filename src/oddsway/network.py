@@ -67,15 +67,6 @@ NODE = Role("node", Kind.NAME, stand_ins=("name", "id"), qualifiers=("label",))
 SUPPLY = Role("supply", Kind.FLOW, ("supplies",), qualifiers=("net", "node", "total"))
 DEMAND = Role("demand", Kind.FLOW, ("demands",), qualifiers=("net", "node", "total"))
 
-SPELLINGS = {
-    "reliability": ("reliability", "probability", "prob", "chance", "availability", "p"),
-    "capacity": ("capacity", "cap", "upper", "upper_bound"),
-    "lower": ("lower", "low", "lower_bound"),
-    "cost": ("cost", "weight", "price", "unit_cost"),
-    "value": ("value", "weight", "profit", "cost"),
-    "time": ("time", "transit", "transit_time", "duration", "tokens"),
-}
-"""The headers under which each property of a link is looked for."""
 _POSITIONS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
 _LAYOUT = "a row for each link, under a header such as from,to,cost (or reliability, or value)"
 _TOKEN_RATES = ("produce", "consume", "production", "consumption", "prod", "cons")
@@ -310,36 +301,6 @@ class Network:
         if not hasattr(graph, "is_multigraph"):
             raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
         return wrap(cls, Graph.of_networkx(graph))
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__") or name == "_inner" or not name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(self._inner, {"_frame": "to_frame", "_graph": "to_networkx"}.get(name, name[1:]))
-
-    def _column(self, role: str, choice: object = None) -> Column | None:
-        """A property of the links: the column named, one number for all, or the usual column if there is one."""
-        links = self._inner.links
-        if choice is None:
-            # A unit after the name, as in capacity_sat, still marks the column.
-            with_unit = [name for name in links.headers if header_key(name).startswith(role) and name != role]
-            with_unit = [name for name in with_unit if not name.strip()[len(role) :][:1].isalnum()]
-            return links.find(*SPELLINGS[role], *(with_unit if len(with_unit) == 1 else ()))
-        if isinstance(choice, str) and (links.find(choice) or not choice.lstrip("+-.,")[:1].isdigit()):
-            return links.need(choice)
-        origin = Origin(role, unit="")
-        if isinstance(choice, str | numbers.Number):
-            return Column(role, origin, np.zeros(links.rows, np.int32), [choice])
-        return Table.of(Origin(role), {role: choice}, links.rows).column(0)
-
-    def _required(self, role: str, choice: object = None) -> Column:
-        column = self._column(role, choice)
-        if column is None and self._inner.links.rows:
-            has = ", ".join(quoted(header) for header in self._inner.links.headers[:20]) or "none"
-            raise InputError(
-                f"{self._inner.source}: the links have no {role}; name a column or give a number with "
-                f"--{role} (in Python, {role}=). Their columns are {has}"
-            )
-        return self._inner.links.optional(role) if column is None else column
 
 
 def require_network(network: object) -> Graph:

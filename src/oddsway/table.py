@@ -14,17 +14,12 @@ import numpy as np
 from oddsway import cells, limits, numerals
 from oddsway.arrays import Array, Flags, Floats, Ints
 from oddsway.errors import InputError, listed, quoted
-from oddsway.headers import SECONDS_IN
-from oddsway.headers import header_key as header_key
+from oddsway.headers import SECONDS_IN, header_key
 
 T = TypeVar("T")
 
 BLANK = ""
 REQUIRED: Any = object()
-FROM = ("from", "source", "tail", "origin", "src", "from_node", "from_stop", "from_stop_id", "node1", "u")
-TO = ("to", "target", "head", "destination", "dst", "dest", "to_node", "to_stop", "to_stop_id", "node2", "v")
-DEPARTS = ("departs", "depart", "departure_time", "leaves", "dep")
-ARRIVES = ("arrives", "arrive", "arrival_time", "arrival", "arr")
 
 
 @dataclass(frozen=True)
@@ -221,14 +216,6 @@ class Column:
     def _plain_labels(self) -> tuple[Array, Ints]:
         return numerals.read_labels(self._labels or (), self._decimal_mark)
 
-    @property
-    def plain_numbers(self) -> Array | None:
-        """The numbers, unless some cell is empty or no finite number."""
-        try:
-            return self.numbers()
-        except InputError:
-            return None
-
     def probabilities(self, blank: float = REQUIRED) -> Floats:
         if blank is REQUIRED:
             self.require_filled()
@@ -262,7 +249,7 @@ def _label(value: Any) -> Any:
 
 
 class Table:
-    """Columns, found by any common spelling of their header and converted when first asked for."""
+    """Columns, converted when first asked for."""
 
     def __init__(self, origin: Origin, headers: Sequence[str], rows: int, load: Callable[[int], Column]) -> None:
         limits.check(len(headers), limits.COLUMNS, origin.source, "columns")

@@ -125,7 +125,7 @@ def test_graphml_defaults_apply_to_their_scope(write):
     keys = '<key id="u" attr.name="capacity"><default>4</default></key>'
     keys += '<key id="d" for="node" attr.name="demand"><default>0</default></key>'
     graph = inner(read_network(write("n", graphml(edge("s", "t", 1), keys))))
-    assert (graph.links.headers, graph.node_table.headers) == (["cost", "capacity"], ["capacity", "demand"])
+    assert (graph.links.headers, graph.node_table.headers) == (["cost", "capacity"], ["demand"])
     assert graph.links.need("capacity").numbers().tolist() == [4]
 
 

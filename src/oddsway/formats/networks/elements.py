@@ -35,6 +35,9 @@ class Elements:
         # Two values of one attribute are kept side by side, so that neither is taken for the number.
         values[element] = value if values.get(element, value) == value else f"{values[element][:100]}; {value}"
 
+    def has(self, name: str) -> bool:
+        return name in self._attributes
+
     def texts(self, name: str) -> list[str]:
         given, default = self._attributes.get(name, {}), self.defaults.get(name, BLANK)
         return [given.get(element, default) for element in range(len(self.lines))]

@@ -28,6 +28,7 @@ class _Reader:
         self._found = GraphElements(source)
         self._parser = expat.ParserCreate()
         self._keys: dict[str, _Key] = {}
+        self._defaults: dict[_Key, str] = {}
         self._graphs = 0
         self._declared_directed = False
         # One entry for each element that is open, and for each open graph, node or edge.
@@ -51,6 +52,7 @@ class _Reader:
             raise InputError(f"{found.source}: not valid GraphML (it has no graph)")
         if self._graphs > 1:
             warn(f"{found.source}: it holds {self._graphs:,} graphs, and only the first is read")
+        self._set_defaults()
         labelled = {elements: elements.texts("label") for elements in (found.nodes, found.edges)}
         for (elements, index), label in self._yed_labels.items():
             if not labelled[elements][index]:
@@ -59,6 +61,18 @@ class _Reader:
             for end in ends:
                 found.add_node(line, end)
         return found.graph(self._declared_directed, directed)
+
+    def _set_defaults(self) -> None:
+        """A default for "all" reaches the nodes only if some node has the attribute.
+
+        Such a capacity is meant for the edges, and would otherwise limit every node too.
+        """
+        nodes, edges = self._found.nodes, self._found.edges
+        for key, value in self._defaults.items():
+            if key.name and key.scope in ("edge", "all"):
+                edges.defaults[key.name] = value
+            if key.name and (key.scope == "node" or (key.scope == "all" and nodes.has(key.name))):
+                nodes.defaults[key.name] = value
 
     def _error(self, cause: str) -> InputError:
         return self._found.error(self._parser.CurrentLineNumber, cause)
@@ -133,9 +147,7 @@ class _Reader:
             self._edge_defaults.pop()
         elif name == "default":
             key = self._keys[self._open[-1][1]["id"]]
-            for scope, elements in (("node", self._found.nodes), ("edge", self._found.edges)):
-                if key.name and key.scope in (scope, "all"):
-                    elements.defaults[key.name] = self._value(key)
+            self._defaults[key] = self._value(key)
         elif name in _YED_LABELS and self._owners and (label := "".join(self._text).strip()):
             self._yed_labels.setdefault(self._owners[-1], label)
         self._text.clear()
