@@ -15,6 +15,8 @@ _HEADER = "Date", "Scheduled runs", "Recorded", "Cancelled", "Visits", "With a t
 def report(recording: Recording) -> Report:
     days = recording.days
     facts = [snapshots_line(recording)]
+    if recording.remaining:
+        facts.append(f"Stopped with {counted(recording.remaining, 'saved snapshot')} to go; the same command carries on.")
     if recording.gaps:
         longest = recording.longest_gap
         length = f"{longest / HOUR:.1f} hours" if longest >= 2 * HOUR else f"{longest // MINUTE} minutes"

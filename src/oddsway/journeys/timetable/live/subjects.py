@@ -50,8 +50,9 @@ def selections(schedule: Schedule, finder: RunFinder, subject: Subject) -> list[
 
 def _routes(schedule: Schedule, timetable: str, subject: Subject) -> frozenset[int]:
     index, routes = index_of(schedule), schedule.routes
-    # A timetable with one agency need not give its id, so an id that no timetable has may be that agency's.
-    agency_id = subject.agency_id if subject.agency_id in index.agency_ids else ""
+    agency_id = subject.agency_id
+    if agency_id not in index.agency_ids and (subject.route_id or subject.stop_id or subject.trip):
+        agency_id = ""  # a timetable with one agency need not give its id
     return frozenset(
         route
         for route in (index.routes[subject.route_id] if subject.route_id else range(len(routes.ids)))
@@ -75,7 +76,7 @@ def _of_trip(schedule: Schedule, finder: RunFinder, subject: Subject, wider: Sel
         # With no start time, every run of the trip is meant.
         only = fits[0] if len(fits) == 1 else None
         day = only.run.day if only and named.day else named.day
-        trips = filter(belongs, finder.trips(named))
+        trips = [only.run.trip] if only else filter(belongs, finder.trips(named))
         return [Selection(timetable, selector._replace(trip=trip, day=day), only) for trip in trips]
     return [
         Selection(
