@@ -16,7 +16,9 @@ def report(recording: Recording) -> Report:
     days = recording.days
     facts = [snapshots_line(recording)]
     if recording.remaining:
-        facts.append(f"Stopped with {counted(recording.remaining, 'saved snapshot')} to go; the same command carries on.")
+        facts.append(
+            f"Stopped with {counted(recording.remaining, 'saved snapshot')} to go; the same command carries on."
+        )
     if recording.gaps:
         longest = recording.longest_gap
         length = f"{longest / HOUR:.1f} hours" if longest >= 2 * HOUR else f"{longest // MINUTE} minutes"
