@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from benchmarks import shapes
+
 RANDOM = np.random.default_rng(2018)
 
 
@@ -76,6 +78,11 @@ def ratio_graph(nodes: int, path: Path) -> None:
     _write(path, f"p random {nodes} {links}", _rows(["a"] * links, *ends, *numbers))
 
 
+def shape(name: str, path: Path) -> None:
+    with path.open("w") as file:
+        file.writelines(shapes.lines(shapes.make(name)))
+
+
 def flow_graph(nodes: int, path: Path) -> None:
     """Random links over a ring that can carry everything, with the root of the nodes as sources and sinks."""
     links, ends = 8 * nodes, int(nodes**0.5)
@@ -136,6 +143,9 @@ INPUTS: dict[str, Callable[[Path], None]] = {
     "birthday-one-stop": partial(birthday, "one stop"),
     "birthday-chain": partial(birthday, "chain"),
     "cows-largest": cows,
+    "cycle_rates.d": partial(shape, "cycle_rates"),
+    "cycle_sparse.d": partial(shape, "cycle_sparse"),
+    "ratio-10.d": partial(ratio_graph, 10),
     "ratio-20000.d": partial(ratio_graph, 20_000),
     "ratio-200000.d": partial(ratio_graph, 200_000),
     "flow-6500.min": partial(flow_graph, 6_500),

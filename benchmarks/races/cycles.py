@@ -3,7 +3,22 @@
 from collections.abc import Iterator
 
 import oddsway
-from benchmarks.measure import DATA, Row, Timed, agree, call, called, in_turns, made, peer, present, row_of, timed
+from benchmarks.measure import (
+    DATA,
+    ODDSWAY,
+    Row,
+    Timed,
+    agree,
+    call,
+    called,
+    fastest,
+    in_turns,
+    made,
+    peer,
+    present,
+    row_of,
+    timed,
+)
 
 
 def ratio(path: str) -> Timed:
@@ -13,21 +28,23 @@ def ratio(path: str) -> Timed:
 
 
 def cycles() -> Iterator[Row]:
-    for path in [
-        *present(DATA / "cycle" / "iscas" / "s38417.d"),
-        made("ratio-20000.d"),
-        made("ratio-200000.d"),
-    ]:
-        ours, boost = in_turns([call(ratio, path), [peer("boost_ratio"), path]], 2 if "200000" in path.name else 5)
+    """The solving alone. Boost works in doubles, and the faster of its two tolerances counts."""
+    names = "ratio-20000.d", "ratio-200000.d", "cycle_sparse.d", "cycle_rates.d"
+    for path in [*present(DATA / "cycle" / "iscas" / "s38417.d"), *map(made, names)]:
+        rounds = 2 if path.stat().st_size > 10**7 else 5
+        ours, boost = in_turns([call(ratio, path), [peer("boost_ratio"), path]], rounds)
         best, found = called(ours)
         lines = [line.split() for each in boost for line in each.output.splitlines() if line.startswith("max")]
         agree(path.name, found, next(line[2] for line in lines if line[1] == "tight"), 1e-9)
-        yield row_of(
-            f"max_cycle_ratio {path.stem}",
-            "Boost",
-            best,
-            boost[0]._replace(seconds=min(float(line[6]) for line in lines)),
-        )
+        theirs = boost[0]._replace(seconds=min(float(line[6]) for line in lines))
+        yield row_of(f"max_cycle_ratio {path.stem}", "Boost", best, theirs)
 
 
-RACES = (cycles,)
+def cycle_command() -> Iterator[Row]:
+    """The whole process, beside itself on a tiny file. Only ``--json`` needs the slack of every link."""
+    for options in ([], ["--json"]):
+        commands = ([ODDSWAY, "cycle", made(name), *options] for name in ("cycle_sparse.d", "ratio-10.d"))
+        yield row_of(" ".join(["oddsway cycle cycle_sparse", *options]), "a tiny file", *fastest(list(commands), 7))
+
+
+RACES = (cycles, cycle_command)

@@ -74,6 +74,14 @@ def _two_limbs(number: Limbs) -> wide:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
+def _product(term: cython.pointer[Term], arc: cython.Py_ssize_t) -> wide:
+    return term.mantissas[arc * term.mantissa_step] * _two_limbs(_factor(term, arc, 2))
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
 def _shifted(number: Limbs, limbs: cython.int, shift: cython.int) -> cython.longlong:
     """``number >> shift``, or ``_LIGHTEST`` if that is less. Meaningless if it is over 63 bits and positive."""
     high: wide = cython.cast(cython.longlong, number[limbs - 1])
@@ -96,12 +104,18 @@ class Weights:
     value: Term
     time: Term
     labels: cython.ulonglong[::1]
+    has_labels: cython.bint
+    short: cython.bint
     memory: list  # type: ignore[type-arg]
 
-    def __init__(self, starts: Any, heads: Any, values: Any, times: Any, ratio: Any, bits: Any) -> None:
-        """``values`` and ``times`` are ``Exact``; ``ratio`` is a value and a time; no number passes ``bits`` bits."""
+    def __init__(self, starts: Any, heads: Any, values: Any, times: Any, ratio: Any, weight_bits: Any, bits: Any) -> None:
+        """``values`` and ``times`` are ``Exact``; ``ratio`` is a value and a time.
+
+        No weight needs more than ``weight_bits`` before labels are added, nor any number more than ``bits`` after.
+        """
         self.starts, self.heads, self.limbs = starts, heads, max(bits // 64 + 1, 2)
         self.labels = full(UINT64, len(starts) * self.limbs, 0)
+        self.short = weight_bits <= 62 and len(times.powers) == 1 and (len(values.powers) == 1 or ratio[1] == 0)
         self.memory = []
         self.value = self._term(values, ratio[1])
         self.time = self._term(times, -ratio[0])
@@ -130,6 +144,7 @@ class Weights:
     def add_labels(self, labels: cython.const[cython.longlong][::1], shift: Any) -> None:
         """Add ``labels[node] << shift`` to each node's label."""
         factor: Limbs = self._long([1 << shift])
+        self.has_labels = True
         node: cython.Py_ssize_t
         with cython.nogil:
             for node in range(labels.shape[0]):
@@ -157,6 +172,8 @@ class Weights:
 
         That is 0 if none is positive. If it is over ``shift + 62``, then ``rounded`` is meaningless.
         """
+        if self.short and shift == 0 and not self.has_labels:
+            return self._short_weights(cython.address(rounded[0]))
         if self.limbs == 2:
             return self._round_down_two_limbs(shift, cython.address(rounded[0]))
         limbs = self.limbs
@@ -175,25 +192,44 @@ class Weights:
         return _bit_length(positive_bits, limbs)
 
     @cython.cfunc
+    def _short_weights(self, weights: cython.p_longlong) -> Any:
+        """Small integers need no rounding."""
+        value: Term = self.value
+        time: Term = self.time
+        per_value: cython.longlong = value.factors[0]
+        per_time: cython.longlong = time.factors[0]
+        heaviest: cython.longlong = 0
+        with cython.nogil:
+            for arc in range(self.heads.shape[0]):
+                weights[arc] = (
+                    value.mantissas[arc * value.mantissa_step] * per_value
+                    + time.mantissas[arc * time.mantissa_step] * per_time
+                )
+                heaviest = max(heaviest, weights[arc])
+        return _bit_length(cython.cast(Limbs, cython.address(heaviest)), 1)
+
+    @cython.cfunc
     def _round_down_two_limbs(self, shift: cython.int, rounded: cython.p_longlong) -> Any:
-        """The usual width, which the compiler keeps in registers."""
+        """The usual width for real numbers, which the compiler keeps in registers."""
         value: Term = self.value
         time: Term = self.time
         labels: Limbs = cython.address(self.labels[0])
         heads: cython.pointer[cython.const[cython.int]] = cython.address(self.heads[0])
+        # With one time for all arcs, its term is worked out once.
+        same_time: cython.bint = time.mantissa_step == 0
+        shared: wide = time.mantissas[0] * _two_limbs(time.factors) if same_time else 0
+        has_labels: cython.bint = self.has_labels
         heaviest: wide = 0
         arc: cython.Py_ssize_t
         with cython.nogil:
             for tail in range(self.starts.shape[0] - 1):
-                tail_label: wide = _two_limbs(labels + 2 * tail)
+                of_tail: wide = shared - _two_limbs(labels + 2 * tail) if has_labels else shared
                 for arc in range(self.starts[tail], self.starts[tail + 1]):
-                    weight: wide = _two_limbs(labels + 2 * heads[arc]) - tail_label
-                    weight += value.mantissas[arc * value.mantissa_step] * _two_limbs(
-                        _factor(cython.address(value), arc, 2)
-                    )
-                    weight += time.mantissas[arc * time.mantissa_step] * _two_limbs(
-                        _factor(cython.address(time), arc, 2)
-                    )
+                    weight: wide = of_tail + _product(cython.address(value), arc)
+                    if has_labels:
+                        weight += _two_limbs(labels + 2 * heads[arc])
+                    if not same_time:
+                        weight += _product(cython.address(time), arc)
                     if weight > heaviest:
                         heaviest = weight
                     weight >>= shift

@@ -112,10 +112,9 @@ class Engine:
 
     def weights(self, ratio: Ratio, labels: Labels) -> Weights:
         # A label is at most a few paths long, and a weight includes two labels.
-        bits = (
-            max([self._heaviest_bits(ratio) + self._node_bits, *(shift + _LABEL_BITS + 2 for _, shift in labels)]) + 4
-        )
-        weights = Weights(self.policy.starts, self.policy.heads, self.values, self.times, ratio, bits)
+        heaviest = self._heaviest_bits(ratio)
+        bits = max([heaviest + self._node_bits, *(shift + _LABEL_BITS + 2 for _, shift in labels)]) + 4
+        weights = Weights(self.policy.starts, self.policy.heads, self.values, self.times, ratio, heaviest, bits)
         for part, shift in labels:
             weights.add_labels(part, shift)
         return weights

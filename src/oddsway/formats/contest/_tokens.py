@@ -42,31 +42,43 @@ def _is_space(byte: cython.uchar) -> cython.uchar:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
+def _leading_digits(at: Bytes, number: cython.pointer[cython.ulonglong]) -> cython.int:
+    """How many of the next eight bytes are digits before any other, and the number that those make.
+
+    There is no branch for each digit, because the lengths of numbers are hard to predict.
+    """
+    zeros: cython.ulonglong = 0x3030303030303030
+    ten_to_overflow: cython.ulonglong = 0x7676767676767676
+    top_bits: cython.ulonglong = 0x8080808080808080
+    ones: cython.ulonglong = 0x0101010101010101
+    low_bytes: cython.ulonglong = 0x00FF00FF00FF00FF
+    low_halves: cython.ulonglong = 0x0000FFFF0000FFFF
+    eight: cython.ulonglong = 0
+    memcpy(cython.address(eight), at, 8)  # little-endian, as every supported platform is
+    eight ^= zeros
+    others: cython.ulonglong = ((eight + ten_to_overflow) | eight) & top_bits
+    count: cython.int = 8
+    if others:
+        count = ((((others & -others) >> 7) - 1 & ones) * ones) >> 56
+        eight = eight << (56 - 8 * count) << 8
+    eight = (eight * (10 * 256 + 1) >> 8) & low_bytes
+    eight = (eight * (100 * 65536 + 1) >> 16) & low_halves
+    number[0] = cython.cast(cython.uint, eight * 10000 + (eight >> 32))
+    return count
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
 def _digits(at: Bytes, end: Bytes, total: cython.pointer[cython.ulonglong]) -> Bytes:
     """Append the digits from ``at`` on to ``total``, which wraps; return where they end."""
     value: cython.ulonglong = total[0]
-    eight: cython.ulonglong
-    high: cython.ulonglong = 0xF0F0F0F0F0F0F0F0
-    zeros: cython.ulonglong = 0x3030303030303030
-    sixes: cython.ulonglong = 0x0606060606060606
-    low_bytes: cython.ulonglong = 0x00FF00FF00FF00FF
-    low_halves: cython.ulonglong = 0x0000FFFF0000FFFF
-    ones: cython.ulonglong = 0x0101010101010101
+    part: cython.ulonglong = 0
     while end - at >= 8:
-        eight = 0
-        memcpy(cython.address(eight), at, 8)  # little-endian, as every supported platform is
-        # Its lowest set bit is in the first byte that is no digit. Counting without a branch for each digit
-        # matters, because the lengths of numbers are hard to predict.
-        others: cython.ulonglong = ((eight & high) ^ zeros) | (((eight + sixes) & high) ^ zeros)
-        count: cython.int = 8
-        eight ^= zeros
-        if others:
-            count = (((((others - 1) & ~others) >> 7) & ones) * ones) >> 56
-            eight = eight << (56 - 8 * count) << 8
-        eight = (eight * 10 + (eight >> 8)) & low_bytes
-        eight = (eight * 100 + (eight >> 16)) & low_halves
-        value = value * _WHOLE_POWERS_OF_TEN[count] + cython.cast(cython.uint, eight * 10000 + (eight >> 32))
-        if others:
+        count = _leading_digits(at, cython.address(part))
+        value = value * _WHOLE_POWERS_OF_TEN[count] + part
+        if count < 8:
             total[0] = value
             return at + count
         at += 8
@@ -75,6 +87,17 @@ def _digits(at: Bytes, end: Bytes, total: cython.pointer[cython.ulonglong]) -> B
         at += 1
     total[0] = value
     return at
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _store(field: cython.pointer[Field], row: cython.Py_ssize_t, value: cython.longlong) -> cython.void:
+    if field.width == 8:
+        cython.cast(cython.p_longlong, field.cells)[row] = value
+    else:
+        cython.cast(cython.p_int, field.cells)[row] = value
 
 
 @cython.cfunc
@@ -99,10 +122,7 @@ def _integer(at: cython.pointer[Bytes], end: Bytes, field: cython.pointer[Field]
     value = -value if negative else value
     if not field.least <= value <= field.most:
         return _OUT_OF_RANGE
-    if field.width == 8:
-        cython.cast(cython.p_longlong, field.cells)[row] = value
-    else:
-        cython.cast(cython.p_int, field.cells)[row] = value
+    _store(field, row, value)
     at[0] = after
     return 0
 
@@ -158,6 +178,60 @@ def _unusual_real(at: Bytes, end: Bytes, cell: cython.p_double) -> Bytes:
     return at + length
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _fill(
+    position: cython.pointer[Bytes],
+    end: Bytes,
+    fields: cython.pointer[Field],
+    width: cython.int,
+    rows: cython.Py_ssize_t,
+    word: cython.pointer[cython.Py_ssize_t],
+) -> cython.int:
+    """Read on from a word of the table, moving ``position`` and ``word``. Returns the problem, or 0."""
+    row: cython.Py_ssize_t = word[0] // width
+    field: cython.pointer[Field] = fields + word[0] % width
+    at: Bytes = position[0]
+    problem: cython.int = 0
+    number: cython.ulonglong = 0
+    part: cython.ulonglong = 0
+    while row < rows:
+        # The usual word is one separator and up to 18 digits. Whatever else is read with more care.
+        length: cython.int = 0
+        if end - at > 32 and not field.real and _is_space(at[0]):
+            length = _leading_digits(at + 1, cython.address(number))
+            if length == 8:
+                count = _leading_digits(at + 9, cython.address(part))
+                number, length = number * _WHOLE_POWERS_OF_TEN[count] + part, 8 + count
+                if count == 8:
+                    count = _leading_digits(at + 17, cython.address(part))
+                    number, length = number * _WHOLE_POWERS_OF_TEN[count] + part, 16 + count
+        value: cython.longlong = number
+        if 0 < length <= 18 and _is_space(at[length + 1]) and field.least <= value <= field.most:
+            _store(field, row, value)
+            at += length + 1
+        else:
+            while at < end and _is_space(at[0]):
+                at += 1
+            position[0] = at
+            if at == end:
+                problem = _ENDED
+            elif field.real:
+                problem = _real(position, end, field, row)
+            else:
+                problem = _integer(position, end, field, row)
+            at = position[0]
+            if problem:
+                break
+        field += 1
+        if field == fields + width:
+            field = fields
+            row += 1
+    position[0], word[0] = at, row * width + (field - fields)
+    return problem
+
+
 @cython.final
 @cython.cclass
 class Tokens:
@@ -194,30 +268,16 @@ class Tokens:
             view = memoryview(column)
             raw = view.cast("B")
             least, most = (ranges and ranges[index]) or (-_NO_LIMIT, _NO_LIMIT)
+            if view.itemsize == 4:
+                most = min(most, 2**31 - 1)
             fields[index] = Field(cython.address(raw[0]), view.itemsize, view.format == "d", least, most)
-        row: cython.Py_ssize_t = first_word // width
-        field: cython.int = first_word % width
-        end: Bytes = self.base + self.end
         at: Bytes = self.base + self.position
-        problem: cython.int = 0
+        word: cython.Py_ssize_t = first_word
+        problem: cython.int
         with cython.nogil:
-            while row < rows:
-                while at < end and _is_space(at[0]):
-                    at += 1
-                if at == end:
-                    problem = _ENDED
-                elif fields[field].real:
-                    problem = _real(cython.address(at), end, cython.address(fields[field]), row)
-                else:
-                    problem = _integer(cython.address(at), end, cython.address(fields[field]), row)
-                if problem:
-                    break
-                field += 1
-                if field == width:
-                    field = 0
-                    row += 1
+            problem = _fill(cython.address(at), self.base + self.end, fields, width, rows, cython.address(word))
         self.position, self.problem = at - self.base, problem
-        return row * width + field
+        return word
 
     def skip(self, words: cython.Py_ssize_t) -> cython.bint:
         """Move to the start of the word that many further on; false if there is none."""
