@@ -44,6 +44,25 @@ def group_heads(*sorted_keys: Array) -> Flags:
     return heads
 
 
+def distinct(keys: Array) -> Array:
+    """What ``np.unique`` gives. On integers, sorting is several times quicker than its hashing."""
+    ordered = np.sort(keys)
+    return ordered[group_heads(ordered)]
+
+
+def positions(sorted_keys: Array, wanted: Array) -> Ints:
+    """Where each wanted key is among the sorted ones, or NONE."""
+    if not len(sorted_keys):
+        return np.full(len(wanted), NONE)
+    place = np.minimum(np.searchsorted(sorted_keys, wanted), len(sorted_keys) - 1)
+    return np.where(sorted_keys[place] == wanted, place, NONE)
+
+
+def positions_unsorted(keys: Array, wanted: Array) -> Ints:
+    order = np.argsort(keys)
+    return np.append(order, NONE)[positions(keys[order], wanted)]
+
+
 def repeats(keys: Array) -> Flags:
     """Which rows have the key of an earlier row."""
     repeated = np.ones(len(keys), bool)

@@ -4,7 +4,7 @@ import datetime as dt
 from typing import Any
 
 from oddsway import cells
-from oddsway.errors import warn
+from oddsway.errors import collected_warnings, warn
 from oddsway.formats.schedules import read_schedule
 from oddsway.handle import wrap
 from oddsway.journeys.query.times import parse_date
@@ -60,8 +60,9 @@ def read_timetable(
 
     schedule = read_schedule(sources, day_in(dt.UTC))
     day = day_in(schedule.zone)
-    if day != day_in(dt.UTC) and len(set(schedule.services.zones)) > 1:
-        schedule = read_schedule(sources, day)  # a table beside a feed must be laid on the feed's today
+    if day != day_in(dt.UTC) and dt.UTC in schedule.services.zones:
+        with collected_warnings():  # they have been given
+            schedule = read_schedule(sources, day)  # a table beside a feed must be laid on the feed's today
     timetable = LoadedTimetable(schedule, None if date is None else day, settings)
     timetable.transfer_rules(settings.walk_speed)  # refuses a max_walk that joins too many stops
     if gap := service_gap(timetable.finder, day):

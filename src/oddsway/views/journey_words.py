@@ -289,12 +289,10 @@ class Wording:
 
     def arriving_late(self, step: Step) -> str:
         assert step.reaches_destination is not None
-        deadline, text = (
-            self._question.deadline,
-            f"you arrive at {self.clock(step.reaches_destination, self._question.destination.zone)}",
-        )
-        if deadline is None or not self._question.has_deadline:
+        question, arrival = self._question, math.ceil(step.reaches_destination / MINUTE) * MINUTE
+        text = f"you arrive at {self.clock(arrival, question.destination.zone)}"
+        if question.deadline is None or not question.has_deadline:
             return text
-        if step.reaches_destination <= deadline:
+        if step.reaches_destination <= question.deadline:
             return f"{text} if nothing is late"
-        return f"{text}, {minutes(step.reaches_destination - deadline)} late"
+        return f"{text}, {minutes(arrival - question.deadline)} late"

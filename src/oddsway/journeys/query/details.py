@@ -95,9 +95,9 @@ def _with_plan(details: Details, search: Search, describer: Describer, answer: A
         spare = sum((deadline - at) * chance for at, chance in arrivals) / sum(outcomes.arrivals.values())
     else:
         stranded, spare = 1 - probability, sum(max(deadline - at, 0) * chance for at, chance in arrivals)
-    late = LateRoutes(search, describer, dead_ends(strategy) if question.has_deadline else [], deadline)
-    itinerary = describer.itinerary(strategy, late.turns, cut_short=strategy.corridor.deadline < deadline)
-    picks_time = question.objective in (Objective.LATEST_CONFIDENT, Objective.LEAST_COST)
+    cut_short = strategy.corridor.deadline < deadline
+    late = LateRoutes(search, describer, [] if cut_short else dead_ends(strategy), deadline)
+    itinerary = describer.itinerary(strategy, late.turns, cut_short=cut_short)
     since = answer.profile.since if answer.profile else strategy.depart
     reason = None
     if question.confidence is not None and probability < question.confidence - ROUNDING:
@@ -110,7 +110,7 @@ def _with_plan(details: Details, search: Search, describer: Describer, answer: A
         reason=reason,
         itinerary=itinerary._replace(late_steps=tuple(late.steps)),
         arrivals=arrivals,
-        by_schedule=schedule_route(strategy.corridor, since, deadline, leave_late=picks_time),
+        by_schedule=schedule_route(strategy.corridor, since, deadline, leave_late=question.picks_time),
         leave_times=tuple(leave_times(answer.profile, strategy))
         if answer.profile and question.aboard_call is None
         else (),
@@ -198,10 +198,9 @@ def _walk_instead(search: Search, details: Details) -> int | None:
     if seconds >= _LONGEST_WALK_MENTIONED:
         return None
     if details.leave is not None and details.expected_arrival is not None:
-        picks_time = question.objective in (Objective.LATEST_CONFIDENT, Objective.LEAST_COST)
-        start = details.leave if picks_time or question.depart is None else question.depart
+        start = details.leave if question.picks_time or question.depart is None else question.depart
         # With the time to leave still open, walking wins if one can set out later.
-        end = (question.deadline or 0) if picks_time else details.expected_arrival
+        end = (question.deadline or 0) if question.picks_time else details.expected_arrival
         safer = question.has_deadline and details.probability < 0.95 and start + seconds <= (question.deadline or 0)
         if start + seconds >= end and not safer:
             return None

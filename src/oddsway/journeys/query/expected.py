@@ -14,7 +14,7 @@ from oddsway.journeys.query.deadlines import Answer
 from oddsway.journeys.scan.corridor import Corridor
 from oddsway.journeys.scan.search import Search
 from oddsway.journeys.strategy.aims import Soonest
-from oddsway.journeys.strategy.maker import StrategyMaker
+from oddsway.journeys.strategy.maker import Strategy, StrategyMaker
 
 STRANDED_AFTER, NEVER_STRANDED_AFTER = 6 * HOUR, DAY
 """By default, how long after the earliest possible arrival a journey is given up."""
@@ -27,6 +27,8 @@ _LEAST_GROWTH, _MOST_GROWTH = 1.3, 3.0
 """Of that slack, from one horizon to the next."""
 _SECONDS_LEFT_OUT = 2
 """The plan itself is made on a corridor that ends sooner still, at this cost in expected seconds."""
+_RISK_WORTH_ADVICE = 1e-4
+"""With more risk of being stranded, the corridor stays whole, so that the plan can say where that happens."""
 _COMFORT_MARGIN = 5 * MINUTE
 """Lets it keep the routes that arrive a little later with fewer changes."""
 
@@ -63,21 +65,21 @@ def least_expected(search: Search, depart: int, earliest: int | None, stranded_a
     if not trial.arrivals:
         return Answer(optimum)
 
-    aim, spare = Soonest(stranded_at, certain), stranded_at - depart - optimum
-    corridor = trial.corridor
-    end = _last_arrival_that_matters(trial, aim) + _COMFORT_MARGIN
-    if end < horizon:
+    aim = Soonest(stranded_at, certain)
+    return Answer(optimum, _strategy(search, trial, aim, depart, stranded_at - depart - optimum))
+
+
+def _strategy(search: Search, trial: _Trial, aim: Soonest, depart: int, spare: float) -> Strategy:
+    corridor, end = trial.corridor, _last_arrival_that_matters(trial, aim) + _COMFORT_MARGIN
+    if end < corridor.deadline and trial.risk < _RISK_WORTH_ADVICE:
         corridor = corridor.corridor(corridor.leaving(depart), end)
     strategy = StrategyMaker(corridor, aim).make(depart, spare)
-    risk = 1 - strategy.outcomes.by(stranded_at)
-    if (
-        corridor.deadline < stranded_at
-        and strategy.value < spare - aim.tolerance(spare)
-        and risk * (stranded_at - end) > aim.prunable(aim.tolerance(spare)) * 3
-    ):
+    tolerance = aim.tolerance(spare)
+    lost_to_stranding = strategy.outcomes.stranded * (aim.stranded_at - corridor.deadline)
+    if strategy.value < spare - tolerance and lost_to_stranding > aim.prunable(3 * tolerance):
         # The optimum counted on a second try at one run, and the true fallback leaves later.
-        strategy = StrategyMaker(search.corridor(depart, stranded_at), aim).make(depart, spare)
-    return Answer(optimum, strategy)
+        return StrategyMaker(search.corridor(depart, aim.stranded_at), aim).make(depart, spare)
+    return strategy
 
 
 def _try(corridor: Corridor, depart: int, lost: float) -> _Trial:

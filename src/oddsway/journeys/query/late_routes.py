@@ -25,7 +25,7 @@ _SPREAD = 45 * MINUTE
 """Of arrivals within one scan. Later ones mostly wait for another day or another peak."""
 _LONG_WAIT = 4 * HOUR
 """If the soonest arrival is further off, the scan starts only ``_LEAD`` before the last time to set out for it."""
-_LEAD = HOUR
+_LEAD, _LEAD_FOR_ONE = HOUR, 10 * MINUTE
 _MOST_SCANS = 5
 
 
@@ -90,7 +90,7 @@ class LateRoutes:
         on_board = self._search.ends.aboard_since is not None and ends[0].stop == NONE
         if arrival - first > _LONG_WAIT and not on_board:
             latest = stretch.latest_departure(first, arrival, by_schedule=True, access=self._access(stretch, ends))
-            since = first if latest is None else max(first, latest - _LEAD)
+            since = first if latest is None else max(first, latest - (_LEAD_FOR_ONE if only_one else _LEAD))
         routes = ScheduleRoutes(stretch.corridor(self._starting(stretch, ends, since), horizon, by_schedule=True))
         left = [end for end in ends if not self._resolve(routes, end, max(end.time, since))]
         return left if len(left) < len(ends) else []
@@ -155,7 +155,7 @@ class LateRoutes:
 
 
 def _gate(window: Window, end: DeadEnd) -> int:
-    if end.arrived_by is None or len(window.gates.graph.gate_stop) == window.gates.graph.stops:
+    if end.arrived_by is None or window.gates.graph.next_gate.item(end.stop) == NONE:
         return end.stop
     return window.gates.of(*(int32s([number]) for number in (end.stop, *end.arrived_by))).item()
 

@@ -50,6 +50,11 @@ class Question(NamedTuple):
     def has_deadline(self) -> bool:
         return self.objective not in (Objective.LEAST_EXPECTED, Objective.NEVER_STRANDED)
 
+    @property
+    def picks_time(self) -> bool:
+        """Whether the time to leave is part of the answer."""
+        return self.objective in (Objective.LATEST_CONFIDENT, Objective.LEAST_COST)
+
     def at_origin(self, time: float) -> dt.datetime:
         return times.local(time, self.origin.zone)
 

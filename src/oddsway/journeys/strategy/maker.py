@@ -28,6 +28,8 @@ from oddsway.journeys.strategy.aims import OnTime, Soonest
 ROUNDING = 1e-12
 _PENALTY_LEVELS = (1, 1 / 8, 1e-3, 1e-6)
 """The last two only break ties; the very last serves a confidence that is within a hair of the optimum."""
+_LEAST_ALLOWANCE = 0.25
+"""With lower penalties, rare branches get this share of their usual allowance."""
 _RUNS_A_ROUND, _MOST_RUNS_COUNTED_ONCE = 3, 6
 """Each such run costs a scan."""
 _MOST_REPAIRS = 50
@@ -61,35 +63,31 @@ class StrategyMaker:
 
     def make(self, depart: int, optimum: float, at_least: float = -math.inf) -> Strategy:
         """A plan within the tolerance of the optimum and worth ``at_least``; or the nearest to that."""
-        tolerance = self.aim.tolerance(optimum)
-        floor = max(optimum - tolerance, at_least - ROUNDING)
+        tolerance, required = self.aim.tolerance(optimum), at_least - ROUNDING
+        floor = max(optimum - tolerance, required)
         best = None
         for level in _PENALTY_LEVELS:
             goal = self.aim.comfortable(self.corridor, optimum, level)
-            allowance = self.aim.prunable(max(optimum - floor, 0)) * max(level, 0.25)
+            allowance = self.aim.prunable(max(optimum - floor, 0)) * max(level, _LEAST_ALLOWANCE)
             first = self.grown(self._graph(goal, ()), depart, allowance)
-            strategy = first if first.value >= floor else self._counting_once(first, goal, allowance, floor, tolerance)
-            # Lower penalties make a plan harder to follow, so it must be clearly better.
-            if (
-                best is None
-                or strategy.value >= min(floor, best.value + tolerance / 2)
-                or best.value < at_least <= strategy.value + ROUNDING
-            ):
+            strategy = self._counting_once(first, goal, allowance, floor, tolerance)
+            if strategy.value >= floor:
+                return strategy
+            # Lower penalties make a plan harder to follow, so it must be clearly better or newly good enough.
+            if best is None or strategy.value >= best.value + tolerance / 2 or best.value < required <= strategy.value:
                 best = strategy
-            if best.value >= floor:
-                break
-            kept = list(first.outcomes.ridden)
-            as_scanned = self.aim.value(Outcomes(first.start, kept, depart, fresh_draws=True))
-            lost_to_penalties = optimum - as_scanned
-            within_reach = strategy.value + lost_to_penalties
-            if (
-                lost_to_penalties <= tolerance
-                and not (best.value < at_least <= within_reach + ROUNDING)
-                and within_reach < floor
+            # Lower penalties can win back only what these cost, and not what second tries added to the optimum.
+            given_up = optimum - self._value_as_scanned(first)
+            if given_up <= tolerance and not any(
+                best.value < mark <= strategy.value + given_up for mark in (required, floor)
             ):
                 break
         assert best is not None
         return best
+
+    def _value_as_scanned(self, strategy: Strategy) -> float:
+        legs = list(strategy.outcomes.ridden)
+        return self.aim.value(Outcomes(strategy.start, legs, strategy.depart, fresh_draws=True))
 
     def grown(self, graph: LegGraph, depart: int, allowance: float) -> Strategy:
         """The graph's plan from that time, whose missing branches are together worth at most the allowance."""

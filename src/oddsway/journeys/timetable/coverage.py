@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from oddsway._graph import reachable
-from oddsway.arrays import Ints, group_heads, int32s
+from oddsway.arrays import Ints, distinct, int32s
 from oddsway.cells import DAY, Moment
 from oddsway.journeys.feed.schedule import SEATED
 from oddsway.journeys.timetable.span import RunFinder
@@ -35,8 +35,7 @@ class StopGraph:
         ]
         for first in range(0, len(stop), _CALLS_AT_ONCE):
             call = first + np.flatnonzero(onward[first : first + _CALLS_AT_ONCE])
-            pairs = np.sort(rules.pair_keys(stop[call], stop[call + 1]))
-            keys.append(pairs[group_heads(pairs)])
+            keys.append(distinct(rules.pair_keys(stop[call], stop[call + 1])))
         self._tails, self._heads = map(int32s, np.divmod(np.concatenate(keys), self._stops))
 
     def joins(self, origins: Collection[int], destinations: Collection[int]) -> bool:

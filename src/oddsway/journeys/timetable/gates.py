@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oddsway._graph import group_by
-from oddsway.arrays import NONE, Flags, Ints, int32s, ranges
+from oddsway.arrays import NONE, Flags, Ints, distinct, int32s, positions, ranges
 from oddsway.journeys.feed.schedule import TIMED, Transfers, rows_of
 from oddsway.journeys.timetable.connections import Adjacency, TransferGraph
 from oddsway.journeys.timetable.transfers import Links, TransferRules, all_pairs
@@ -19,16 +19,16 @@ class Gates(NamedTuple):
     """Sorted values of trip (or route) × stops + stop. Their gates follow the stops' own, in this order."""
 
     def of(self, stop: Ints, trip: Ints, route: Ints) -> Ints:
-        gate, stops = stop, self.graph.stops
+        stops = self.graph.stops
+        ruled = np.flatnonzero(self.graph.next_gate[stop] != NONE)
+        gate = np.array(stop, np.int32)
         for keys, owner, first in (
             (self.route_keys, route, stops + len(self.trip_keys)),
             (self.trip_keys, trip, stops),
         ):
-            if len(keys):
-                wanted = owner.astype(np.int64) * stops + stop
-                place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-                gate = np.where(keys[place] == wanted, first + place, gate)
-        return int32s(gate)
+            place = positions(keys, owner[ruled].astype(np.int64) * stops + stop[ruled])
+            gate[ruled[place != NONE]] = first + place[place != NONE]
+        return gate
 
 
 def gates_for(rules: TransferRules, running: Flags) -> Gates:
@@ -39,8 +39,8 @@ def gates_for(rules: TransferRules, running: Flags) -> Gates:
     stop = np.concatenate([specific.from_stop, specific.to_stop])
     trip = np.concatenate([specific.from_trip, specific.to_trip]).astype(np.int64)
     route = np.concatenate([specific.from_route, specific.to_route]).astype(np.int64)
-    trip_keys = np.unique((trip * stops + stop)[trip != NONE])
-    route_keys = np.unique((route * stops + stop)[(trip == NONE) & (route != NONE)])
+    trip_keys = distinct((trip * stops + stop)[trip != NONE])
+    route_keys = distinct((route * stops + stop)[(trip == NONE) & (route != NONE)])
     gate_stop = int32s(np.concatenate([np.arange(stops), trip_keys % stops, route_keys % stops]))
     links = rules.links
     if len(specific.kind):
@@ -57,7 +57,7 @@ def _between_gates(
     """Each pair of stops becomes a block of pairs of gates, and each rule is applied within its block."""
     stops, general = len(rules.schedule.stops), rules.links
     known, ruled = rules.pair_keys(general.here, general.there), rules.pair_keys(specific.from_stop, specific.to_stop)
-    added = np.unique(ruled[~np.isin(ruled, known, kind="sort")])
+    added = distinct(ruled[positions(known, ruled) == NONE])
     place = np.searchsorted(known, added)
     keys = np.insert(known, place, added)
     start, gates = group_by(gate_stop, stops)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oddsway.arrays import NONE, Ints, int32s
+from oddsway.arrays import NONE, Ints, int32s, positions
 from oddsway.cells import DAY
 from oddsway.errors import quoted
 from oddsway.journeys.feed.schedule import Schedule
@@ -124,7 +124,7 @@ class RuleIndex:
         for rank, services, matches, periods, rules in groups:
             by_route = self._routes.of[route] if rank.by_route else 0
             by_trip = self._trips.of[trip] if rank.by_trip else 0
-            match = _places(
+            match = positions(
                 services, np.asarray(self._service_key(self._types[rank.type_level, route], by_route, by_trip))
             )
             has_hours = len(periods) > len(matches)
@@ -136,7 +136,7 @@ class RuleIndex:
             match = match[rows]
             if rank.stop_level:
                 at = stop[rows] if rank.stop_level == _EXACT else self._schedule.stops.station[stop[rows]]
-                match = _places(matches, match * self._stops.count + self._stops.of[at])
+                match = positions(matches, match * self._stops.count + self._stops.of[at])
                 rows, match = rows[match != NONE], match[match != NONE]
             if has_hours:
                 if time_of_day is None:
@@ -151,11 +151,6 @@ class RuleIndex:
         zones = self._schedule.stops.zones
         number = {zone: index for index, zone in enumerate(dict.fromkeys(zones))}
         return list(number), int32s([number[zone] for zone in zones])
-
-
-def _places(sorted_keys: Ints, wanted: Ints) -> Ints:
-    place = np.minimum(np.searchsorted(sorted_keys, wanted), len(sorted_keys) - 1)
-    return np.where(sorted_keys[place] == wanted, place, NONE)
 
 
 def _span(hours: tuple[int, int] | None) -> int:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from oddsway._sort import gathered
-from oddsway.arrays import NONE, Flags, Ints, int32s, ranges
+from oddsway.arrays import NONE, Flags, Ints, distinct, int32s, positions, positions_unsorted, ranges
 from oddsway.cells import DAY
 from oddsway.journeys.feed.schedule import EPOCH_DAY, Schedule
 from oddsway.journeys.timetable.headways import HeadwayTrips, without_tracked
@@ -105,13 +105,13 @@ class RunFinder:
             if run.by_headway and run.trip != NONE
             for pair in [(run.departs, run.due_departs)]
         ]
-        replaced = [run.day << 32 | run.start for run in live_runs if run.start != NONE]
+        replaced = np.sort([run.day << 32 | run.start for run in live_runs if run.start != NONE])
         parts = []
         for day in self.days(since, until):
             runs = self.day_runs(day)
             kept = np.flatnonzero((runs.begins <= until) & (runs.ends >= since))
-            if replaced:
-                kept = kept[~np.isin(_run_keys(runs.start[kept], day), replaced)]
+            if len(replaced):
+                kept = kept[positions(replaced, _run_keys(runs.start[kept], day)) == NONE]
             parts.append(self._of_trips(runs.trip[kept], day, runs.start[kept], 0, runs.base[kept]))
             if len(self.schedule.headways.trip):
                 slots = without_tracked(self.headway_trips.slots(day, since, until), tracked)  # type: ignore[arg-type]
@@ -153,17 +153,11 @@ class RunFinder:
 
     def _seated_pairs(self, runs: Runs, begins: Ints, ends: Ints) -> tuple[Ints, Ints]:
         keys = np.where(runs.start == NONE, NONE, _run_keys(runs.start, runs.day))
-        order = np.argsort(keys)
-
-        def find(wanted: Ints) -> Ints:
-            place = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-            return np.where(keys[place] == wanted, place, NONE)
-
         earlier, later = [int32s([])], [int32s([])]
-        for day in np.unique(runs.day[runs.start != NONE]).tolist():
+        for day in distinct(runs.day[runs.start != NONE]).tolist():
             start, next_start, next_day, seated = self._continuations(day)
-            earlier.append(find(_run_keys(start[seated], day)))
-            later.append(find(_run_keys(next_start[seated], next_day[seated])))
+            earlier.append(positions_unsorted(keys, _run_keys(start[seated], day)))
+            later.append(positions_unsorted(keys, _run_keys(next_start[seated], next_day[seated])))
         run, into = np.concatenate(earlier), np.concatenate(later)
         run, into = run[run != NONE], into[run != NONE]
         return run, np.where((into > run) & (begins[into] >= ends[run]), into, NONE)

@@ -6,7 +6,7 @@ import numpy as np
 
 from oddsway import limits
 from oddsway._sort import stable_order
-from oddsway.arrays import NONE, Flags, Ints, group_heads, int32s, ranges
+from oddsway.arrays import NONE, Flags, Ints, group_heads, int32s, positions_unsorted, ranges
 from oddsway.journeys.feed import geography
 from oddsway.journeys.feed.schedule import (
     FORBIDDEN,
@@ -115,10 +115,8 @@ class TransferRules:
         points, pathways, speed = self.schedule.stops.points, self.schedule.pathways, self._settings.walk_speed
         seconds = geography.metres(points.take(here, axis=0), points.take(there, axis=0)) / speed
         if len(pathways.from_stop):
-            keys, wanted = self.pair_keys(pathways.from_stop, pathways.to_stop), self.pair_keys(here, there)
-            order = np.argsort(keys)
-            way = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-            seconds = np.where(keys[way] == wanted, pathways.metres[way] / speed + pathways.seconds[way], seconds)
+            way = positions_unsorted(self.pair_keys(pathways.from_stop, pathways.to_stop), self.pair_keys(here, there))
+            seconds = np.where(way == NONE, seconds, pathways.metres[way] / speed + pathways.seconds[way])
         seconds[here == there] = 0
         return int32s(np.where(np.isnan(seconds), NONE, np.ceil(seconds - 1e-9)))
 
