@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import gc
 import gzip
+import shutil
 import signal
 import subprocess
 import threading
@@ -19,7 +20,7 @@ from oddsway.formats.schedules import read_schedule
 from oddsway.studies.record.recorder import Recorder
 from tests.live_feeds import CANCELED, DUPLICATED, NEW, REPLACEMENT, SKIPPED, at, message, stop, update
 from tests.loopback import serving
-from tests.support import MONDAY, ODDSWAY, WEEK, refused, run, strict_json, write_feed
+from tests.support import MONDAY, ODDSWAY, ROOT, WEEK, refused, run, strict_json, write_feed
 
 TRIPS = {"a": "A 8:00, B 8:10, C 8:20", "b": "A 9:00, B 9:10, C 9:20", "n": "A 23:50, B 24:10", "f": "A 0:00, B 0:10"}
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs,exact_times\nf,12:00:00,13:00:00,1800,1"
@@ -261,6 +262,24 @@ def test_a_finished_day_is_added_to_and_other_tables_are_not_touched(feed, tmp_p
     assert [gzip.decompress(path.read_bytes()) for path in theirs] == [b"a,b\n"] * 2
 
 
+def test_a_stored_recording_is_carried_on_and_learned_from(feed, tmp_path):
+    shutil.copytree(ROOT / "tests/fixtures/recording-1", tmp_path / "out")
+    oddsway.record(feed, save(tmp_path / "saved", {"24:12": [times("B 24:11", trip_id="n")]}), tmp_path / "out")
+    assert (
+        recorded(tmp_path / "out")
+        == "a: A ?, B skipped, C 08:21; b Canceled; x Added: A 10:00, C 10:10; n: A ?, B 00:11"
+    )
+    learned = oddsway.learn_odds(tmp_path / "out")
+    assert (learned.runs, learned.cancelled) == (3, 1)
+
+
+def test_a_table_of_departures_serves_as_the_timetable(tmp_path, write):
+    rows = "from,to,departs,arrives,trip\nA,B,2024-06-03 08:00Z,2024-06-03 08:10Z,a\nB,C,2024-06-03 08:10Z,2024-06-03 08:20Z,a"
+    saved = save(tmp_path / "saved", {"8:30": [update(stop(2, 60), stop("C", 120))]})
+    oddsway.record(write("table.csv", rows), saved, tmp_path / "out")
+    assert recorded(tmp_path / "out") == "a: A ?, B 08:11, C 08:22"
+
+
 def test_bad_arguments_are_refused(feed, tmp_path, write):
     saved, out = save(tmp_path / "saved", {"8:00": []}), tmp_path / "out"
     for arguments, options, cause in [
@@ -300,10 +319,11 @@ def poll(feed, folder, replies, **options):
     return recording, " ".join(str(warning.message) for warning in warned)
 
 
-def test_polling_goes_on_through_outages_rubbish_repeats_and_a_wrong_clock(feed, tmp_path):
+@pytest.mark.parametrize("wrong_time", ["8:55", "11:00", "9000:00"])
+def test_polling_goes_on_through_outages_rubbish_repeats_and_a_wrong_clock(feed, tmp_path, wrong_time):
     snapshots, expected = STORIES["passed stops are dropped"]
     good = [message(*entities, timestamp=now) for now, entities in snapshots.items()]
-    wrong_clock = message(times("B 8:40, C 8:50"), timestamp="9000:00")
+    wrong_clock = message(times("B 8:40, C 8:50"), timestamp=wrong_time)
     replies = [(503, {}, []), good[0], good[0], b"<html>", good[1], wrong_clock, good[2], good[1], b"", *good[3:]]
     recording, warnings = poll(feed, tmp_path, replies)
     assert recorded(tmp_path) == expected

@@ -7,6 +7,7 @@ from oddsway.formats.tides import PerformedTrip, Visit, zone_name
 from oddsway.journeys.feed.schedule import Schedule
 from oddsway.journeys.timetable.live.index import index_of
 from oddsway.journeys.timetable.live.matching import Match
+from oddsway.journeys.timetable.live.placing import stop_sequences
 from oddsway.journeys.timetable.live.state import LiveRun
 from oddsway.journeys.timetable.live.updates import Relation
 
@@ -66,12 +67,16 @@ def _relation(match: Match) -> str:
 
 
 def planned_visits(schedule: Schedule, run: LiveRun) -> list[Visit]:
-    stop_ids, zones, sequences = index_of(schedule).stop_ids, schedule.stops.zones, schedule.calls.sequence
+    stop_ids, zones = index_of(schedule).stop_ids, schedule.stops.zones
+    sequences = (
+        {}
+        if run.trip == NONE
+        else dict(enumerate(stop_sequences(schedule, run.trip), schedule.trips.first_call.item(run.trip)))
+    )
     columns = run.stop.tolist(), run.call.tolist(), run.due_arrives.tolist(), run.due_departs.tolist()
     visits = []
     for stop, call, arrives, departs in zip(*columns, strict=True):
         # A replacement may use another platform for a scheduled call.
         stop = stop if call == NONE else schedule.calls.stop.item(call)
-        sequence = None if call == NONE else sequences.item(call)
-        visits.append(Visit(stop_ids[stop], sequence, zone_name(zones[stop]), arrives, departs))
+        visits.append(Visit(stop_ids[stop], sequences.get(call), zone_name(zones[stop]), arrives, departs))
     return visits

@@ -24,7 +24,7 @@ from oddsway.studies.record.planned import planned_trip
 from oddsway.studies.record.recording import DayCoverage, Recording
 from oddsway.studies.record.store import OpenDay, SourceState, Store
 
-_CLOCK_FAULT = HOUR  # a snapshot further behind the last than this shows that the last one's timestamp was wrong
+_CLOCK_FAULT = HOUR  # a snapshot further behind the last than this is no late copy: the feed's clock has been put back
 _REST_PER_WRITE = 30  # after writing the tables, wait this many times as long as that took
 
 
@@ -65,7 +65,9 @@ class Recorder:
         key, digest = _source_key(source), hashlib.sha256(data).digest()
         with self._transaction():
             last = self._store.source(key)
-            if digest == last.digest or 0 < last.timestamp - now <= _CLOCK_FAULT:
+            # One timestamp far ahead of those on both sides of it was wrong, and must not shut out what follows.
+            mistimed = last.timestamp if 0 < last.previous < now < last.timestamp - GAP else last.mistimed
+            if digest == last.digest or (0 < last.timestamp - now <= _CLOCK_FAULT and mistimed != last.timestamp):
                 self.count("repeated")
                 return
             self.count("snapshots")
@@ -75,8 +77,9 @@ class Recorder:
             matches = self._matcher.runs(schedule, feed, now)
             # A snapshot of nothing but alerts or vehicles does not show that the trips have gone.
             if feed.trips or not (feed.alerts or feed.unused):
-                self._observe(matches, key, now)
-            self._store.put_source(key, SourceState(now, digest, now if matches else last.last_matched))
+                self._observe(matches, key, now, mistimed)
+            last_matched = now if matches else last.last_matched
+            self._store.put_source(key, SourceState(now, digest, last_matched, last.timestamp, mistimed))
         self._close_days(now)
 
     def count(self, what: str, number: int = 1) -> None:
@@ -115,7 +118,7 @@ class Recorder:
             self._logs.clear()  # they may be ahead of the store
             raise
 
-    def _observe(self, matches: NamedMatches, source: str, now: int) -> None:
+    def _observe(self, matches: NamedMatches, source: str, now: int, mistimed: int | None) -> None:
         days = self._store.open_days()
         in_memory = {key: log for logs in self._logs.values() for key, log in logs.items()}
         heard = Heard(now, source, keeps_times((match for _, match in matches.values()), now))
@@ -126,6 +129,8 @@ class Recorder:
                 days[day] = self._open(day, len(day_runs(schedule, day).start), now)
             log = in_memory.get(key) or self._store.run(day, name) or RunLog(planned_trip(schedule, match, name))
             current[key] = log
+            if log.seen_at == mistimed:
+                log.seen_at = now
             if log.update(schedule, match, heard):
                 changed.append((day, log))
         for key in self._store.waiting_on(source):
@@ -142,7 +147,7 @@ class Recorder:
         for open_day in days.values():
             # The tables leave out what has yet to come due, so the passing of time alone can change them.
             open_day.unwritten |= open_day.until < min(now, open_day.ends)
-            open_day.until = max(open_day.until, now)
+            open_day.until = now if open_day.until == mistimed else max(open_day.until, now)
             self._store.put_day(open_day)
 
     def _open(self, day: int, scheduled_runs: int, now: int) -> OpenDay:

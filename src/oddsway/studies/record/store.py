@@ -23,7 +23,7 @@ BEGIN EXCLUSIVE;
 CREATE TABLE IF NOT EXISTS runs (day, name, begins, waits_on, log, UNIQUE (day, name));
 CREATE INDEX IF NOT EXISTS waiting ON runs (waits_on) WHERE waits_on IS NOT NULL;
 CREATE TABLE IF NOT EXISTS days (day PRIMARY KEY, until, ends, unwritten);
-CREATE TABLE IF NOT EXISTS sources (source PRIMARY KEY, timestamp, digest, last_matched);
+CREATE TABLE IF NOT EXISTS sources (source PRIMARY KEY, timestamp, digest, last_matched, previous, mistimed);
 CREATE TABLE IF NOT EXISTS coverage (day PRIMARY KEY, scheduled_runs, runs, cancelled, visits, observed);
 COMMIT;
 """
@@ -48,6 +48,10 @@ class SourceState(NamedTuple):
     digest: bytes = b""
     last_matched: int = 0
     """The timestamp of the last snapshot in which a run was matched."""
+    previous: int = 0
+    """The timestamp of the snapshot before."""
+    mistimed: int | None = None
+    """A timestamp that proved to be wrongly far ahead."""
 
 
 class Store:
@@ -116,7 +120,7 @@ class Store:
         return SourceState(*row[1:]) if row else SourceState()
 
     def put_source(self, source: str, state: SourceState) -> None:
-        self._database.execute("REPLACE INTO sources VALUES (?, ?, ?, ?)", (source, *state))
+        self._database.execute("REPLACE INTO sources VALUES (?, ?, ?, ?, ?, ?)", (source, *state))
 
     def put_scheduled_runs(self, day: int, count: int) -> None:
         self._database.execute("INSERT OR IGNORE INTO coverage VALUES (?, 0, 0, 0, 0, 0)", (day,))

@@ -7,6 +7,13 @@ from oddsway.journeys.timetable.live.state import LiveRun
 from oddsway.journeys.timetable.live.updates import StopUpdate
 
 
+def stop_sequences(schedule: Schedule, trip: int) -> list[int]:
+    """The numbers of a trip's calls. A table gives none, so its calls count from 1."""
+    first, count = schedule.trips.first_call.item(trip), schedule.trips.call_count.item(trip)
+    given = schedule.calls.sequence[first : first + count].tolist()
+    return given if any(given) else list(range(1, count + 1))
+
+
 class Placer:
     """Places updates on a run of a scheduled trip. A position counts the run's calls from 0."""
 
@@ -16,7 +23,7 @@ class Placer:
         self._visited: list[int] = run.stop.tolist()
         stop_ids = self._index.stop_ids
         self._ids = [stop_ids[stop] for stop in self._visited]
-        self._sequences: list[int] = schedule.calls.sequence[run.call].tolist()
+        self._sequences = stop_sequences(schedule, run.trip)
 
     def place(self, updates: list[StopUpdate], in_order: bool = False) -> dict[int, StopUpdate]:
         """The updates by position, without those that fit no call, or with ``in_order`` no later call."""
