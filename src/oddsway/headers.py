@@ -41,6 +41,9 @@ class Role:
     option: str = ""
     """The keyword argument that names the column, if there is one; or a whole ``--flag``."""
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
     @property
     def spellings(self) -> tuple[str, ...]:
         return (self.name, *self.synonyms, *self.stand_ins)
@@ -134,6 +137,7 @@ def _parts(header: str) -> tuple[Words, Words]:
     return (_split(outside), inside) if _split(outside) else (inside, ())
 
 
+@lru_cache(maxsize=4096)
 def read_header(header: str, role: Role) -> Reading | None:
     """How the header fits the role, if it does.
 

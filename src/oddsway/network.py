@@ -13,7 +13,7 @@ from oddsway import cells, limits
 from oddsway.arrays import Array, Floats, Ints, int32s
 from oddsway.errors import InputError, counted, listed, quoted, warn
 from oddsway.handle import inner, wrap
-from oddsway.headers import Kind, Role, header_key, read_header
+from oddsway.headers import Kind, Role, read_header
 from oddsway.names import number_names, without_point
 from oddsway.roles import FROM, TO, Columns
 from oddsway.table import Column, Origin, Table
@@ -63,7 +63,7 @@ TIME = Role(
 )
 LINK_ROLES = (TAIL, HEAD, RELIABILITY, CAPACITY, LOWER, COST, VALUE, TIME)
 
-NODE = Role("node", Kind.NAME, stand_ins=("name", "id"), qualifiers=("label",))
+NODE = Role("node", Kind.NAME, stand_ins=("name", "id", "vertex"), qualifiers=("label",))
 SUPPLY = Role("supply", Kind.FLOW, ("supplies",), qualifiers=("net", "node", "total"))
 DEMAND = Role("demand", Kind.FLOW, ("demands",), qualifiers=("net", "node", "total"))
 
@@ -142,12 +142,19 @@ class Graph:
     def link_columns(self, choices: Mapping[Role, object]) -> Columns:
         """The links' columns for one question, with a warning if one that may matter goes unused."""
         columns = Columns(self.links, choices)
+        if columns.unused():
+            self._warn_of_unused(columns, is_cycle=TIME in choices)
+        return columns
+
+    def _warn_of_unused(self, columns: Columns, is_cycle: bool) -> None:
+        # These answer another question. A cost, though, may be meant as a cycle's time.
+        understood = {RELIABILITY.name, CAPACITY.name, LOWER.name} | (set() if is_cycle else {COST.name})
+        columns.used.update(index for index in columns.unused() if self.links.keys[index] in understood)
         if not self.from_networkx:
             columns.warn_of_unused()
-        unused = [self.links.headers[index] for index in columns.unused()]
-        if TIME in choices and (rates := [header for header in unused if header_key(header) in _TOKEN_RATES]):
+        rates = [self.links.headers[index] for index in columns.unused() if self.links.keys[index] in _TOKEN_RATES]
+        if is_cycle and rates:
             warn(f"{self.source}: not used: {listed(rates)}. Every firing is taken to make and use one token")
-        return columns
 
     def has(self, role: Role) -> bool:
         """Whether any header of the links fits the role."""

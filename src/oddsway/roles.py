@@ -2,13 +2,15 @@
 
 import numbers
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import NoReturn
 
 import numpy as np
 
 from oddsway.errors import InputError, listed, quoted, warn
-from oddsway.headers import POWERS_OF_TEN, SECONDS_IN, Fit, Kind, Role, header_key, read_header, unit_of
+from oddsway.headers import POWERS_OF_TEN, SECONDS_IN, Fit, Kind, Role, read_header, unit_of
 from oddsway.layouts import stray_row, wrong_layout
 from oddsway.table import Column, Origin, Table
 
@@ -70,14 +72,14 @@ class Columns:
     def __init__(self, table: Table, roles: Iterable[Role] | Mapping[Role, object], layout: str = "") -> None:
         self.table = table
         self._choices = dict(roles) if isinstance(roles, Mapping) else dict.fromkeys(roles)
-        self._layout = layout or f"a header such as {','.join(role.name for role in self._choices)} above its rows"
+        self._layout = layout
         self.used = set(table.accounted_for)
         """The indexes of the columns that have a role."""
         self._found: dict[Role, Column] = {}
         for role, choice in self._choices.items():
             if choice is not None:
                 self._found[role] = self._chosen(role, choice)
-        self._match_headers([role for role, choice in self._choices.items() if choice is None])
+        self._match_headers(tuple(role for role, choice in self._choices.items() if choice is None))
         check_same_unit(column for role, column in self._found.items() if role.kind is Kind.FLOW)
 
     def get(self, role: Role) -> Column | None:
@@ -88,15 +90,18 @@ class Columns:
         return self._found.get(role) or self.table.empty_column(role.name)
 
     def need(self, role: Role) -> Column:
-        if role not in self._found:
-            if cause := wrong_layout(self.table, self._choices):
-                raise InputError(f"{self.table.origin.source}: {cause}. It needs {self._layout}")
-            advice = f". Name one with {_option(role)}" if role.option else ""
-            raise InputError(
-                f"{self.table.origin.source}: no column {quoted(role.name)}; "
-                f"its columns are {listed(self.table.headers)}{advice}"
-            )
-        return self._found[role]
+        if role in self._found:
+            return self._found[role]
+        source = self.table.origin.source
+        layout = self._layout or f"a header such as {','.join(each.name for each in self._choices)} above its rows"
+        if cause := wrong_layout(self.table, self._choices):
+            raise InputError(f"{source}: {cause}. It needs {layout}")
+        message = f"{source}: no column {quoted(role.name)}; its columns are {listed(self.table.headers)}"
+        if self._layout and not self._found:
+            message += f". It needs {layout}"
+        if role.option:
+            message += f". Name a column with {_option(role)}"
+        raise InputError(message)
 
     def filled(self, *roles: Role) -> list[Column]:
         """Columns that must be there, with no empty cell."""
@@ -110,10 +115,9 @@ class Columns:
 
     def unused(self) -> list[int]:
         """The columns that have no role, other than remarks and a frame's saved index."""
-        keys = [header_key(header) for header in self.table.headers]
         return [
             index
-            for index, key in enumerate(keys)
+            for index, key in enumerate(self.table.keys)
             if index not in self.used and key not in _REMARKS and not (index == 0 and key in _UNNAMED_INDEX)
         ]
 
@@ -156,21 +160,15 @@ class Columns:
             return Column(role.name, Origin(role.name, unit=""), np.zeros(table.rows, np.int32), [choice])
         return Table.of(Origin(role.name), {role.name: choice}, table.rows).column(0)
 
-    def _match_headers(self, roles: list[Role]) -> None:
-        readings = {role: [read_header(header, role) for header in self.table.headers] for role in roles}
-        for fit in Fit:
-            for role in roles:
-                units = {
-                    index: reading.unit
-                    for index, reading in enumerate(readings[role])
-                    if reading and reading.fit is fit and index not in self.used
-                }
-                if units and role not in self._found:
-                    candidates = self.table.distinct(list(units))
-                    if len(candidates) > 1:
-                        self._refuse_candidates(role, candidates)
-                    self._found[role] = self._take(role, candidates[0], units[candidates[0]])
-                    self.used.update(units)
+    def _match_headers(self, roles: tuple[Role, ...]) -> None:
+        for role, units in _fitting(tuple(self.table.headers), roles):
+            free = [] if role in self._found else [index for index in units if index not in self.used]
+            if free:
+                candidates = self.table.distinct(free)
+                if len(candidates) > 1:
+                    self._refuse_candidates(role, candidates)
+                self._found[role] = self._take(role, candidates[0], units[candidates[0]])
+                self.used.update(free)
 
     def _refuse_candidates(self, role: Role, candidates: list[int]) -> NoReturn:
         names = [self.table.headers[index] for index in candidates]
@@ -185,6 +183,17 @@ class Columns:
         column = self.table.column(index)
         column.refuse_error_cells()
         return _in_unit(column, role, unit) if unit and role.kind is not Kind.NAME else column
+
+
+@lru_cache(maxsize=256)
+def _fitting(headers: tuple[str, ...], roles: tuple[Role, ...]) -> list[tuple[Role, dict[int, str]]]:
+    """Each role with the columns that fit it equally well, and their units. The best fits come first."""
+    groups: dict[tuple[Fit, int], dict[int, str]] = defaultdict(dict)
+    for order, role in enumerate(roles):
+        for index, header in enumerate(headers):
+            if reading := read_header(header, role):
+                groups[reading.fit, order][index] = reading.unit
+    return [(roles[order], groups[fit, order]) for fit, order in sorted(groups)]
 
 
 def check_same_unit(columns: Iterable[Column | None]) -> None:

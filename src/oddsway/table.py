@@ -257,7 +257,7 @@ class Table:
         self.headers = list(headers)
         self.rows = rows
         self._load = load
-        self._keys = [header_key(header) for header in headers]
+        self.keys = [header_key(header) for header in headers]
         self._loaded: dict[int, Column] = {}
         self.accounted_for: frozenset[int] = frozenset()
         """The columns that already have a role, such as the ends of a network's links."""
@@ -332,7 +332,7 @@ class Table:
         """The column with this header, in any case and punctuation."""
         matches = [index for index, name in enumerate(self.headers) if name == header]
         if not matches and (key := header_key(header)):
-            matches = [index for index, other in enumerate(self._keys) if other == key]
+            matches = [index for index, other in enumerate(self.keys) if other == key]
         matches = self.distinct(matches)
         if len(matches) > 1:
             source = self.origin.source

@@ -119,6 +119,7 @@ def test_a_default_beside_an_unused_column_is_named(links):
         links("reliability,capacity,Max capacity", "1,,10")
     assert links("reliability,capacity,Bandwidth", "1,2,10").unused() == [4]
     assert links("reliability,Bandwidth", "1,10", capacity=3).need(CAPACITY).numbers().tolist() == [3]
+    assert links("reliability,cost", "1,10").get(CAPACITY) is None
     assert links("reliability,owner,notes,spare", "1,Telia,laid in 2019,").get(CAPACITY) is None
 
 

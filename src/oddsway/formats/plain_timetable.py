@@ -32,7 +32,7 @@ _NOT_MODELLED = {
     Role("timezone", Kind.NAME, ("tz", "utc_offset"), qualifiers=("from", "to", "departure", "arrival")): (
         "all times are on one clock; write one with its offset, as in 2026-06-01 08:30+02:00"
     ),
-    Role("cancelled", Kind.NAME, ("canceled", "status")): "every row is planned with; give a cancelled one runs 0",
+    Role("cancelled", Kind.NAME, ("canceled", "status")): "no row is cancelled; give chances under 'runs'",
 }
 
 
