@@ -5,6 +5,9 @@ That is the arc's own weight plus the shortest way back from its head to its tai
 search finds. All arcs into one node share the forward half, so it gets as much work as their backward halves
 together. Once it has used its share of the budget, the arcs not yet settled get a lower bound.
 
+Most of these cycles pass through the best one. So the distances to and from one of its nodes, the hub, are found
+first, and no other search goes on from a node that it can reach as cheaply by way of the hub.
+
 Cost: O(min(nodes * arcs, budget) * log(nodes)).
 """
 
@@ -36,6 +39,8 @@ class _Search:
     heap_memory: cython.int[:, ::1]
     heap: Heap
     steps: cython.longlong
+    from_hub: cython.double[::1]
+    source_to_hub: cython.double
 
     def __init__(self, tails: Any, heads: Any, weights: Any, nodes: cython.int) -> None:
         starts, arcs = group_by(tails, nodes)
@@ -43,11 +48,13 @@ class _Search:
         self.distance, self.reached = np.full(nodes + 1, np.inf), np.empty(nodes, np.int32)
         self.heap_memory = np.full((2, nodes + 1), -1, np.int32)
         self.heap = Heap(cython.address(self.heap_memory[0, 0]), cython.address(self.heap_memory[1, 0]), 0)
+        self.from_hub = np.full(nodes + 1, np.inf)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def restart(self, source: cython.int) -> cython.void:
+    def restart(self, source: cython.int, to_hub: cython.double) -> cython.void:
+        self.source_to_hub = to_hub
         for index in range(self.reached_count):
             self.distance[self.reached[index]] = INFINITY
         heap_clear(cython.address(self.heap))
@@ -65,20 +72,34 @@ class _Search:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def settle_next(self, opposite: cython.p_double, shortest: cython.double) -> cython.double:
-        """Returns the shortest way known through a node that the opposite search has reached too."""
+    def measure_from_hub(self, hub: cython.int) -> cython.void:
+        self.restart(hub, INFINITY)
+        while self.heap.size:
+            self.settle_next(cython.address(self.from_hub[0]), INFINITY, -INFINITY)
+        self.from_hub[:] = self.distance
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def settle_next(self, opposite: cython.p_double, shortest: cython.double, beyond: cython.double) -> cython.double:
+        """Returns the shortest way known through a node that the opposite search has reached too.
+
+        A node is passed over if its distance plus ``beyond`` could not shorten that way.
+        """
         distance: cython.p_double = cython.address(self.distance[0])
         node = heap_take(cython.address(self.heap), distance)
         self.steps += 1 + self.starts[node + 1] - self.starts[node]
         for slot in range(self.starts[node], self.starts[node + 1]):
             neighbour, far = self.to[slot], distance[node] + self.length[slot]
-            if far < distance[neighbour]:
+            if far < distance[neighbour] and far < self.source_to_hub + self.from_hub[neighbour]:
+                shortest = min(shortest, far + opposite[neighbour])
+                if far + beyond >= shortest:
+                    continue
                 if distance[neighbour] == INFINITY:
                     self.reached[self.reached_count] = neighbour
                     self.reached_count += 1
                 distance[neighbour] = far
                 heap_offer(cython.address(self.heap), distance, neighbour)
-                shortest = min(shortest, far + opposite[neighbour])
         return shortest
 
 
@@ -88,6 +109,7 @@ def lightest_cycles(
     weights: Any,
     wanted: cython.const[cython.uchar][::1],
     nodes: cython.int,
+    hub: cython.int,
     cutoff: cython.double,
     budget: cython.longlong,
 ) -> tuple[Any, Any]:
@@ -103,14 +125,16 @@ def lightest_cycles(
     steps: cython.longlong = 0
     head: cython.int
     with cython.nogil:
+        forward.measure_from_hub(hub)
+        backward.measure_from_hub(hub)
         for head in range(nodes):
-            forward.restart(head)
+            forward.restart(head, backward.from_hub[head])
             for slot in range(backward.starts[head], backward.starts[head + 1]):
                 arc, tail = backward.arcs[slot], backward.to[slot]
                 if not wanted[arc]:
                     continue
-                backward.restart(tail)
-                shortest: cython.double = forward.distance[tail]
+                backward.restart(tail, forward.from_hub[tail])
+                shortest: cython.double = min(forward.distance[tail], backward.from_hub[head] + forward.from_hub[tail])
                 while True:
                     bound: cython.double = forward.radius() + backward.radius()
                     if bound >= shortest or lightest[arc] + bound > cutoff:
@@ -119,9 +143,9 @@ def lightest_cycles(
                     nearest = backward.heap.nodes[0]
                     next_steps = backward.steps + 1 + backward.starts[nearest + 1] - backward.starts[nearest]
                     if next_steps * wanted_into[head] <= forward.steps:
-                        shortest = backward.settle_next(cython.address(forward.distance[0]), shortest)
+                        shortest = backward.settle_next(cython.address(forward.distance[0]), shortest, forward.radius())
                     elif forward.steps <= share:
-                        shortest = forward.settle_next(cython.address(backward.distance[0]), shortest)
+                        shortest = forward.settle_next(cython.address(backward.distance[0]), shortest, -INFINITY)
                     else:
                         break
                 exact[arc] = bound >= shortest

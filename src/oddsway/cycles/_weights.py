@@ -108,7 +108,9 @@ class Weights:
     short: cython.bint
     memory: list  # type: ignore[type-arg]
 
-    def __init__(self, starts: Any, heads: Any, values: Any, times: Any, ratio: Any, weight_bits: Any, bits: Any) -> None:
+    def __init__(
+        self, starts: Any, heads: Any, values: Any, times: Any, ratio: Any, weight_bits: Any, bits: Any
+    ) -> None:
         """``values`` and ``times`` are ``Exact``; ``ratio`` is a value and a time.
 
         No weight needs more than ``weight_bits`` before labels are added, nor any number more than ``bits`` after.

@@ -66,6 +66,7 @@ def _within(answer: Answer, cutoff: float) -> Slacks:
         gaps[arcs],
         (~tied[arcs]).view(np.uint8),
         len(problem.graph.nodes),
+        problem.tails[answer.solution.cycle[0]],
         cutoff,
         _BUDGET,
     )
