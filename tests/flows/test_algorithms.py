@@ -14,13 +14,13 @@ from oddsway.flows import costs, engine, linear
 from oddsway.flows.problem import UNLIMITED, Problem
 from tests.flows.made_up import balanced
 
-ALGORITHMS = {
-    "simplex": linear.by_simplex,
-    "cost scaling": lambda problem, bits: linear.by_cost_scaling(linear.with_finite_capacities(problem), bits),
-    "shortest paths": lambda problem, _: linear.by_shortest_paths(
-        linear.with_finite_capacities(problem), linear.Trial()
-    ),
-}
+
+def by_each_algorithm(problem, bits):
+    finite = linear.with_finite_capacities(problem)
+    yield linear.by_simplex(problem, bits)
+    yield linear.by_cost_scaling(finite, bits)
+    for start_full in (False, True):
+        yield linear.by_shortest_paths(finite, start_full, budget=np.inf)
 
 
 def proved_cost(problem, optimum):
@@ -50,12 +50,11 @@ def random_problem(draw):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_algorithms_agree_and_prove_their_answers(seed, monkeypatch):
-    monkeypatch.setattr(linear, "_alternative_scans", lambda *_: np.inf)
+def test_the_algorithms_agree_and_prove_their_answers(seed):
     draw = random.Random(seed)
     for _ in range(40):
         problem, bits = random_problem(draw)
-        found = [solve(problem, bits) for solve in ALGORITHMS.values()]
+        found = list(by_each_algorithm(problem, bits))
         assert len({None if each is None else proved_cost(problem, each) for each in found}) == 1
         assert (found[0] is None) == (linear.any_flow(problem) is None)
 
@@ -83,7 +82,7 @@ def tried(monkeypatch):
     names = []
 
     def recording(name, solve):
-        return lambda *arguments: names.append(name) or solve(*arguments)
+        return lambda *arguments, **options: names.append(name) or solve(*arguments, **options)
 
     for name in ("by_shortest_paths", "by_simplex", "by_cost_scaling"):
         monkeypatch.setattr(linear, name, recording(name, getattr(linear, name)))
@@ -115,4 +114,4 @@ def test_the_simplex_gives_way_when_its_budget_is_spent(tried, monkeypatch):
     monkeypatch.setattr(linear, "SIMPLEX_SCANS", 10)
     problem = shape("earth", 4900)
     proved_cost(problem, linear.cheapest(problem, 7))
-    assert tried == ["by_shortest_paths", "by_simplex", "by_cost_scaling"]
+    assert tried == ["by_simplex", "by_cost_scaling"]

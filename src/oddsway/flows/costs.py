@@ -17,7 +17,7 @@ NARROW_BITS, WIDE_BITS = 59, 122
 _DECIMAL_DIGITS = 15  # a double holds any decimal of this many digits
 _MOST_PLACES = 22  # and the powers of ten up to this one
 _SAMPLE = 64
-_LEAST_ORDINARY_SHARE = 0.01
+_OUTLIER_SAMPLE, _LEAST_ORDINARY_SHARE = 2_000, 0.01
 
 
 class Exact(NamedTuple):
@@ -136,17 +136,17 @@ def are_negative(integers: Array) -> Array:
 
 
 def outlier_ceiling(cost: Array, nodes: int) -> int | float | None:
-    """A cost above that of any path of ordinary arcs, and far below some outliers; None if there are none.
+    """A cost above that of any path of ordinary arcs, and below some outliers; None if a sample shows none.
 
     Such outliers usually mean "never use this", and to solve with them as they are takes wider integers.
     """
     largest, gap = cost.max(initial=0), (nodes + 1).bit_length()
     if largest < 2**gap or (cost.dtype.kind != "f" and int(largest).bit_length() + 2 * gap < NARROW_BITS):
         return None
-    exponents = np.maximum(np.frexp(cost)[1], 0)
-    counts = np.bincount(exponents)
+    sample = np.append(cost[:: len(cost) // _OUTLIER_SAMPLE | 1], largest)
+    counts = np.bincount(np.maximum(np.frexp(sample)[1], 0))
     present = np.flatnonzero(counts)
-    ordinary = np.cumsum(counts)[present[:-1]] >= _LEAST_ORDINARY_SHARE * len(cost)
+    ordinary = np.cumsum(counts)[present[:-1]] >= _LEAST_ORDINARY_SHARE * len(sample)
     for exponent in present[:-1][(np.diff(present) > gap + 1) & ordinary].tolist():
         if cost.min() > -(2.0**exponent):
             return cost.dtype.type(2 ** (exponent + gap)).item()

@@ -5,7 +5,7 @@ Work is counted in scans. One scan is a visit to every arc and node of the probl
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,11 @@ SMALL_ARCS = 1_000
 DENSE_DEGREE, SMALL_DENSE_DEGREE, SMALL_NODES = 24, 6, 5_000
 """With this many arcs a node the simplex is quick, so shortest paths are tried only if they seem few."""
 SMALL_ASSIGNMENT = 400
-"""With more nodes than this, shortest paths solve an assignment in few scans, though it has many paths."""
+"""With more nodes than this, shortest paths solve a dense assignment in few scans, though it has many paths."""
+MANY_ENDS = 64
+"""With more sources than this and more sinks too, the simplex is quicker than shortest paths."""
+FEW_NEGATIVE = 0.02
+"""If no larger share of the arcs has a negative cost, it is little work to undo starting them all full."""
 SCALING_SCANS = 80
 """Cost scaling takes about as long as this many scans by shortest paths."""
 MOST_OVERRUN = 2
@@ -41,17 +45,12 @@ class Optimum(NamedTuple):
 
 
 class OverBudgetError(Exception):
-    """This algorithm is a bad choice for the problem."""
+    """This algorithm is a bad choice for the problem. Shortest paths also say what they have seen of it."""
 
-
-@dataclass
-class Trial:
-    """What shortest paths have shown of a problem."""
-
-    hops: int = 0
-    """The most arcs on a path."""
-    scans_left: float = math.inf
-    """As estimated when they first gave up."""
+    def __init__(self, hops: int = 0, scans_left: float = math.inf) -> None:
+        self.hops = hops
+        """The most arcs on a path."""
+        self.scans_left = scans_left
 
 
 def cheapest(problem: Problem, bits: int) -> Optimum | None:
@@ -63,21 +62,34 @@ def cheapest(problem: Problem, bits: int) -> Optimum | None:
     if bits == 0:
         flow = any_flow(problem)
         return None if flow is None else Optimum(flow, np.zeros_like(problem.supply))
-    bounded = with_finite_capacities(problem) if len(problem.tails) >= SMALL_ARCS else None
-    if bounded is None:
-        return by_simplex(problem, bits)
-    trial = Trial()
-    if _may_need_few_searches(bounded):
+    finite = with_finite_capacities(problem) if len(problem.tails) >= SMALL_ARCS else None
+    if finite is not None:
         with suppress(OverBudgetError):
-            return by_shortest_paths(bounded, trial)
-    if bits + 2 * node_bits <= costs.WIDE_BITS:
-        thin = trial.hops > 2 * math.sqrt(len(problem.supply))  # paths are longer than across a square grid
-        if not thin or trial.scans_left > MANY_SCANS:
-            with suppress(OverBudgetError):
-                return by_simplex(problem, bits, (THIN_SIMPLEX_SCANS if thin else SIMPLEX_SCANS) * _scan(problem))
-        with suppress(OverBudgetError):
-            return by_cost_scaling(bounded, bits)
+            return _within_budgets(problem, finite, bits)
     return by_simplex(problem, bits)
+
+
+def _within_budgets(problem: Problem, finite: Problem, bits: int) -> Optimum | None:
+    """``finite`` is the same problem with finite capacities."""
+    negative = np.count_nonzero(costs.are_negative(problem.cost))
+    hops, scans_left = 0, math.inf
+    if negative or _may_need_few_searches(finite):
+        try:
+            return by_shortest_paths(finite, start_full=bool(negative <= FEW_NEGATIVE * len(problem.tails)))
+        except OverBudgetError as trial:
+            hops, scans_left = trial.hops, trial.scans_left
+    if bits + 2 * (len(problem.supply) + 1).bit_length() > costs.WIDE_BITS:
+        raise OverBudgetError  # cost scaling needs more bits than there are
+    if hops <= 2 * math.sqrt(len(problem.supply)):  # paths are no longer than across a square grid
+        with suppress(OverBudgetError):
+            return by_simplex(problem, bits, SIMPLEX_SCANS * _scan(problem))
+    elif scans_left > MANY_SCANS:
+        with suppress(OverBudgetError):
+            return by_simplex(problem, bits, THIN_SIMPLEX_SCANS * _scan(problem))
+        if negative:
+            with suppress(OverBudgetError):
+                return by_shortest_paths(finite, start_full=True, budget=SCALING_SCANS)
+    return by_cost_scaling(finite, bits)
 
 
 def any_flow(problem: Problem) -> Ints | None:
@@ -106,39 +118,29 @@ def by_cost_scaling(problem: Problem, bits: int) -> Optimum | None:
     return Optimum(network.flow(), potentials)
 
 
-def by_shortest_paths(problem: Problem, trial: Trial) -> Optimum | None:
+def by_shortest_paths(problem: Problem, start_full: bool, budget: float | None = None) -> Optimum | None:
+    """``start_full`` fills every arc of negative cost first. The budget is in scans; by default it is estimated."""
     # One search can serve many sinks but only one source, so the side with fewer nodes gives the sources.
     if np.count_nonzero(problem.supply > 0) > 2 * np.count_nonzero(problem.supply < 0):
         reverse = replace(problem, tails=problem.heads, heads=problem.tails, supply=-problem.supply)
-        found = by_shortest_paths(reverse, trial)
+        found = by_shortest_paths(reverse, start_full, budget)
         return None if found is None else Optimum(found.flow, costs.negated(found.potentials))
-    if costs.are_negative(problem.cost).any():
-        # Where there are no cycles this order is topological, and no arc has to start full.
-        order = depth_first(problem.tails, problem.heads, len(problem.supply)).finished[::-1].copy()
-        try:
-            return _search_within_budget(problem, order, trial)
-        except OverBudgetError:
-            if trial.scans_left < MANY_SCANS:
-                raise
-    return _search_within_budget(problem, None, trial)
-
-
-def _search_within_budget(problem: Problem, order: Ints | None, trial: Trial) -> Optimum | None:
+    # Where there are no cycles this order is topological, and no arc has to start full.
+    order = None if start_full else depth_first(problem.tails, problem.heads, len(problem.supply)).finished[::-1].copy()
     paths = ShortestPaths(problem.tails, problem.heads, problem.capacity, problem.cost, problem.supply, order)
     scan, unsent = _scan(problem), int(paths.excess[paths.excess > 0].sum())
     spent = recent_work = recent_sent = 0.0
+    most_hops = 0
     while True:
         status, work, sent, hops = paths.advance(scan)
         if status != "over budget":
             return Optimum(paths.flow, paths.potentials) if status == "optimal" else None
-        spent, unsent, trial.hops = spent + work / scan, unsent - sent, max(trial.hops, hops)
+        spent, unsent, most_hops = spent + work / scan, unsent - sent, max(most_hops, hops)
         recent_work, recent_sent = MEMORY * recent_work + work, MEMORY * recent_sent + sent
         scans_left = unsent / recent_sent * recent_work / scan if sent else math.inf
-        alternative = _alternative_scans(problem, trial.hops)
+        alternative = budget or _alternative_scans(problem, most_hops)
         if scans_left > alternative or spent > MOST_OVERRUN * alternative:
-            if trial.scans_left == math.inf:
-                trial.scans_left = scans_left
-            raise OverBudgetError
+            raise OverBudgetError(most_hops, scans_left)
 
 
 def _alternative_scans(problem: Problem, hops: int) -> float:
@@ -151,19 +153,16 @@ def _scan(problem: Problem) -> int:
 
 
 def _may_need_few_searches(problem: Problem) -> bool:
-    if not _is_dense(problem) or costs.are_negative(problem.cost).any():
-        return True
+    nodes, arcs = len(problem.supply), len(problem.tails)
+    sources, sinks = np.count_nonzero(problem.supply > 0), np.count_nonzero(problem.supply < 0)
+    if arcs < nodes * (SMALL_DENSE_DEGREE if nodes < SMALL_NODES else DENSE_DEGREE):
+        return bool(min(sources, sinks) <= MANY_ENDS)
     largest = problem.supply.max()
-    if largest == 1 and len(problem.supply) > SMALL_ASSIGNMENT:
+    if largest == 1 and nodes > SMALL_ASSIGNMENT and arcs >= nodes * DENSE_DEGREE:
         return True
-    sample = np.sort(problem.capacity[:: len(problem.capacity) // 100 + 1])
-    paths = max(largest / max(sample[len(sample) // 2], 1), np.count_nonzero(problem.supply > 0))
+    sample = np.sort(problem.capacity[:: arcs // 100 + 1])
+    paths = max(largest / max(sample[len(sample) // 2], 1), sources)
     return bool(paths <= _alternative_scans(problem, 0))
-
-
-def _is_dense(problem: Problem) -> bool:
-    nodes = len(problem.supply)
-    return len(problem.tails) >= nodes * (SMALL_DENSE_DEGREE if nodes < SMALL_NODES else DENSE_DEGREE)
 
 
 def with_finite_capacities(problem: Problem) -> Problem | None:

@@ -156,7 +156,12 @@ def _listed(graph: Graph, role: str, given: Any) -> list[tuple[Any, int]]:
         pairs = [] if given is None else [(given, None)]
     if not pairs:
         raise InputError(f"give at least one {role}")
-    return [
-        (node, UNLIMITED if limit is None else cells.argument(f"the limit of {quoted(node)}", cells.whole, limit))
-        for node, limit in pairs
-    ]
+    return [(node, _limit(node, limit)) for node, limit in pairs]
+
+
+def _limit(node: object, typed: object) -> int:
+    if typed is None:
+        return UNLIMITED
+    if type(typed) is int and 0 <= typed <= UNLIMITED:  # the usual case, of which there may be very many
+        return typed
+    return cells.argument(f"the limit of {quoted(node)}", cells.whole, typed)
