@@ -17,8 +17,13 @@ _LATER_FIELDS = {
 }
 
 
-@cache
 def feed_message_class() -> Any:
+    return _message_classes()["FeedMessage"]
+
+
+@cache
+def _message_classes() -> dict[str, Any]:
+    """All are held, since protobuf 4 crashes once the class of an inner message has been collected."""
     from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
     from google.transit import gtfs_realtime_pb2
 
@@ -28,7 +33,12 @@ def feed_message_class() -> Any:
         _bring_up_to_date(message)
     pool = descriptor_pool.DescriptorPool()
     pool.Add(schema)
-    return message_factory.GetMessageClass(pool.FindMessageTypeByName("transit_realtime.FeedMessage"))
+    classes, waiting = {}, list(pool.FindFileByName(schema.name).message_types_by_name.values())
+    while waiting:
+        descriptor = waiting.pop()
+        classes[descriptor.name] = message_factory.GetMessageClass(descriptor)
+        waiting += descriptor.nested_types
+    return classes
 
 
 def _bring_up_to_date(message: Any) -> None:
