@@ -64,6 +64,8 @@ class _Lines:
 
 
 def read_dimacs(data: bytes, source: str, directed: bool) -> Graph:
+    if not data.isascii():
+        data = data.replace("\xa0".encode(), b" ")  # pasted from a web page
     problem, nodes, arcs = _lines_by_kind(with_plain_line_ends(data), source)
     name, node_count = _problem(problem, arcs)
     width = _width(arcs.words(0), name) if arcs.rows else None
