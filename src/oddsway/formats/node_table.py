@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from oddsway.errors import InputError, listed, warn
 from oddsway.flows.nodes import NODE_CAPACITY, NODE_ROLES, net_supplies, node_limits
 from oddsway.formats.networks.reader import read_node_table
-from oddsway.network import Graph
+from oddsway.network import CAPACITY, Graph
+from oddsway.roles import Columns, check_same_unit
 
 
 class FlowNodes(NamedTuple):
@@ -16,9 +17,12 @@ class FlowNodes(NamedTuple):
     capacity: dict[Hashable, int] | None
 
 
-def read_flow_nodes(source: Any, graph: Graph) -> FlowNodes:
+def read_flow_nodes(source: Any, graph: Graph, link_capacity: object = None) -> FlowNodes:
+    """``link_capacity`` is the choice of the links' capacity, whose unit the table must share."""
     numbers, columns = read_node_table(source, graph, dict.fromkeys(NODE_ROLES))
     table, capacity = columns.table, columns.get(NODE_CAPACITY)
+    of_links = Columns(graph.links, {CAPACITY: link_capacity}).get(CAPACITY)
+    check_same_unit([of_links, *map(columns.get, NODE_ROLES)])
     values = net_supplies(columns), None if capacity is None else node_limits(capacity)
     if all(each is None for each in values):
         raise InputError(

@@ -1,8 +1,8 @@
 """A flow."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any, TypeVar, overload
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,32 +14,14 @@ from oddsway.flows.decompose import Walk, Walks
 from oddsway.flows.result import Flow
 from oddsway.handle import inner
 from oddsway.views.chart import Chart, number_axis, percent_axis
+from oddsway.views.on_demand import OnDemand
 from oddsway.views.report import Report, figure, listing, percent, plain, route
-
-T = TypeVar("T")
 
 _ROWS_SHOWN = 15
 _NAMES_IN_TITLE, _NAMES_IN_SENTENCE = 3, 8
 _MOST_CURVE_POINTS = 200
 _STEPS_A_LINK, _SPARE_STEPS = 4, 1_000_000
 """A summary looks for paths until it has walked this far. All of them can be as long as the square of the network."""
-
-
-class _OnDemand(Sequence[T]):
-    """``make(item)`` for each item, made when it is read."""
-
-    def __init__(self, make: Callable[[Any], T], items: Any) -> None:
-        self._make, self._items = make, items
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    @overload
-    def __getitem__(self, index: int) -> T: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[T]: ...
-    def __getitem__(self, index: int | slice) -> T | Sequence[T]:
-        return _OnDemand(self._make, self._items[index]) if isinstance(index, slice) else self._make(self._items[index])
 
 
 def _chance(log: float) -> str:
@@ -50,12 +32,12 @@ def _chance(log: float) -> str:
     return f"{10**fraction:.3f}e{exponent:.0f}"
 
 
-def _amount_of_money(cost: int | float | None) -> str:
+def _total_cost(cost: int | float | None) -> str:
     return str(cost) if isinstance(cost, int) else figure(cost)
 
 
 def _names(answer: Answer, nodes: Ints) -> Sequence[Hashable]:
-    return _OnDemand(answer.nodes.names.__getitem__, nodes)
+    return OnDemand(answer.nodes.names.__getitem__, nodes)
 
 
 def _walks(answer: Answer) -> Walks:
@@ -68,7 +50,7 @@ def report(flow: Flow) -> Report:
     if flow.status == "infeasible":
         result.facts += _reasons(flow)
     elif answer.links.risk is not None and answer.links.cost is not None and flow.status == "optimal":
-        result.facts.append(f"The cost is {_amount_of_money(flow.cost)}.")
+        result.facts.append(f"The cost is {_total_cost(flow.cost)}.")
     if flow.feasible and answer.full_cut is not None:
         result.facts.append("No more can be sent.")
     walks = _walks(answer)
@@ -76,10 +58,10 @@ def report(flow: Flow) -> Report:
         result.sections += listing(heading, *_path_table(answer, walks, found), _ROWS_SHOWN)
     if walks.unlisted:
         result.notes.append(f"Further paths carry {counted(walks.unlisted, 'unit')}; the JSON lists every path.")
-    cut = _OnDemand(lambda link: (f"{link.capacity:,}", _cut_name(link)), flow.cut)
+    cut = OnDemand(lambda link: (f"{link.capacity:,}", _cut_name(link)), flow.cut)
     result.sections += listing("The cut that limits it", ("capacity", "link"), cut, _ROWS_SHOWN)
     if flow.curve:
-        rows = _OnDemand(lambda point: (f"{point.amount:,}", _chance(point.log_reliability)), flow.curve)
+        rows = OnDemand(lambda point: (f"{point.amount:,}", _chance(point.log_reliability)), flow.curve)
         result.sections += listing("Best reliability by amount", ("amount", "reliability"), rows, 2 * _ROWS_SHOWN)
     return result
 
@@ -107,7 +89,7 @@ def _verdict(flow: Flow) -> str:
             return "No plan: the demands cannot all be met."
         return f"No plan: at most {flow.max_amount:,} of {counted(flow.amount, 'unit')} can be sent."
     if flow.log_reliability is None:
-        return f"The least cost is {_amount_of_money(flow.cost)}."
+        return f"The least cost is {_total_cost(flow.cost)}."
     shown = f" ({percent(flow.reliability)})" if flow.reliability and 1e-4 < flow.reliability < 0.9999 else ""
     return f"Reliability {_chance(flow.log_reliability)}{shown}: the chance that every unit arrives."
 
@@ -164,7 +146,7 @@ def _path_table(answer: Answer, walks: Walks, found: list[Walk]) -> tuple[list[s
         which = f" (links {', '.join(map(str, links[:12]))})" if parallel[links].any() else ""
         return [*cells, route(_names(answer, nodes)) + which]
 
-    return [*header, "path"], _OnDemand(row, found)
+    return [*header, "path"], OnDemand(row, found)
 
 
 def _parallel_links(answer: Answer) -> Any:
