@@ -13,6 +13,7 @@ from oddsway.errors import InputError
 _COMMANDS = (
     "plan",
     "stops",
+    "serve",
     "board",
     "flow",
     "cycle",

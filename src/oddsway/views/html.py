@@ -13,21 +13,23 @@ _MOST_ROWS = 2_000
 
 
 @cache
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("oddsway.views"),
+def templates(*packages: str) -> jinja2.Environment:
+    """Those of the views, and of any other packages. Whatever they are given to print stays text."""
+    return jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(package) for package in (*packages, "oddsway.views")]),
+        auto_reload=False,
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
     )
-    return environment.get_template("page.html")
 
 
 def page(result: Result) -> str:
     view = view_of(result)
-    return _template().render(report=view.report(result), charts=view.charts(result), most_rows=_MOST_ROWS)
+    template = templates().get_template("page.html")
+    return template.render(report=view.report(result), charts=view.charts(result), most_rows=_MOST_ROWS)
 
 
 def notebook_frame(result: Result) -> str:

@@ -49,7 +49,8 @@ def _rides(details: Details, deadline: int) -> Chart:
     for index in sorted(range(len(steps)), key=lambda index: (index not in main, -steps[index].used)):
         step = steps[index]
         if index in main or step.used >= _FAINTEST:
-            tip = f"{local(step.departs, step.from_stop.zone):%H:%M} {service(step)}: ridden on {percent(step.used)} of days"
+            departs = local(step.departs, step.from_stop.zone)
+            tip = f"{departs:%H:%M} {service(step)}: ridden on {percent(step.used)} of days"
             arrives = step.usual_arrival if step.service.headway else step.arrives
             style = "main" if index in main else "other"
             # Stops that share a name are one row, as they are one place to a traveller.
@@ -78,7 +79,8 @@ def _rides(details: Details, deadline: int) -> Chart:
     axis = _axis(question.at_origin, first, deadline if near else last)
     if question.origin.zone != question.destination.zone:
         axis = axis._replace(title=f"on the clock at {question.origin.name}")
-    chart = time_chart("The plan", caption, axis, {name: str(name) for name in order}, strokes)
+    rows = {name: str(name) for name in order}
+    chart = time_chart("The plan", caption, axis, rows, strokes, deadline if near else None)
     if near:
         chart.deadline(deadline, f"by {question.at_destination(deadline):%H:%M}")
     return chart

@@ -32,9 +32,17 @@ def fitting(strokes: Sequence[Stroke]) -> list[Stroke]:
 
 
 def time_chart(
-    heading: str, caption: str, time: Axis, rows: Mapping[Hashable, str], strokes: Sequence[Stroke]
+    heading: str,
+    caption: str,
+    time: Axis,
+    rows: Mapping[Hashable, str],
+    strokes: Sequence[Stroke],
+    deadline: float | None = None,
 ) -> Chart:
-    """``rows`` are the stops from top to bottom, with their names."""
+    """``rows`` are the stops from top to bottom, with their names, which keep clear of a ``deadline``."""
+    right = time.high if deadline is None else deadline - 0.02 * (time.high - time.low)
+    if time.share(right) < 80:
+        right = time.high
     level = {stop: -index for index, stop in enumerate(rows)}
     chart = Chart(heading, caption, time, Axis(0.7 - len(rows), 0.55), max(_ROW_HEIGHT * len(rows), 130))
     for stop in rows:
@@ -48,5 +56,5 @@ def time_chart(
         times = [stroke.departs for stroke in strokes if stroke.start == stop]
         times += [stroke.arrives for stroke in strokes if stroke.end == stop]
         left = not times or min(times) - time.low > time.high - max(times)
-        chart.label(time.low if left else time.high, level[stop], name)
+        chart.label(time.low if left else right, level[stop], name)
     return chart

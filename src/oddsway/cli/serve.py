@@ -1,0 +1,80 @@
+import os
+import threading
+import webbrowser
+from typing import Any
+
+import click
+
+from oddsway import cells
+from oddsway.cli import shared
+from oddsway.errors import InputError
+from oddsway.web import limits
+
+
+@click.command("serve")
+@shared.timetables_argument
+@click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets other machines in.")
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free one.")
+@click.option("--open", "opens", is_flag=True, help="Open the page in a browser.")
+@click.option("--workers", metavar="N", type=click.IntRange(1, 256), help="Processes that plan.  [default: the cores]")
+@click.option(
+    "--queue",
+    metavar="N",
+    type=click.IntRange(0),
+    help=f"Requests that may wait for a worker.  [default: {limits.QUEUE_PER_WORKER} a worker]",
+)
+@click.option(
+    "--time-limit",
+    metavar="SECONDS",
+    default=str(limits.PLAN_SECONDS),
+    show_default=True,
+    help="The longest that a plan may take.",
+)
+@shared.odds_options
+@shared.live_options
+@click.option("--every", metavar="SECONDS", default="30", show_default=True, help="The time between polls.")
+@click.option("--record", metavar="FOLDER", help="Also record the live feeds there, as 'record' does.")
+@shared.change_options
+@shared.walk_options
+def command(**options: Any) -> None:
+    """Serve a journey planner: a page and a JSON API.
+
+    It runs until Ctrl-C or SIGTERM, polling the live feeds and picking up a changed timetable.
+    """
+    from oddsway.web.edition import Inputs
+    from oddsway.web.server import serve
+    from oddsway.web.service import Options
+
+    if options["record"] is not None and not options["live"]:
+        raise click.UsageError("--record needs a --live feed to record.", click.get_current_context())
+    workers = options["workers"] or _cores()
+    chosen = Options(
+        Inputs(
+            options["timetables"], shared.chosen_settings(options), options["odds"], lambda: shared.chosen_odds(options)
+        ),
+        options["live"],
+        options["headers"],
+        options["record"],
+        every=cells.argument("every", _seconds, options["every"]),
+        workers=workers,
+        queue=limits.QUEUE_PER_WORKER * workers if options["queue"] is None else options["queue"],
+        time_limit=cells.argument("time-limit", _seconds, options["time_limit"]),
+    )
+
+    def on_ready(address: str) -> None:
+        print(f"The planner is at {address} (Ctrl-C stops it)", flush=True)
+        if options["opens"]:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    serve(chosen, options["host"], options["port"], on_ready)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _seconds(text: object) -> float:
+    seconds = cells.number(text)
+    if not 0.01 <= seconds <= cells.DAY:
+        raise InputError(f"{seconds} is not from 0.01 to {cells.DAY:,} seconds")
+    return float(seconds)

@@ -1,0 +1,111 @@
+"""What a worker does: a query in, the body of a reply out."""
+
+import json
+import pickle
+from typing import Any, NamedTuple
+
+from oddsway.cells import DAY
+from oddsway.errors import InputError, collected_warnings
+from oddsway.handle import inner
+from oddsway.journeys.odds.rules import Odds, odds_of
+from oddsway.journeys.query.aboard import Aboard
+from oddsway.journeys.query.details import answer_in_full
+from oddsway.journeys.query.plan import Plan, plan_of
+from oddsway.journeys.query.question import Asked, understand
+from oddsway.journeys.timetable.timetable import LoadedTimetable
+from oddsway.views.journey_words import minutes
+from oddsway.web import limits, page
+from oddsway.web.edition import Edition
+from oddsway.web.live import FeedStatus
+from oddsway.web.query import Query
+
+_PASSED_AS_GIVEN = "date", "depart", "arrive_by", "confidence", "late_cost", "stranded_at", "max_end_walk", "walk_speed"
+
+
+class Job(NamedTuple):
+    query: Query
+    as_page: bool
+    feeds: list[FeedStatus]
+    poll_seconds: float
+    pickled_timetable: bytes | None = None
+    """To use in place of the worker's own."""
+
+
+class Reply(NamedTuple):
+    status: int
+    body: bytes
+
+
+def json_body(document: dict[str, Any]) -> bytes:
+    return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+
+
+class Answerer:
+    def __init__(self, edition: Edition) -> None:
+        self._edition, self._timetable = edition, edition.timetable
+        self._live_warnings: list[str] = []
+
+    def take_live(self, pickled: bytes) -> None:
+        live, self._live_warnings = pickle.loads(pickled)
+        self._timetable = self._timetable.with_live(live)
+
+    def answer(self, job: Job) -> Reply:
+        timetable = self._timetable
+        if job.pickled_timetable:
+            timetable = pickle.loads(job.pickled_timetable)
+        try:
+            with collected_warnings() as warnings:
+                plan = self._plan(timetable, job.query)
+        except InputError as error:
+            if job.as_page:
+                return Reply(400, page.refused(self._edition, job.query, str(error)))
+            return Reply(400, json_body({"error": str(error).replace("'oddsway stops'", "/api/stops")}))
+        if job.as_page:
+            return Reply(200, page.answered(self._edition, job.query, plan, warnings, job.feeds, job.poll_seconds))
+        warnings += [*self._live_warnings, *(_failure(feed) for feed in job.feeds if feed.error)]
+        return Reply(200, json_body(plan.to_dict() | {"warnings": warnings}))
+
+    def _plan(self, timetable: LoadedTimetable, query: Query) -> Plan:
+        if query.get("to") is None:
+            raise InputError("to: say where the journey ends")
+        asked = Asked(
+            _origin(query),
+            query.get("to"),
+            never_stranded=query.flag("never_stranded"),
+            odds=self._odds_with(query.get("runs"), query.get("delay")),
+            cancelled=query.cancelled,
+            **{name: query.get(name) for name in _PASSED_AS_GIVEN},
+        )
+        question, search = understand(timetable, asked)
+        longest_walk = max(limits.END_WALK_METRES, timetable.settings.max_end_walk)
+        if search.conditions.settings.max_end_walk > longest_walk:
+            raise InputError(f"max_end_walk: it is past this service's limit of {longest_walk:,g} metres")
+        if question.depart and question.deadline and question.deadline - question.depart > limits.SPAN_DAYS * DAY:
+            raise InputError(f"the journey spans more than this service's limit of {limits.SPAN_DAYS} days")
+        return plan_of(answer_in_full(question, search))
+
+    def _odds_with(self, runs: str | None, delay: str | None) -> Odds | None:
+        own = self._edition.odds
+        if runs is None and delay is None:
+            return own
+        general = Odds(runs, delay)
+        return general if own is None else odds_of([*inner(own).rules, *inner(general).rules])
+
+
+def _origin(query: Query) -> str | Aboard:
+    origin, trip = query.get("from"), query.get("aboard")
+    if trip is not None:
+        if origin is not None:
+            raise InputError("give either from or aboard, not both")
+        return Aboard(trip, query.get("late"), last_stop=query.get("last_stop"))
+    if origin is None:
+        raise InputError("from: say where the journey starts")
+    if query.get("late") is not None or query.get("last_stop") is not None:
+        raise InputError("late and last_stop go with aboard")
+    return origin
+
+
+def _failure(feed: FeedStatus) -> str:
+    if feed.age is None:
+        return f"{feed.name} {feed.error}, so the plan is without it"
+    return f"{feed.name} {feed.error}; its last good updates were fetched {minutes(feed.age)} ago"

@@ -1,0 +1,31 @@
+"""The page's style sheets, script and icon."""
+
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import NamedTuple
+
+from xxhash import xxh3_64_hexdigest
+
+
+class Asset(NamedTuple):
+    body: bytes
+    kind: str
+    version: str
+    """Part of its address, so that a browser may keep it for good."""
+
+
+@cache
+def _read(package: str, path: str) -> bytes:
+    return files(package).joinpath(path).read_bytes()
+
+
+@lru_cache(2)
+def by_name(line_styles: str) -> dict[str, Asset]:
+    """``line_styles`` are the rules that give the timetable's lines their colours."""
+    styles = _read("oddsway.views", "templates/chart.css") + _read("oddsway.web", "static/planner.css")
+    bodies = {
+        "planner.css": (styles + line_styles.encode(), "text/css"),
+        "planner.js": (_read("oddsway.web", "static/planner.js"), "text/javascript"),
+        "icon.svg": (_read("oddsway.web", "static/icon.svg"), "image/svg+xml"),
+    }
+    return {name: Asset(body, kind, xxh3_64_hexdigest(body)) for name, (body, kind) in bodies.items()}

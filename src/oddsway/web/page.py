@@ -1,0 +1,63 @@
+"""The page, in each of its states."""
+
+import json
+
+import jinja2
+
+from oddsway.handle import inner
+from oddsway.journeys.query.plan import Plan
+from oddsway.views.html import templates
+from oddsway.web import assets
+from oddsway.web.edition import Edition
+from oddsway.web.form import Form, Problem, form_of, problem_of, problem_with_choices
+from oddsway.web.live import FeedStatus
+from oddsway.web.query import Query
+from oddsway.web.shown_plan import ShownPlan
+
+_SHORTEST_REFRESH = 1
+_CLOCK_REFRESH = 60
+"""Seconds between refreshes of a plan that only the passing of time can change."""
+
+
+def load_templates() -> jinja2.Template:
+    """Called before workers are forked, so that they need not each compile them."""
+    environment = templates("oddsway.web")
+    for name in ("parts.html", "form.html", "plan.html"):
+        environment.get_template(name)
+    return environment.get_template("planner.html")
+
+
+def blank(edition: Edition, query: Query, message: str | None = None) -> bytes:
+    """The form alone. This never searches the timetable, so the listening process may call it."""
+    return _render(edition, form_of(edition, query), problem_of(query, message) if message else None)
+
+
+def refused(edition: Edition, query: Query, message: str) -> bytes:
+    return _render(edition, form_of(edition, query), problem_with_choices(edition, query, message))
+
+
+def answered(
+    edition: Edition, query: Query, plan: Plan, warnings: list[str], feeds: list[FeedStatus], poll_seconds: float
+) -> bytes:
+    question = inner(plan).question
+    located = {"to": question.destination}
+    if query.get("from"):
+        located["from"] = question.origin
+    shown = ShownPlan(edition, query, plan, warnings, feeds)
+    refresh = 0.0
+    if feeds:
+        refresh = max(poll_seconds, _SHORTEST_REFRESH)
+    elif shown.moves_with_clock:
+        refresh = _CLOCK_REFRESH
+    return _render(edition, form_of(edition, query, located), None, shown, refresh)
+
+
+def _render(
+    edition: Edition, form: Form, problem: Problem | None, plan: ShownPlan | None = None, refresh: float = 0
+) -> bytes:
+    addresses = {name: f"static/{name}?v={each.version}" for name, each in assets.by_name(edition.line_styles).items()}
+    summary = json.dumps(plan.summary()) if plan else ""
+    text = load_templates().render(
+        form=form, problem=problem, plan=plan, refresh=refresh, summary=summary, assets=addresses
+    )
+    return text.encode()

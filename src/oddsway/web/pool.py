@@ -1,0 +1,123 @@
+"""Workers behind one queue."""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import Coroutine
+from concurrent.futures import Executor
+from typing import Any
+
+from oddsway.web.answers import Job, Reply
+from oddsway.web.edition import Edition
+from oddsway.web.limits import Unavailable
+from oddsway.web.worker import Worker, WorkerLost, fork_worker
+
+_RETRY_SECONDS = 1
+_BUSY = "the service is busy; try again in a moment"
+_log = logging.getLogger(__name__)
+
+
+class Pool:
+    """Use it from the event loop only. ``forking`` is the one thread that works on timetables."""
+
+    def __init__(self, size: int, queue: int, time_limit: float, forking: Executor) -> None:
+        self._size, self._queue, self._time_limit, self._forking = size, queue, time_limit, forking
+        self._edition: Edition | None = None
+        self._workers: set[Worker] = set()
+        self._idle: list[Worker] = []
+        self._waiting: deque[asyncio.Future[Worker]] = deque()
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    @property
+    def workers(self) -> int:
+        return sum(worker.edition is self._edition for worker in self._workers)
+
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
+    async def switch_to(self, edition: Edition) -> None:
+        """New workers take the queue. The old ones first finish what they have in hand."""
+        self._edition = edition
+        for worker in self._idle:
+            worker.kill()
+        self._idle.clear()
+        await asyncio.shield(asyncio.gather(*(self._spawn(self._start_worker(edition)) for _ in range(self._size))))
+
+    async def close(self) -> None:
+        self._edition = None
+        for worker in self._workers:
+            worker.kill()
+        while self._tasks:
+            await asyncio.wait(self._tasks)
+
+    async def ask(self, job: Job) -> Reply:
+        try:
+            return await self._ask_once(job)
+        except WorkerLost:
+            pass  # most likely it was killed from outside, which is no fault of this request
+        try:
+            return await self._ask_once(job)
+        except WorkerLost:
+            raise Unavailable("the service failed on this request") from None
+
+    async def _ask_once(self, job: Job) -> Reply:
+        worker = await self._take()
+        try:
+            async with asyncio.timeout(self._time_limit):
+                reply = await worker.ask(job)
+        except TimeoutError:
+            worker.kill()
+            raise Unavailable(f"planning took longer than this service's limit of {self._time_limit:g} s") from None
+        self._offer(worker)
+        return reply
+
+    async def _take(self) -> Worker:
+        if self._idle:
+            return self._idle.pop()  # the last one used is the likeliest to have this day's connections at hand
+        if len(self._waiting) >= self._queue:
+            raise Unavailable(_BUSY)
+        turn: asyncio.Future[Worker] = asyncio.get_running_loop().create_future()
+        self._waiting.append(turn)
+        await asyncio.wait([turn], timeout=self._time_limit)
+        if not turn.done():
+            self._waiting.remove(turn)
+            raise Unavailable(_BUSY)
+        return turn.result()
+
+    def _offer(self, worker: Worker) -> None:
+        if worker.has_ended or worker.edition is not self._edition:
+            worker.kill()
+        elif self._waiting:
+            self._waiting.popleft().set_result(worker)
+        else:
+            self._idle.append(worker)
+
+    async def _start_worker(self, edition: Edition) -> None:
+        while edition is self._edition:
+            try:
+                pid, channel = await asyncio.get_running_loop().run_in_executor(self._forking, fork_worker, edition)
+            except OSError as error:
+                _log.warning("a worker cannot be started: %s", error.strerror)
+                await asyncio.sleep(_RETRY_SECONDS)
+                continue
+            reader, writer = await asyncio.open_connection(sock=channel)
+            worker = Worker(edition, pid, writer)
+            self._workers.add(worker)
+            self._spawn(worker.listen(reader, self._replace))
+            self._offer(worker)
+            return
+
+    def _replace(self, worker: Worker) -> None:
+        self._workers.remove(worker)
+        if worker in self._idle:
+            self._idle.remove(worker)
+        if worker.edition is self._edition:
+            _log.warning("a worker has ended, and is being replaced")
+            self._spawn(self._start_worker(worker.edition))
+
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.remove)
+        return task

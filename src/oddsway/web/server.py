@@ -1,0 +1,100 @@
+"""Listens on a port until Ctrl-C or SIGTERM."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Callable, Iterator
+
+import uvicorn
+
+from oddsway.errors import InputError, printable
+from oddsway.web import limits, page
+from oddsway.web.app import SAFETY_HEADERS, make_app
+from oddsway.web.service import Options, Service
+
+_KEEP_ALIVE_SECONDS = 30
+
+
+class _Server(uvicorn.Server):
+    @contextlib.contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals are handled below, since they may come while the timetable is still being read."""
+        yield
+
+
+class _LogLines(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        # An exception's own text is left out, since it may quote a request.
+        fault = f" ({record.exc_info[0].__name__})" if record.exc_info and record.exc_info[0] else ""
+        return "oddsway: " + "\n".join(map(printable, record.getMessage().splitlines())) + fault
+
+
+def serve(options: Options, host: str, port: int, on_ready: Callable[[str], None]) -> None:
+    """``on_ready`` is given the page's address once the service can plan."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_LogLines())
+    logging.basicConfig(handlers=[handler])
+    logging.getLogger("oddsway").setLevel(logging.INFO)
+    with _bound(host, port) as listener:
+        asyncio.run(_run(options, listener, on_ready))
+
+
+def _bound(host: str, port: int) -> socket.socket:
+    try:
+        family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        listener = socket.socket(family, kind, protocol)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or "it is not a host's name"
+        raise InputError(f"cannot listen on {host}, port {port}: {cause}") from None
+    return listener
+
+
+def _address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+async def _run(options: Options, listener: socket.socket, on_ready: Callable[[str], None]) -> None:
+    service = Service(options)
+    config = uvicorn.Config(
+        make_app(service),
+        http="h11",
+        ws="none",
+        lifespan="off",
+        log_config=None,
+        log_level=logging.ERROR,
+        access_log=False,  # a request's address may hold a position
+        server_header=False,
+        proxy_headers=False,
+        headers=list(SAFETY_HEADERS.items()),
+        limit_concurrency=limits.CONNECTIONS,
+        h11_max_incomplete_event_size=limits.HEAD_BYTES,
+        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+        timeout_graceful_shutdown=round(options.time_limit) + 1,
+    )
+    server = _Server(config)
+    page.load_templates()
+    starting = asyncio.create_task(service.start())
+
+    def stop() -> None:
+        server.force_exit = server.should_exit  # a second signal does not wait for the requests in hand
+        server.should_exit = True
+        starting.cancel()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop)
+    try:
+        with contextlib.suppress(asyncio.CancelledError):
+            await starting
+        if not server.should_exit:
+            listener.listen(config.backlog)
+            on_ready(_address(listener))
+            await server.serve([listener])
+    finally:
+        await service.close()

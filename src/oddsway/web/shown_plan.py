@@ -1,0 +1,233 @@
+"""A plan in the pieces that the page lays out."""
+
+import math
+import time
+from typing import Any, NamedTuple
+
+from oddsway.cells import DAY, HOUR, MINUTE
+from oddsway.errors import counted
+from oddsway.handle import inner
+from oddsway.journeys.query.itinerary import Step
+from oddsway.journeys.query.places import Location
+from oddsway.journeys.query.plan import Plan
+from oddsway.journeys.query.question import Objective
+from oddsway.views import journey
+from oddsway.views.journey_charts import charts
+from oddsway.views.journey_words import Stage, Wording, changes_of, lateness, minutes
+from oddsway.views.line_colours import class_name
+from oddsway.views.report import ASSUMED_NOTE, Line, Section, percent
+from oddsway.views.sketch_map import sketch_map
+from oddsway.web.edition import Edition
+from oddsway.web.links import Links
+from oddsway.web.live import FeedStatus
+from oddsway.web.query import Query
+
+_SURE, _FAIR = 0.9, 0.7
+_OLD_LIVE_DATA = 5 * MINUTE
+_MOST_RIDES_LISTED = 60
+_JUST_PASSED = 12 * HOUR
+_ASSUMED_NOTE = "The chances come from typical delays for each kind of vehicle, and were not measured on this network."
+
+
+class Figure(NamedTuple):
+    """One of the two large parts of the answer."""
+
+    caption: str
+    value: str
+    style: str = ""
+
+
+class LeaveChoice(NamedTuple):
+    clock: str
+    chance: str
+    share: float
+    style: str
+    address: str | None
+    """None for the plan's own time."""
+
+
+class Ride(NamedTuple):
+    stage: Stage
+    style: str
+    length: str
+    leaves_late: str
+    arrives_late: str
+    is_aboard: bool
+    aboard_address: str | None
+    cancelled_address: str | None
+
+
+class Notice(NamedTuple):
+    text: str
+    action: str = ""
+    address: str = ""
+
+
+def _sureness(chance: float) -> str:
+    return "sure" if chance >= _SURE else "fair" if chance >= _FAIR else "poor"
+
+
+def short_percent(chance: float) -> str:
+    """Rounded down, so that it never promises more than the plan gives.
+
+    >>> [short_percent(chance) for chance in (1, 0.99999, 0.9961, 0.987, 0.004)]
+    ['100%', '99.9%', '99.6%', '98%', '0.4%']
+    """
+    tenths = math.floor(chance * 1000 + 1e-9)
+    if 10 <= tenths <= 990 or tenths == 1000:
+        return f"{tenths // 10}%"
+    return f"{tenths / 10:g}%" if tenths else percent(chance)
+
+
+def _ago(seconds: float) -> str:
+    if seconds >= 2 * DAY:
+        return counted(int(seconds // DAY), "day")
+    return minutes(seconds // MINUTE * MINUTE) if seconds >= MINUTE else f"{seconds:.0f} s"
+
+
+class ShownPlan:
+    def __init__(
+        self, edition: Edition, query: Query, plan: Plan, warnings: list[str], feeds: list[FeedStatus]
+    ) -> None:
+        self._details = details = inner(plan)
+        self._question = question = details.question
+        self._words = words = Wording(details)
+        self._now = int(time.time())
+        self._links = Links(query, question, edition.timetable.schedule.stops.unique_ids, self._now)
+        self._query = query
+
+        self.has_plan = details.leave is not None
+        self.is_aboard = question.aboard_call is not None
+        self.origin = _place_name(question.origin, "Your start")
+        self.destination = _place_name(question.destination, "Your destination")
+        self.day = f"{question.date:%a} {question.date.day} {question.date:%b %Y}"
+        self.sentence = journey.answer(details, words)
+        self.reason = details.reason or ""
+        self.facts = journey.facts(details, words)
+        stages = words.main_route() if self.has_plan else words.late_route()
+        self.rides = [self._ride(stages, index) for index in range(len(stages))]
+        self.last_walk = words.last_walk(stages) if self.has_plan or stages else ""
+        self.changes = changes_of(len(stages)) if stages else ""
+        self.figures = self._figures()
+        self.leave_choices = self._leave_choices()
+        asks_chance_from_time = question.objective is Objective.BEST_CHANCE and not self.is_aboard
+        self.any_time_address = self._links.at_any_time() if asks_chance_from_time else None
+        self.notices = self._notices()
+        self.feeds = [_feed_line(feed) for feed in feeds]
+        self.alerts = [journey.alert(each, details) for each in details.live.notices] if details.live else []
+        self.live_lines: list[Line] = []
+        if details.live and details.live.updates:
+            self.live_lines = journey.live_lines(details.live, details, words)
+        self.map = sketch_map(details, self.origin, self.destination)
+        self.charts = charts(plan)
+        self.every_ride = self._every_ride()
+        notes = [_ASSUMED_NOTE if note == ASSUMED_NOTE else note for note in journey.notes(details, words)]
+        self.notes = [*notes, *(f"{warning[0].upper()}{warning[1:]}." for warning in warnings)]
+        self.json_address = "api/plan" + query.address()
+        self.moves_with_clock = query.get("depart") == "now" or not (query.get("depart") or query.get("arrive_by"))
+
+    def _figures(self) -> list[Figure]:
+        details, question, words = self._details, self._question, self._words
+        if details.leave is None or question.deadline is None:
+            return []
+        first = Figure("Leave at", words.clock(details.leave, question.origin.zone))
+        if self.is_aboard:
+            first = Figure("Get off at", details.itinerary.steps[0].to_stop.name, "name")
+        if question.has_deadline:
+            by = words.clock(question.deadline, question.destination.zone, seconds=True)
+            return [first, Figure(f"There by {by}", short_percent(details.probability), _sureness(details.probability))]
+        arrival = round((details.expected_arrival or 0) / MINUTE) * MINUTE
+        return [first, Figure("Expect to arrive", words.clock(arrival, question.destination.zone))]
+
+    def _leave_choices(self) -> list[LeaveChoice]:
+        choices = [
+            LeaveChoice(
+                self._words.clock(leave, self._question.origin.zone),
+                short_percent(chance),
+                round(100 * chance, 1),
+                _sureness(chance),
+                None if chosen else self._links.leaving_at(leave),
+            )
+            for leave, chance, chosen in self._details.leave_times
+        ]
+        return choices if len(choices) > 1 else []
+
+    def _ride(self, stages: list[Stage], index: int) -> Ride:
+        stage, before = stages[index], stages[index - 1].step if index else None
+        step, is_aboard = stage.step, self.is_aboard and index == 0
+        length = minutes(max(step.arrives - step.departs, 1))
+        if step.service.headway:
+            length += f", about every {minutes(step.service.headway)}"
+        return Ride(
+            stage,
+            class_name(step.service.colour, step.service.text_colour),
+            "" if is_aboard else length,
+            "" if is_aboard else _late(step.leaves_late),
+            _late(step.arrives_late),
+            is_aboard,
+            None if is_aboard else self._links.aboard(step),
+            None if is_aboard else self._links.cancelled(step, before),
+        )
+
+    def _notices(self) -> list[Notice]:
+        question, leave, notices = self._question, self._details.leave, []
+        deadline = question.deadline if question.has_deadline else None
+        if deadline is not None and 0 < self._now - deadline < DAY and not self._query.get("date"):
+            passed = f"{question.at_destination(deadline):%H:%M} has passed."
+            notices.append(Notice(passed, *(() if self.is_aboard else ("Plan for tomorrow", self._links.tomorrow()))))
+        elif leave is not None and MINUTE <= self._now - leave < _JUST_PASSED and not self.is_aboard:
+            gone = f"The time to leave was {_ago(self._now - leave)} ago."
+            notices.append(Notice(gone, "Plan from now", self._links.leaving_now()))
+        if count := len(self._query.cancelled):
+            avoided = f"This plan avoids {counted(count, 'ride')} that you marked as cancelled."
+            notices.append(Notice(avoided, "Undo", self._links.without_cancellations()))
+        return notices
+
+    def _every_ride(self) -> Section | None:
+        itinerary = self._details.itinerary
+        if not itinerary.main_steps < len(itinerary.steps) <= _MOST_RIDES_LISTED:
+            return None
+        return Section(f"All {len(itinerary.steps)} rides of the plan", self._words.every_ride(), detail=True)
+
+    def summary(self) -> dict[str, Any]:
+        """What the script compares, to say how a refreshed plan differs."""
+        return {
+            "figures": [figure[:2] for figure in self.figures],
+            "sentence": self.sentence,
+            "rides": [_ride_summary(ride.stage.step, ride.stage) for ride in self.rides],
+            "cancelled": [
+                each.step.service.run_id
+                for each in (self._details.live.updates if self._details.live else [])
+                if each.status == "cancelled"
+            ],
+            "alerts": self.alerts,
+        }
+
+
+def _ride_summary(step: Step, stage: Stage) -> dict[str, str]:
+    return {
+        "run": step.service.run_id,
+        "line": step.service.line or "the ride",
+        "from": step.from_stop.name,
+        "departs": stage.departs,
+        "to": step.to_stop.name,
+        "arrives": stage.arrives,
+    }
+
+
+def _place_name(location: Location, for_point: str) -> str:
+    return for_point if location.is_point else location.name
+
+
+def _late(seconds: int) -> str:
+    return lateness(seconds) if abs(seconds) >= MINUTE else ""
+
+
+def _feed_line(feed: FeedStatus) -> tuple[str, bool]:
+    """Its words, and whether all is well."""
+    name = feed.name[0].upper() + feed.name[1:]
+    if feed.oldest is None:
+        return f"{name} has not answered yet, so the plan is without it", False
+    if feed.error:
+        return f"{name} is failing; its last updates are {_ago(feed.oldest)} old", False
+    return f"{name} is {_ago(feed.oldest)} old", feed.oldest < _OLD_LIVE_DATA
