@@ -70,3 +70,20 @@ def write_feed(folder, trips, /, **files):
     for name, text in feed_files(trips, **files).items():
         (folder / name).write_bytes(text if isinstance(text, bytes) else (text + "\n").encode())
     return folder
+
+
+def planner(folder, trips, /, **files):
+    """Plans on a made-up feed: from A to B on a Monday, on time and for certain, unless told otherwise."""
+    import oddsway
+
+    feed = write_feed(folder, trips, **files)
+
+    def plan(origin="A", destination="B", settings=(), **asked):
+        timetable = oddsway.read_timetable(feed, date=MONDAY, **dict(settings))
+        return oddsway.plan_journey(timetable, origin, destination, **{"odds": oddsway.Odds()} | asked)
+
+    return plan
+
+
+def clock(time):
+    return time and f"{time:%H:%M}"

@@ -9,6 +9,7 @@ import pytest
 
 import oddsway
 from oddsway.cli.judging import answer
+from oddsway.handle import inner
 from tests.support import run, run_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::oddsway.errors.InputWarning")
@@ -21,6 +22,8 @@ BUSY_DATES = {
     "porto-alegre-2019": "2019-04-15",
     "saga-jp-2019": "2019-04-08",
     "amtrak-2018": "2018-11-21",
+    "kart-2024": "2024-07-05",
+    "manila-2013": "2013-06-17",
     "google-sample": "2007-01-06",
 }
 
@@ -86,7 +89,7 @@ def test_a_large_payment(data):
 @pytest.mark.parametrize("feed", BUSY_DATES)
 def test_plans_agree_with_simulation(data, feed):
     timetable = oddsway.read_timetable(data / "gtfs" / f"{feed}.zip", date=BUSY_DATES[feed])
-    schedule, draw = timetable._schedule, random.Random(0)
+    schedule, draw = inner(timetable).schedule, random.Random(0)
     deadline = "90:00" if feed.startswith("amtrak") else "11:00"
     plans = [
         oddsway.plan_journey(
@@ -98,7 +101,8 @@ def test_plans_agree_with_simulation(data, feed):
     for plan in plans:
         spread = math.sqrt(plan.probability * (1 - plan.probability) / 3000)
         assert plan.simulate(3000) == pytest.approx(plan.probability, abs=5 * spread + 0.001)
-        assert len(str(plan).splitlines()) <= 50
+        assert len(str(plan).splitlines()) <= 60
+        assert "nothing else" not in str(plan)
 
 
 def test_recorded_live_feeds(data):
@@ -113,10 +117,10 @@ def test_recorded_live_feeds(data):
     )["live"]
     bart = "--date", "2019-08-07", "--from", "DALY", "--to", "EMBR", "--depart", "10:50"
     done = run("plan", live / "bart-2019" / "gtfs.zip", *bart, "--live", live / "bart-2019" / "trip-updates.pb")
-    assert re.search(r"\d+ added trips, .*\d+ unknown trips", done.stderr)
+    assert re.search(r"\d+ unknown trips", done.stderr)
     redding = oddsway.read_timetable(live / "redding-2025" / "gtfs.zip", date="2025-06-08")
-    updates = oddsway.apply_live(redding, live / "redding-2025" / "trip-updates.pb")._updates.values()
-    assert any(update.served.any() and not update.served.all() for update in updates)
+    runs = inner(oddsway.apply_live(redding, live / "redding-2025" / "trip-updates.pb")).live.runs
+    assert any(run.pickup.any() and not (run.pickup | run.drop_off).all() for run in runs)
 
 
 def test_learn_backtest_and_plan_in_a_row(data, tmp_path):

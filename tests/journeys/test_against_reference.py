@@ -107,10 +107,8 @@ def _least_cost(case):
     found = case.plan(arrive_by=case.deadline, late_cost=30.0)
     assert found.probability == pytest.approx(case.model.follow(found.to_dict(), case.deadline), abs=1e-7)
     for leave, optimum in set(case.model.values(case.on_time, 0)):
-        if optimum > 0 and leave >= 0 and found.leave:
-            least = cost(seconds(found.leave.isoformat()), found.probability)
-            if cost(leave, optimum) < least - 0.05:
-                assert cost(leave, case.plan(depart=int(leave), arrive_by=case.deadline).probability) >= least - 0.05
+        if optimum > 0 and leave >= 0 and _scan_is_exact(case):
+            assert cost(seconds(found.leave.isoformat()), found.probability) <= cost(leave, optimum) + 0.05
 
 
 def _least_expected(case):

@@ -6,8 +6,6 @@ import oddsway
 from oddsway import InputWarning
 from tests.support import MONDAY, WEEK, write_feed
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*impossible speeds")  # the made-up stops lie far apart
-
 TRANSFERS = (
     "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_route_id,to_route_id,from_trip_id,to_trip_id\n"
 )
@@ -124,7 +122,7 @@ def test_walks_between_nearby_stops_and_at_both_ends(arrival):
     assert arrival(trips, files, start="H", depart="07:59") is None
 
 
-def test_zero_second_hops_loops_and_overtaking(arrival):
+def test_zero_second_connections_loops_and_overtaking(arrival):
     instant = {"c": "Y 8:00, B 8:00", "b": "X 8:00, Y 8:00", "a": "A 8:00, X 8:00"}
     assert arrival(instant, min_change=0) == "08:00"
     assert arrival({"a": "B 8:00, A 8:00, C 8:00"}) is None

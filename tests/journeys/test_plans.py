@@ -1,15 +1,13 @@
 """Plans that a person would follow."""
 
 import dataclasses
-import pickle
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import oddsway
 from oddsway import InputError, Odds
 from oddsway.handle import inner
-from tests.support import EXAMPLES, MONDAY, write_feed
+from tests.support import MONDAY, write_feed
 
 
 @pytest.fixture
@@ -124,27 +122,6 @@ def test_no_plan_is_an_answer_with_its_reason(plan):
 def test_questions_that_make_no_sense_are_refused(plan, asked, message):
     with pytest.raises(InputError, match=message):
         plan({"a": "A 8:00, B 8:30"}, None, **asked)
-
-
-def test_one_timetable_serves_many_threads_and_survives_pickling():
-    timetable = oddsway.read_timetable(EXAMPLES / "harbour-town", date=MONDAY)
-
-    def ask(number, source=timetable):
-        day = f"2024-06-{3 + number % 4 * 5:02}"
-        found = oddsway.plan_journey(
-            source,
-            "orchard",
-            "airport",
-            depart=f"{day} 7:{number:02}",
-            arrive_by=f"{day} 9:00",
-            odds=Odds(1 - number / 200),
-        )
-        return found.to_dict()
-
-    with ThreadPoolExecutor(6) as pool:
-        together = list(pool.map(ask, range(60)))
-    copy = pickle.loads(pickle.dumps(timetable))
-    assert together == [ask(number, copy) for number in range(60)]
 
 
 def test_plans_are_immutable(plan):

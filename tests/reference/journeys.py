@@ -163,6 +163,7 @@ class Model:
             for other, run in self.runs.items()
             for call in range(len(run.calls) - 1)
             if is_train(own) and is_train(run) and stretch(run, call)[:2] == stretch(own, index)[:2]
+            if len(set(stretch(own, index)[0])) == 2
         ]
         for _ in others:
             for other, departs, due in others:
@@ -287,13 +288,13 @@ class Model:
 
         def take(chance, ride, name, index, known, ready):
             run = self.runs[name]
-            vehicle = [] if run.headway else list(self.vehicle(name, index))
+            starts_aboard = self.aboard and ready == -math.inf
+            vehicle = [] if run.headway else [name] if starts_aboard else list(self.vehicle(name, index))
             runs = 1 if any(each in known for each in vehicle) else run.runs
             if runs < 1:
                 given_up, cancelled = max(self.given_up(name, index), ready), known | dict.fromkeys(vehicle, False)
                 choose(chance * (1 - runs), ride["if_cancelled"], ride["from"], given_up, None, None, cancelled)
             last, call = self._exit_of(ride, name, index)
-            starts_aboard = self.aboard and ready == -math.inf
             times, earliest = self.ends(last, call, ready if starts_aboard else seconds(ride["departs"]))
             ridden = dict.fromkeys([*vehicle, *ride["continues_as"]], True) | known
             waited, walk_by = ready - seconds(ride["departs"]), seconds(ride["walk_by"]) if ride["walk_by"] else -1

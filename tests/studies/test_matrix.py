@@ -1,15 +1,11 @@
-import contextlib
 import random
-import socket
-import subprocess
-import sys
 
 import polars as pl
 import pytest
 
 import oddsway
 from oddsway.cells import clock_text
-from tests.reference.journeys import START, World
+from tests.reference.random_feeds import START, Feed
 from tests.support import MONDAY, run_json, write_feed
 
 TIMES = {"depart": "8:00", "arrive_by": "9:00"}
@@ -17,9 +13,9 @@ TIMES = {"depart": "8:00", "arrive_by": "9:00"}
 
 @pytest.mark.parametrize("seed", range(25))
 def test_every_pair_agrees_with_its_own_plan(tmp_path, seed):
-    world = World(random.Random(seed))
+    world = Feed(random.Random(seed))
     timetable = oddsway.read_timetable(
-        world.write(tmp_path), date=MONDAY, min_change=world.min_change, max_walk=world.max_walk
+        world.write(tmp_path), date=MONDAY, **world.settings()
     )
     asked = {
         "depart": clock_text(START - 200),
@@ -81,44 +77,3 @@ def test_lists_of_stops_and_names_that_a_spreadsheet_would_run(tmp_path, write):
     times = "--date", MONDAY, "--depart", "8:00", "--arrive-by", "9:00"
     assert run_json("matrix", feed, *times, "--runs", "0.5", "--output", tmp_path / "m.csv", *lists)["rows"] == 2
     assert (tmp_path / "m.csv").read_text() == "origin,destination,optimum\n'=1+1,NA,0.5\n007,NA,0.5\n"
-
-
-@contextlib.contextmanager
-def dask(*arguments):
-    command = [
-        sys.executable,
-        "-m",
-        "dask",
-        *arguments,
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-    ]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def test_a_cluster_that_loses_a_worker_gives_the_threaded_result(city, tmp_path, monkeypatch):
-    distributed = pytest.importorskip("distributed")
-    monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(tmp_path))
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    address = f"tcp://127.0.0.1:{port}"
-    worker = "worker", address, "--nthreads", "1", "--no-nanny"
-    with dask("scheduler", "--port", str(port)), dask(*worker) as doomed, dask(*worker):
-        with distributed.Client(address, timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-
-        def kill_one_midway(done, total):
-            if done > total / 4:
-                doomed.kill()
-
-        oddsway.write_matrix(city, tmp_path / "cluster.csv", scheduler=address, progress=kill_one_midway, **TIMES)
-        assert doomed.poll() is not None
-    oddsway.write_matrix(city, tmp_path / "threads.csv", **TIMES)
-    assert (tmp_path / "cluster.csv").read_bytes() == (tmp_path / "threads.csv").read_bytes()

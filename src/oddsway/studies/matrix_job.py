@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oddsway.arrays import NONE, Floats, Ints, int32s
-from oddsway.journeys.feed import geography
 from oddsway.journeys.odds.rules import OddsTable
 from oddsway.journeys.query import places
 from oddsway.journeys.query.places import Location
@@ -44,7 +43,7 @@ def _on_foot(
     stops = timetable.schedule.stops
     at_stop: dict[int, list[int]] = {}
     points = [origin for origin, location in enumerate(origins) if location.is_point]
-    positions = geography.points(*np.array([origins[origin][-2:] for origin in points]).reshape(-1, 2).T)
+    positions = np.array([places.positions(stops, origins[origin])[0] for origin in points])
     for origin, location in enumerate(origins):
         for stop in location.stops.tolist():
             at_stop.setdefault(stop, []).append(origin)
@@ -53,10 +52,7 @@ def _on_foot(
         egress = places.walks(stops, location, rules.egress, settings)
         near = {origin for stop, walk in egress.items() if walk <= seconds for origin in at_stop.get(stop, ())}
         if points:
-            targets = (
-                geography.points(*np.array([location[-2:]]).T) if location.is_point else stops.points[location.stops]
-            )
-            metres = places.DETOUR * np.fmin.reduce(geography.metres(positions[:, None], targets[None]), axis=1)
+            metres = places.street_metres(positions, places.positions(stops, location))
             near.update(np.array(points)[metres <= min(settings.max_end_walk, seconds * settings.walk_speed)].tolist())
         pairs += [(destination, origin) for origin in sorted(near)]
     destination, origin = int32s(pairs).reshape(-1, 2).T

@@ -212,7 +212,8 @@ class Wording:
             if following is None:
                 yield self._if_after(step, missed.latest, self._no_option(then, step.to_stop, missed.latest + 1))
                 return
-            if not _same_line(self._steps[missed.step], self._steps[following.step]):
+            # There is no missing a service with a headway: which one the plan lists is only a matter of rounding.
+            if not (self._steps[missed.step].service.headway and self._steps[following.step].service.headway):
                 if shown and following.chance < _RARE:
                     return
                 shown += 1

@@ -193,7 +193,7 @@ def _walk_instead(search: Search, details: Details) -> int | None:
     question = details.question
     if question.aboard_call is not None or (details.leave is not None and not details.itinerary.steps):
         return None
-    metres = places.street_metres(search.timetable.schedule.stops, question.origin, question.destination)
+    metres = places.metres_apart(search.timetable.schedule.stops, question.origin, question.destination)
     seconds = metres / search.conditions.settings.walk_speed
     if seconds >= _LONGEST_WALK_MENTIONED:
         return None

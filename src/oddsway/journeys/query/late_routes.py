@@ -26,7 +26,7 @@ _SPREAD = 45 * MINUTE
 _LONG_WAIT = 4 * HOUR
 """If the soonest arrival is further off, the scan starts only ``_LEAD`` before the last time to set out for it."""
 _LEAD, _LEAD_FOR_ONE = HOUR, 10 * MINUTE
-_MOST_SCANS = 5
+_MOST_SCANS = 8
 
 
 class DeadEnd(NamedTuple):
@@ -67,22 +67,29 @@ class LateRoutes:
         self.steps: list[Step] = []
         self._found: dict[Hashable, list[tuple[int, Turn]]] = defaultdict(list)
         self._numbers: dict[tuple[object, ...], int] = {}
+        not_before = 0
         for _ in range(_MOST_SCANS):
-            if not ends or not (ends := self._resolve_soonest(ends, deadline)):
+            arrival = self._soonest_arrival(ends, not_before, deadline) if ends else None
+            if arrival is None:
                 break
+            left = self._resolve_around(arrival, ends, deadline)
+            if len(left) == len(ends):
+                not_before = arrival  # that arrival was by a run seen cancelled
+            ends = left
         self.turns = {owner: _in_turn(found) for owner, found in self._found.items()}
 
-    def _resolve_soonest(self, ends: list[DeadEnd], deadline: int) -> list[DeadEnd]:
-        """Returns the dead ends that are left for another scan."""
-        first = min(end.time for end in ends)
-        arrival = None
+    def _soonest_arrival(self, ends: list[DeadEnd], not_before: int, deadline: int) -> int | None:
+        first = max(min(end.time for end in ends), not_before)
         for span in self._search.spans(deadline, 1):
-            stretch = self._search.stretch(first, deadline + span)
+            stretch = self._search.stretch(min(first, deadline), deadline + span)
             arrival = stretch.earliest_arrival(self._starting(stretch, ends, first), deadline + span)
             if arrival is not None:
-                break
-        if arrival is None:
-            return []
+                return arrival
+        return None
+
+    def _resolve_around(self, arrival: int, ends: list[DeadEnd], deadline: int) -> list[DeadEnd]:
+        """Returns the dead ends that are left for another scan."""
+        first = min(end.time for end in ends)
         only_one = len(ends) == 1
         horizon = arrival if only_one else max(arrival, deadline) + _SPREAD
         stretch = self._search.stretch(first, horizon)
@@ -92,8 +99,7 @@ class LateRoutes:
             latest = stretch.latest_departure(first, arrival, by_schedule=True, access=self._access(stretch, ends))
             since = first if latest is None else max(first, latest - (_LEAD_FOR_ONE if only_one else _LEAD))
         routes = ScheduleRoutes(stretch.corridor(self._starting(stretch, ends, since), horizon, by_schedule=True))
-        left = [end for end in ends if not self._resolve(routes, end, max(end.time, since))]
-        return left if len(left) < len(ends) else []
+        return [end for end in ends if not self._resolve(routes, end, max(end.time, since))]
 
     def _starting(self, stretch: Stretch, ends: list[DeadEnd], since: int) -> Callable[[Forward], None]:
         def start(forward: Forward) -> None:

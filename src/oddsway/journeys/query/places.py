@@ -18,6 +18,7 @@ from oddsway.journeys.timetable.transfers import TransferRules
 
 DETOUR = 1.3
 """Streets are this much longer than the straight line."""
+_MOST_PLATFORMS = 1000
 _POINT = re.compile(r"\(?\s*([-+−]?\d{1,3}(?:\.\d+)?)\s*[,;]\s*([-+−]?\d{1,3}(?:\.\d+)?)\s*\)?")
 
 
@@ -88,13 +89,20 @@ def walks(stops: Stops, location: Location, nearby: Adjacency, settings: Setting
     return found
 
 
-def street_metres(stops: Stops, origin: Location, destination: Location) -> float:
-    """Between the nearest stops of the two; infinite if a position is unknown."""
-    here, there = (
-        _position(each.latitude, each.longitude) if each.is_point else stops.points[each.stops[:200]]
-        for each in (origin, destination)
-    )
-    return DETOUR * float(np.fmin.reduce(geography.metres(here[:, None], there[None]), axis=None, initial=math.inf))
+def positions(stops: Stops, location: Location) -> Floats:
+    """Of the point, or of the stops that vehicles call at. A station's own position is only a label's."""
+    if location.is_point:
+        return _position(location.latitude, location.longitude)
+    return stops.points[location.stops[~stops.is_station[location.stops]][:_MOST_PLATFORMS]]
+
+
+def street_metres(here: Floats, there: Floats) -> Floats:
+    """From each position here to the nearest there; infinite if unknown."""
+    return DETOUR * np.fmin.reduce(geography.metres(here[:, None], there[None]), axis=1, initial=math.inf)
+
+
+def metres_apart(stops: Stops, origin: Location, destination: Location) -> float:
+    return float(street_metres(positions(stops, origin), positions(stops, destination)).min(initial=math.inf))
 
 
 def ends_of(rules: TransferRules, origin: Location, destination: Location, settings: Settings) -> Ends:
@@ -103,7 +111,7 @@ def ends_of(rules: TransferRules, origin: Location, destination: Location, setti
     on_foot = [access[stop] for stop in destination.stops.tolist() if stop in access]
     on_foot += [egress[stop] for stop in origin.stops.tolist() if stop in egress]
     if origin.is_point and destination.is_point:
-        metres = street_metres(stops, origin, destination)
+        metres = metres_apart(stops, origin, destination)
         if metres <= settings.max_end_walk:
             on_foot.append(math.ceil(metres / settings.walk_speed))
     return Ends(access, egress, min(on_foot, default=NONE))

@@ -34,8 +34,9 @@ class Chooser(Arrays):
     gate_start: cython.int[::1]
     departure: cython.int[::1]
     best_from: cython.double[::1]
-    next_exit: cython.int[::1]  # from each row on, the first of its run that is worth getting off or staying on at
-    exit_after: cython.int[::1]
+    # An exit is a row worth getting off at, or one that carries on into another run.
+    next_exit: cython.int[::1]  # of the run, after this row
+    exit_beyond: cython.int[::1]  # where the row carries on into another run, the first of that
     skipped: cython.uchar[::1]
 
     def __init__(self, scan_input: Any, goal: Any, values: Any) -> None:
@@ -46,11 +47,11 @@ class Chooser(Arrays):
         self.skipped = np.zeros(self.run_count, np.uint8)
         self.gate_start = np.zeros(self.gates + 1, np.int32)
         self.departure, self.best_from = np.empty(self.rows, np.int32), np.empty(self.rows)
-        self.next_exit, self.exit_after = np.empty(self.rows, np.int32), np.empty(self.rows, np.int32)
+        self.next_exit, self.exit_beyond = np.empty(self.rows, np.int32), np.empty(self.rows, np.int32)
         self._index(np.empty(self.gates + 1, np.int32), np.full(self.run_count, -1, np.int32))
 
     @cython.cfunc
-    def _index(self, gate_end: cython.int[::1], first_exit: cython.int[::1]) -> cython.void:
+    def _index(self, gate_end: cython.int[::1], run_exit: cython.int[::1]) -> cython.void:
         row: cython.int
         with cython.nogil:
             for row in range(self.rows):
@@ -68,15 +69,11 @@ class Chooser(Arrays):
                     self.departure[slot] = row
                     self.best_from[slot] = max(value, self.best_from[slot + 1]) if slot + 1 < gate_end[gate] else value
                 run = self.run[row]
+                self.next_exit[row] = run_exit[run]
                 if self.alight[row] < -1:
-                    self.exit_after[row] = first_exit[-2 - self.alight[row]]
-                    self.next_exit[row] = first_exit[run]
-                    first_exit[run] = row
-                else:
-                    self.exit_after[row] = first_exit[run]
-                    if self.alighting[row] > self.lost:
-                        first_exit[run] = row
-                    self.next_exit[row] = first_exit[run]
+                    self.exit_beyond[row] = run_exit[-2 - self.alight[row]]
+                if self.alight[row] < -1 or self.alighting[row] > self.lost:
+                    run_exit[run] = row
 
     def at_start(self, access: Any, time: cython.longlong, skip: Any) -> Any:
         """``access`` holds pairs of a gate and the seconds to it."""
@@ -189,7 +186,7 @@ class Chooser(Arrays):
         """The best rows to get off at, each with the further runs that the traveller stays seated for."""
         best: cython.double = self.lost
         found: list[tuple[int, tuple[int, ...]]] = []
-        branches: list[tuple[int, tuple[int, ...]]] = [(self.next_exit[boarded], ())]
+        branches: list[tuple[int, tuple[int, ...]]] = [(boarded, ())]
         seen = set()
         row: cython.int
         while branches:
@@ -199,16 +196,14 @@ class Chooser(Arrays):
                     into = -2 - self.alight[row]
                     if into not in seen:
                         seen.add(into)
-                        branches.append((self.exit_after[row], (*through, into)))
-                    row = self.next_exit[row]
-                    continue
+                        branches.append((self.exit_beyond[row], (*through, into)))
                 value = self.alighting[row]
-                if value >= best - _EQUAL * abs(value):
+                if value > self.lost and value >= best - _EQUAL * abs(value):
                     if value > best + _EQUAL * abs(value):
                         found.clear()
                     best = max(best, value)
                     found.append((row, through))
-                row = self.exit_after[row]
+                row = self.next_exit[row]
         return found
 
     def arrivals(self, first: cython.int, goal: Any) -> tuple[list[tuple[int, float]], float]:

@@ -72,11 +72,13 @@ class LaneScan(Arrays):
         self.profile_memory[:, :] = 0
         self.used = 0
         certain = cython.declare(Lanes)
+        timed_gates = set(np.asarray(self.timed).tolist())
         for lane, walks in enumerate(goals):
             memset(cython.address(certain), 0, cython.sizeof(Lanes))
             certain.lane[lane] = 1
             for gate, seconds in walks:
-                self._insert(2 * gate + 1, deadline - seconds, cython.address(certain))
+                if gate not in timed_gates:  # the deadline does not wait
+                    self._insert(2 * gate + 1, deadline - seconds, cython.address(certain))
         self._scan()
 
         start: cython.const[cython.int][::1] = origins.start

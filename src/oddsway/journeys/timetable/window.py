@@ -146,13 +146,13 @@ def _coupled_trains(
     due_departs, due_arrives = departs, runs.base[run] + calls.arrives[call + 1]
     if forecast:
         due_departs, due_arrives = departs - forecast.departs_late[call], due_arrives - forecast.arrives_late[call + 1]
-    start, members = couplings(station[calls.stop[call]], station[calls.stop[call + 1]], due_departs, due_arrives, run)
+    start, members = couplings(station[calls.stop[call]], station[calls.stop[call + 1]], due_departs, due_arrives)
     coupled, last_portion = {}, {}
     portions = list(zip(run[members].tolist(), call[members].tolist(), departs[members].tolist(), strict=True))
     for first, end in zip(start[:-1].tolist(), start[1:].tolist(), strict=True):
         vehicle, _, leaving = zip(*portions[first:end], strict=True)
         for own_run, own_call, leaves in portions[first:end]:
-            coupled[own_run, own_call] = vehicle
+            coupled[own_run, own_call] = tuple(dict.fromkeys(vehicle))
             if max(leaving) > leaves:
                 last_portion[own_run, own_call] = max(leaving) - leaves
     return coupled, last_portion

@@ -41,8 +41,9 @@ def _named(schedule: Schedule, live: Live, given: object) -> _Named:
         if not trips and colon:
             in_feed = [trip for trip in index_of(schedule).trips[rest] if _feed_of(schedule, trip) == feed]
             trips, trip_id = in_feed, rest if in_feed else name
-        if len(trips) > 1:
-            choices = " or ".join(quoted(f"{_feed_of(schedule, trip)}:{text}") for trip in trips)
+        feeds = dict.fromkeys(_feed_of(schedule, trip) for trip in trips)
+        if len(feeds) > 1:
+            choices = " or ".join(quoted(f"{each}:{text}") for each in feeds)
             raise InputError(f"several feeds have a trip {quoted(name)}; write {choices}")
         if trips or any(run.trip_id == name for run in live.runs):
             return _Named(text, trip_id, trips, None if time is None else cells.clock(time))
