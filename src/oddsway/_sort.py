@@ -69,8 +69,8 @@ def gathered(values: Any, rows: cython.const[cython.int][::1]) -> Any:
     result = empty_like(values, rows.shape[0])
     if rows.shape[0] == 0:
         return result
-    source: cython.const[cython.uchar][::1] = memoryview(values).cast(BYTE)
-    target: cython.uchar[::1] = memoryview(result).cast(BYTE)
+    source: cython.const[cython.uchar][::1] = memoryview(values).cast("B")
+    target: cython.uchar[::1] = memoryview(result).cast("B")
     start = cython.cast(cython.p_uchar, cython.address(source[0]))
     place: cython.p_uchar = cython.address(target[0])
     if width == 1:

@@ -1,3 +1,4 @@
+import datetime
 import math
 import random
 from fractions import Fraction
@@ -111,3 +112,18 @@ def test_links_both_ways_that_nobody_can_chain_are_accepted():
 def test_bad_tables_name_the_cell(write, rows, message):
     with pytest.raises(oddsway.InputError, match=message):
         oddsway.read_departures(write("b.csv", HEADER + rows))
+
+
+@pytest.mark.parametrize("typed", ["08.30", "0830", "8:30", datetime.time(8, 30), 30_600])
+def test_times_are_asked_as_they_are_written_in_the_table(write, typed):
+    table = oddsway.read_departures(write("b.csv", HEADER + "a,x,08.00,1,y,09.00\nb,x,08.30,1,y,09.45\n"))
+    assert oddsway.plan_boards(table, "x", "y", depart=typed).to_dict()["expected_arrival"] == "09:45:00"
+    for wrong in ("soon", "", "2026-06-01 08:30"):
+        with pytest.raises(oddsway.InputError, match=r"^depart: "):
+            oddsway.plan_boards(table, "x", "y", depart=wrong)
+
+
+def test_times_that_are_negative_or_not_whole():
+    departures = [(0, time, [(1, 1, arrives)]) for time, arrives in ((0.5, 9.0), (-2.5, 1.0), (-0.0, 7.0), (-1.5, 4.0))]
+    arrivals = [oddsway.plan_boards(table(departures), 0, 1, depart=time).expected_arrival for time in (-3, -2, 0, 0.1)]
+    assert arrivals == [1, 4, 7, 9]

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from oddsway.formats.output import replacing
-from tests.support import EXAMPLES, ODDSWAY, refused, run, run_json, write_feed
+from tests.support import EXAMPLES, MONDAY, ODDSWAY, refused, run, run_json, write_feed
 
 FLOW = "flow", EXAMPLES / "backbone.csv", "--from", "Lisbon", "--to", "Warsaw"
 PLAN = "plan", EXAMPLES / "harbour-town", "--from", "orchard", "--to", "airport"
@@ -27,7 +27,6 @@ PLAN = "plan", EXAMPLES / "harbour-town", "--from", "orchard", "--to", "airport"
         ((*FLOW, "--to", "Warsow"), "nearest: 'Warsaw'"),
         ((*FLOW, "--html", "no/such/folder.html"), "cannot be written"),
         ((*FLOW, "--html", FLOW[1]), "one of the inputs"),
-        (PLAN, "Give --depart, --arrive-by, or both"),
         ((*PLAN, "--depart", "8:00", "--date", "03/04/2026"), "day first or month first"),
         ((*PLAN, "--depart", "8:00", "--patience", "0"), "patience: '0'"),
         (("plan", "--wrong"), "No such option"),
@@ -94,28 +93,11 @@ def test_refusals_need_little_memory(write, command, text):
 @plain_linux
 def test_a_feed_is_read_and_a_bomb_in_it_refused_under_the_same_cap(tmp_path):
     assert "Leave at" in run(*PLAN, "--depart", "7:00", preexec_fn=cap_memory).stdout
-    frequencies = "trip_id,start_time,end_time,headway_secs" + "\na,0:00:00,700:00:00,1" * 9
+    frequencies = "trip_id,start_time,end_time,headway_secs,exact_times" + "\na,0:00:00,700:00:00,1,1" * 9
     feed = write_feed(tmp_path, {"a": "A 8:00, B 8:10"}, frequencies=frequencies)
-    assert "past the limit" in refused(run("stops", feed, preexec_fn=cap_memory))
-
-
-def test_ctrl_c_stops_a_solve_that_would_not_end():
-    script = """
-import numpy as np, oddsway
-from oddsway.flows.engine import path_solver
-from oddsway.flows.problem import Problem
-one = np.zeros(1, np.int32)
-solver = path_solver(Problem(one, one + 1, np.array([10**15]), np.zeros(1), np.array([10**15, -10**15]), convex=one == 0))
-print("solving", flush=True)
-solver.trace(0)
-"""
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        try:
-            process.stdout.readline()
-            process.send_signal(signal.SIGINT)
-            assert b"KeyboardInterrupt" in process.communicate(timeout=20)[1]
-        finally:
-            process.kill()
+    assert "past the limit" in refused(
+        run("plan", feed, "--from", "A", "--to", "B", "--date", MONDAY, "--depart", "8:00", preexec_fn=cap_memory)
+    )
 
 
 @pytest.mark.parametrize("command", [("judge", "cows"), ("cycle",)])

@@ -301,3 +301,8 @@ def test_no_links():
 def test_negative_times_are_refused():
     with pytest.raises(oddsway.InputError, match="row 1, column 'time': -1 is negative"):
         max_cycle_ratio(network([(0, 0, 1, -1)]))
+
+
+def test_the_report_gives_the_units_of_the_headers(write):
+    voyages = oddsway.read_network(write("v.csv", "from,to,Profit (EUR),Travel time (h)\na,b,5,1\nb,a,7,2\n"))
+    assert "value 12 eur in time 3 h," in str(max_cycle_ratio(voyages)).lower()

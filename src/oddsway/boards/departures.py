@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from oddsway import cells
+from oddsway import cells, times
 from oddsway.arrays import Floats, Ints, int32s
 from oddsway.boards.engine import Outcomes
 from oddsway.errors import InputError, counted, quoted
 from oddsway.names import without_point
-from oddsway.table import Origin
+from oddsway.table import Column, Origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,14 @@ class Boards:
         return number
 
     def read_time(self, argument: str, value: object) -> float:
-        as_clock = self.clock and not isinstance(value, int | float | np.number)
-        return float(cells.argument(argument, cells.clock if as_clock else cells.number, value))
+        """On a table of clock times, text is read as the table's cells are, and a number is seconds."""
+        if not self.clock or isinstance(value, int | float | np.number):
+            return float(cells.argument(argument, cells.number, value))
+        column = Column.of(argument, Origin(argument, unit=""), [value])
+        _, (time,) = times.moments(column)
+        if time.day is not None:
+            column.fail(0, "a board takes a clock time without a date")
+        return float(time.seconds)
 
     def time_text(self, time: float) -> str:
         return cells.clock_text(time).removesuffix(":00") if self.clock else f"{time:.10g}"

@@ -107,11 +107,11 @@ def lightest_cycles(
     tails: Any,
     heads: Any,
     weights: Any,
-    wanted: cython.const[cython.uchar][::1],
     nodes: cython.int,
     hub: cython.int,
     cutoff: cython.double,
     budget: cython.longlong,
+    wanted: cython.const[cython.uchar][::1],
 ) -> tuple[Any, Any]:
     """For each wanted arc, the weight of its lightest cycle, and whether that is exact or only a lower bound.
 

@@ -43,6 +43,8 @@ class Problem:
     values: Exact
     """The given values, or their logarithms if they multiply, times ``sign``."""
     times: Exact
+    units: tuple[str, str]
+    """Of values and times, as their headers give them; empty if they do not."""
 
     @classmethod
     def of(cls, graph: Graph, value: Any, time: Any, sign: int, *, self_loops: bool, multiply: bool) -> "Problem":
@@ -55,6 +57,8 @@ class Problem:
             column.refuse(times < 0, "is negative")
         else:
             times = np.broadcast_to(np.int64(1), len(graph.tails))
+        value_column = columns.get(role)
+        units = value_column.unit if value_column and not multiply else "", column.unit if column else ""
 
         tails, heads, link = graph.tails, graph.heads, None
         if not (graph.directed and self_loops):
@@ -78,7 +82,7 @@ class Problem:
             exact = _exact(values, binary=binary)
             exact = exact if sign > 0 else _negated(exact)
         exact_times = _exact(times, binary=_is_computed(times))
-        return cls(graph, tails, heads, link, values, times, sign, multiply, exact, exact_times)
+        return cls(graph, tails, heads, link, values, times, sign, multiply, exact, exact_times, units)
 
     @property
     def integer(self) -> bool:
@@ -154,7 +158,9 @@ def _exact(numbers: Array, *, binary: bool) -> Exact:
             and _have_places(numbers, places)
         ):
             mantissas = np.rint(numbers * 10**places).astype(np.int64)
-            return Exact(mantissas, largest_magnitude(mantissas).bit_length(), np.int16([-places]), 10, -places)
+            return Exact(
+                mantissas, largest_magnitude(mantissas).bit_length(), np.full(1, -places, np.int16), 10, -places
+            )
 
     base, (mantissas, exponents) = (2, binary_parts(numbers)) if binary else (10, decimal_parts(numbers))
     if not mantissas.all():

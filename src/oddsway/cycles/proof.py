@@ -155,7 +155,7 @@ def _bounded(
         )
         margin, size = sum(terms), sum(np.abs(term) for term in terms)
         if values.logarithms:
-            return bool((margin >= -_LOGARITHM_TOLERANCE * (1 + size)).all())
+            return bool(np.all(margin >= -_LOGARITHM_TOLERANCE * (1 + size)))
         close = np.flatnonzero(~(margin > _DOUBLE_ERROR * size + _NO_UNDERFLOW * (1.0 + times.given)))
     (ratio_top, ratio_bottom), (unit_top, unit_bottom) = ratio.as_integer_ratio(), unit.as_integer_ratio()
     value_scale, time_scale = problem.sign * ratio_bottom * unit_bottom, ratio_top * unit_bottom

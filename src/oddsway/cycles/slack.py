@@ -1,5 +1,6 @@
 """How near each link is to lying on a best cycle: the least sum of gaps around a cycle through it."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ def nearest_links(answer: Answer, count: int) -> tuple[Slacks, bool]:
             least = settled[np.argsort(found.shortfall[settled], kind="stable")[:count]]
             bound = found.shortfall[least[-1]] if len(least) == count else np.inf
             complete = not (near & ~found.exact & (found.shortfall < bound)).any()
-            return Slacks(*(column[least] for column in found)), complete
+            return Slacks._make(column[least] for column in found), complete
 
 
 def _within(answer: Answer, cutoff: float) -> Slacks:
@@ -60,17 +61,22 @@ def _within(answer: Answer, cutoff: float) -> Slacks:
     arcs = _on_cycles(answer, np.flatnonzero(gaps <= cutoff))
     tied = np.zeros(len(gaps), bool)
     tied[_on_cycles(answer, arcs[gaps[arcs] == 0])] = True
-    shortfall, exact = lightest_cycles(
+    search = partial(
+        lightest_cycles,
         problem.tails[arcs],
         problem.heads[arcs],
         gaps[arcs],
-        (~tied[arcs]).view(np.uint8),
         len(problem.graph.nodes),
         problem.tails[answer.solution.cycle[0]],
         cutoff,
         _BUDGET,
     )
+    shortfall, exact = search((~tied[arcs]).view(np.uint8))
     exact |= tied[arcs]
+    unsettled = ~exact & (shortfall <= cutoff)
+    if cutoff < np.inf and 0 < 4 * unsettled.sum() < len(arcs):
+        # So few are left that each now gets a far larger share of the budget.
+        shortfall[unsettled], exact[unsettled] = (each[unsettled] for each in search(unsettled.view(np.uint8)))
     links = problem.links_of(arcs)
     if not problem.graph.directed:
         # A link has the lesser shortfall of its two directions.

@@ -1,5 +1,6 @@
 """The best cycle."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from oddsway.cycles import slack
 from oddsway.cycles.result import Cycle
 from oddsway.errors import counted
-from oddsway.handle import inner, wrap
-from oddsway.network import Graph, Network
+from oddsway.handle import inner
+from oddsway.network import Graph
 from oddsway.views.chart import Chart
 from oddsway.views.report import Report, figure, listing, plain, route
 
@@ -36,9 +37,9 @@ def report(cycle: Cycle) -> Report:
         exact = f"{cycle.exact} = " if cycle.exact is not None and cycle.exact.denominator > 1 else ""
         growth = f", which is {_growth(float(cycle.ratio or 0))}" if problem.multiply else ""
         result.answer = f"The {best} ratio is {exact}{figure(cycle.ratio)}{growth}."
-        result.facts.append(
-            f"{total} {figure(cycle.value)} in time {figure(cycle.time)}, over {counted(len(cycle.links), 'link')}."
-        )
+        value_sum = f"{figure(cycle.value)} {problem.units[0]}".rstrip()
+        time_sum = f"{figure(cycle.time)} {problem.units[1]}".rstrip()
+        result.facts.append(f"{total} {value_sum} in time {time_sum}, over {counted(len(cycle.links), 'link')}.")
     result.facts.append(route([*cycle.nodes, cycle.nodes[0]]))
     steps = zip(
         problem.given_values[arcs].tolist(),
@@ -87,7 +88,7 @@ def charts(cycle: Cycle) -> list[Chart]:
     }
     if not picks:
         return []
-    return [network_chart("The network", "The cycle is blue.", wrap(Network, graph), graph.nodes, picks)]
+    return [network_chart("The network", "The cycle is blue.", graph, graph.nodes, picks)]
 
 
 def document(cycle: Cycle) -> dict[str, Any]:
@@ -100,6 +101,6 @@ def document(cycle: Cycle) -> dict[str, Any]:
         "links": list(cycle.links),
         "value": plain(cycle.value) if found else None,
         "time": plain(cycle.time) if found else None,
-        "slack": np.where(np.isfinite(cycle.slack), cycle.slack, None).tolist(),
+        "slack": [each if math.isfinite(each) else None for each in cycle.slack.tolist()],
         "slack_is_exact": bool(cycle.slack_is_exact.all()),
     }

@@ -85,11 +85,13 @@ def birthday(words: Words) -> str:
 
     stops, count = words.one("number of stops", 1), words.one("number of buses")
     stop, time = Field("stop", INT32, (1, stops)), Field("time", INT64, (0, 2**53))
-    here, departs, percent, first_to, *rest = words.rows(
+    here, departs, percent, first_to, first_arrives, second_to, second_arrives = words.rows(
         count, stop, time, Field("percentage", DOUBLE, (0, 100)), stop, time, stop, time
     )
     words.expect_end()
-    departs, bus, chance, given_to, arrives = two_outcomes(percent, first_to, *rest, departs)
+    departs, bus, chance, given_to, arrives = two_outcomes(
+        percent, first_to, first_arrives, second_to, second_arrives, departs
+    )
     stops, (here, to, (origin, goal)) = _compact(stops + 1, here, given_to, array(INT32, [1, stops]))
     closing = depth_first(gathered(here, bus), to, stops).closing_link
     if closing >= 0:
