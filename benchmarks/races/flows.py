@@ -2,12 +2,48 @@
 
 import statistics
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import oddsway
-from benchmarks.measure import DATA, Row, Timed, agree, call, called, in_turns, made, peer, present, row_of, run, timed
+from benchmarks.measure import (
+    DATA,
+    ODDSWAY,
+    ROOT,
+    WORK,
+    Row,
+    Run,
+    Timed,
+    agree,
+    call,
+    called,
+    fastest,
+    in_turns,
+    made,
+    module,
+    peer,
+    present,
+    row_of,
+    run,
+    timed,
+)
 
+SHAPES = ("strip", "near_ends", "bookings", "fleet", "profits", "stock")
+MORE_SHAPES = (
+    "large_fleet",
+    "wide_fleet",
+    "production",
+    "deliveries",
+    "chain",
+    "ladder",
+    "earth",
+    "crossing",
+    "matching",
+    "few_units",
+)
+_TWO_ENDED = ("strip", "near_ends", "few_units")
+_LEMON_ALGORITHMS = ("ns", "cost", "cap")
+_LEMON_MULTIPLE = 3  # of our time: a slower algorithm of LEMON's is stopped, once another has finished
 _NETWORKX_BYTES = 200_000  # beyond this it takes minutes
 
 
@@ -15,6 +51,20 @@ def flow(path: str) -> Timed:
     network, solve = oddsway.read_network(path), oddsway.min_cost_flow
     solve(oddsway.Network.from_arrays([1], [2], cost=[1]))
     return timed(lambda: solve(network).cost)
+
+
+def reliable_flow(path: str) -> Timed:
+    """The same problem with each cost as a chance. The answer is turned back into a cost."""
+    import numpy as np
+
+    supplies, arcs = _dimacs(path)
+    tails, heads, _, capacity, cost = np.array(arcs).T
+    network = oddsway.Network.from_arrays(tails, heads, capacity=capacity, reliability=np.exp(-cost / 1e6))
+    sink, source = sorted(supplies, key=supplies.__getitem__)
+    oddsway.most_reliable_flow(network, source, sink, 0)
+    return timed(
+        lambda: round(-1e6 * oddsway.most_reliable_flow(network, source, sink, supplies[source]).log_reliability)
+    )
 
 
 def _dimacs(path: str) -> tuple[dict[int, int], list[list[int]]]:
@@ -51,12 +101,61 @@ def flow_networkx(path: str) -> Timed:
     return timed(lambda: nx.network_simplex(graph)[0])
 
 
-def _against_lemon(path: Path) -> tuple[Row, object]:
-    ours, *lemon = in_turns([call(flow, path), *([peer("lemon_flow"), path, name] for name in ("ns", "cost"))], 5)
-    best, cost = called(ours)
-    theirs = min(each._replace(seconds=float(each.output.split()[3])) for runs in lemon for each in runs)
+def _lemon(path: Path, algorithm: str, limit: float) -> Run | None:
+    """One run, with the time of its solve alone; None if that passed the limit."""
+    done = run([peer("lemon_flow"), path, algorithm, limit])
+    return done._replace(seconds=float(done.output.split()[3])) if done.output else None
+
+
+def _fastest_of_lemon(path: Path, limit: float) -> str:
+    """Some of its algorithms take minutes on some shapes, so each gets a limit, which grows until one finishes."""
+    times: dict[str, float] = {}
+    while not times:
+        for algorithm in _LEMON_ALGORITHMS:
+            if done := _lemon(path, algorithm, min([limit, *times.values()])):
+                times[algorithm] = done.seconds
+        limit *= _LEMON_MULTIPLE
+    return min(times, key=times.__getitem__)
+
+
+def _against_lemon(path: Path, rounds: int = 5, solver: Callable[[str], Timed] = flow) -> tuple[Row, object]:
+    first = run(call(solver, path))
+    algorithm = _fastest_of_lemon(path, _LEMON_MULTIPLE * called([first])[0].seconds)
+    ours, lemon = in_turns([call(solver, path), [peer("lemon_flow"), path, algorithm]], rounds)
+    best, cost = called([first, *ours])
+    theirs = min(each._replace(seconds=float(each.output.split()[3])) for each in lemon)
     agree(path.name, str(cost), theirs.output.split()[2])
-    return row_of(f"min_cost_flow {path.stem}", f"LEMON {theirs.output.split()[0]}", best, theirs), cost
+    work = "min_cost_flow" if solver is flow else "most_reliable_flow"
+    return row_of(f"{work} {path.stem}", f"LEMON {theirs.output.split()[0]}", best, theirs), cost
+
+
+def _shape(name: str) -> Path:
+    path = WORK / f"{name}.min"
+    if not path.exists():
+        # Written by the shell, since a child starts from this process's peak memory.
+        run(["sh", "-c", '"$@" > "$0.unfinished" && mv "$0.unfinished" "$0"', path, *module("shapes", name)])
+    return path
+
+
+def _race_shapes(names: Sequence[str], rounds: int) -> Iterator[Row]:
+    ratios = []
+    for name in names:
+        row = _against_lemon(_shape(name), rounds)[0]
+        ratios.append(row.ours / row.theirs)
+        yield row
+        if name in _TWO_ENDED:
+            yield _against_lemon(_shape(name), 1, reliable_flow)[0]
+    print(f"min_cost_flow, geometric mean against LEMON: {statistics.geometric_mean(ratios):.2f}", file=sys.stderr)
+
+
+def flow_shapes() -> Iterator[Row]:
+    yield from _race_shapes(SHAPES, 2)
+    long, tiny = fastest([[ODDSWAY, "flow", path] for path in (_shape("stock"), ROOT / "examples" / "depots.min")], 3)
+    yield row_of("oddsway flow stock", "the same on a tiny file", long, tiny)
+
+
+def more_flow_shapes() -> Iterator[Row]:
+    yield from _race_shapes(MORE_SHAPES, 1)
 
 
 def flows() -> Iterator[Row]:
@@ -79,4 +178,4 @@ def flows() -> Iterator[Row]:
         yield _against_lemon(made(name))[0]
 
 
-RACES = (flows,)
+RACES = (flows, flow_shapes, more_flow_shapes)

@@ -3,14 +3,14 @@
 import json
 import math
 import random
-from collections import Counter
 
 import networkx as nx
 import numpy as np
+import polars as pl
 import pytest
 from click.testing import CliRunner
 
-from oddsway import InputError, InputWarning, Network, min_cost_flow, most_reliable_flow, read_network
+from oddsway import InputError, InputWarning, Network, min_cost_flow, most_reliable_flow
 from oddsway.cli.flow import command
 from tests.flows.made_up import network
 from tests.reference.flows import best_by_trying
@@ -169,14 +169,27 @@ def test_a_payment_on_the_command_line(tmp_path):
     assert (paid["cost"], paid["reliability"]) == (10, pytest.approx(0.9))
 
 
+def test_nodes_and_links_must_share_a_unit(tmp_path):
+    with pytest.raises(InputError, match="different units"):
+        run(
+            tmp_path,
+            "links",
+            "--nodes",
+            "places",
+            links="from,to,cost,capacity (t)\na,b,1,5\n",
+            places="node,supply (kg)\na,1\nb,-1\n",
+        )
+
+
 def test_a_lightning_payment_trades_fees_for_reliability(data):
-    path = data / "topology" / "lightning-2026-02-03.csv"
-    channels = read_network(path, directed=False)
-    flows = [
-        most_reliable_flow(channels, "0", "5", 1_000_000, liquidity="uniform", cost="ppm_dir0", cost_weight=weight)
-        for weight in (0, 1e-9)
+    channels = pl.read_csv(data / "topology" / "lightning-2026-02-03.csv")
+    directions = [
+        channels.filter(pl.col(f"enabled_dir{way}") == 1).select(
+            source=tail, target=head, capacity="capacity_sat", cost=pl.col(f"ppm_dir{way}") / 1e6
+        )
+        for way, tail, head in ((0, "node1", "node2"), (1, "node2", "node1"))
     ]
-    assert flows[0].cost > flows[1].cost
-    assert flows[0].reliability > flows[1].reliability
-    assert flows[1].verify()
-    assert Counter(path.nodes[-1] for path in flows[1].paths).keys() == {"5"}
+    links = Network.from_frame(pl.concat(directions))
+    flows = [most_reliable_flow(links, 0, 5, 1_000_000, liquidity="uniform", cost_weight=each) for each in (0, 1e-3)]
+    assert [(round(flow.reliability, 3), round(flow.cost)) for flow in flows] == [(0.808, 734), (0.792, 1)]
+    assert all(flow.verify() for flow in flows)

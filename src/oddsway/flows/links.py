@@ -12,7 +12,6 @@ from oddsway.flows.problem import UNLIMITED, Problem
 from oddsway.network import CAPACITY, COST, KNOWN, LOWER, RELIABILITY, Graph
 from oddsway.table import Column
 
-_OPTIONAL_RELIABILITY = replace(RELIABILITY, default="a link fails only for want of room")
 _FRACTIONAL = "is fractional; flows are whole units, so count in a smaller unit"
 
 
@@ -91,8 +90,7 @@ def risky_links(
     cost: object,
     cost_weight: float | None,
 ) -> Links:
-    chances = _OPTIONAL_RELIABILITY if uniform else RELIABILITY
-    choices = {chances: reliability, CAPACITY: capacity, LOWER: lower}
+    choices = {RELIABILITY: reliability, CAPACITY: capacity, LOWER: lower}
     if known is not None:
         choices[KNOWN] = known
     if cost_weight is not None:
@@ -100,10 +98,10 @@ def risky_links(
     columns = graph.link_columns(choices)
     if uniform:
         graph.required(columns, CAPACITY)
-    if uniform and columns.get(chances) is None:
+    if uniform and columns.get(RELIABILITY) is None:
         chance = np.ones(len(graph.tails))
     else:
-        chance = graph.required(columns, chances).probabilities()
+        chance = graph.required(columns, RELIABILITY).probabilities()
     unusable = chance == 0
     objective = risk = 0.0 - np.log(np.where(unusable, 1, chance) if unusable.any() else chance)
     prices = None
