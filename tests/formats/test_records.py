@@ -212,3 +212,10 @@ def test_columns_are_accounted_for(write):
         read_history(write("a.csv", "date,trip,stop,route,scheduled,actual,outcome\n2024-06-03,a,A,r,8:00,8:01,ran"))
     with pytest.raises(InputError, match="could each be the column 'actual'"):
         read_history(write("b.csv", "scheduled,actual time,actual arrival\n8:00,8:01,8:02"))
+
+
+def test_a_recording_gives_exact_route_types_and_guarded_ids(write):
+    trips = "service_date,trip_id_performed,route_id,route_type,route_type_agency\n"
+    write("r/trips_performed.csv", trips + "2024-06-03,r0,'=S1,Rail,109\n2024-06-03,r1,x,Bus,101")
+    history = read_history(write("r/stop_visits.csv", table(visit_rows("2024-06-03", runs=2))).parent)
+    assert (history.route_ids, history.route_types.tolist()) == (["=S1", "x"], [109, 3])

@@ -1,6 +1,6 @@
-"""Whether the odds' promises held on real days."""
+"""Whether the odds' promises held on real days, and whether the plans beat simply leaving earlier."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -8,26 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oddsway import cells
-from oddsway.cells import DAY, HOUR, MINUTE
-from oddsway.errors import InputError, warn
+from oddsway.cells import DAY, MINUTE
+from oddsway.errors import InputError, counted, warn
 from oddsway.formats.observed.history import read_history
-from oddsway.journeys.feed.schedule import EPOCH_DAY
-from oddsway.journeys.odds.rules import Odds
-from oddsway.journeys.query import deadlines, places
-from oddsway.journeys.query.question import DEFAULT_CONFIDENCE
-from oddsway.journeys.scan.search import Search
-from oddsway.journeys.strategy.route import ScheduleRoutes
-from oddsway.journeys.timetable.settings import MIN_CHANGE, PATIENCE
-from oddsway.journeys.timetable.window import Conditions
+from oddsway.handle import inner
+from oddsway.journeys.odds.built_in import ASSUMED
+from oddsway.journeys.odds.rules import Odds, parse_hours
+from oddsway.journeys.query.question import DEFAULT_CONFIDENCE, parse_late_cost
+from oddsway.journeys.strategy.maker import ROUNDING
+from oddsway.journeys.timetable.settings import MIN_CHANGE, PATIENCE, Settings
 from oddsway.result import Result
-from oddsway.studies.replay import Day
+from oddsway.studies.rival import Buffered, Comparison, Interval, compared, rival_of
+from oddsway.studies.trials import BUFFERS, Design, Outcome, Trial, deadline_hours, trials, usual_longest
 
-BUFFERS = (0, 5, 10, 15, 20)
-_DEADLINES = 8 * HOUR, 20 * HOUR
-_LONGEST_JOURNEY = 2 * HOUR
-_CALIBRATION_LEADS = 0, 10 * MINUTE
+_REPORTED_BUFFERS = 5, 10, 15, 20
 _BINS = 10
-_FRUITLESS_DRAWS = 5_000
 
 
 class Bin(NamedTuple):
@@ -38,36 +33,40 @@ class Bin(NamedTuple):
     observed: float | None
 
 
-class Buffered(NamedTuple):
-    """The schedule's traveller, aiming to arrive ``minutes`` early."""
-
-    minutes: int
-    on_time: float
-    extra_minutes: float
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Result):
-    """The answer of ``backtest``.
+    """The answer of ``backtest``. Intervals are of 95%, allow for days differing, and are None for one day.
 
     Attributes
     ----------
-    promised, on_time
-        The mean probability of the plans at the asked confidence, and the share of them that held.
+    promised, on_time, on_time_interval
+        The mean probability of the plans, and the share of them that held.
     baseline_on_time
         The share for a traveller who leaves as late as the schedule allows and replans by it.
     extra_minutes
         How much earlier than that traveller the plans leave, on average.
+    rival
+        That traveller with the fixed buffer that makes them leave as early as the plans do, on average.
+    fewer_late, fewer_late_interval
+        The share of the rival's late arrivals that the plans avoid; negative if they have more.
+    confident_journeys, confident_on_time
+        How many plans reached the confidence, and the share of those that held. The rest were the safest there were.
+    replanning
+        The same shares and intervals for a traveller who replans on the way, if that was asked for.
+    buffers, buffer_curve
+        The schedule's traveller with buffers of 5 to 20 minutes; and with each buffer that was tried.
     bins, calibration_error
         Promised against observed, for plans that leave at the baseline's time and ten minutes before it;
         and the mean gap between the two, weighted by the bins' sizes.
+    hours, longest
+        The range of the deadlines, and the minutes of the longest journey.
     """
 
     _view = "backtest"
 
     journeys: int
     days: int
-    confidence: float
+    confidence: float | None
     promised: float
     on_time: float
     extra_minutes: float
@@ -75,28 +74,30 @@ class Backtest(Result):
     buffers: tuple[Buffered, ...]
     bins: tuple[Bin, ...]
     calibration_error: float
-
-
-class _Outcome(NamedTuple):
-    promised: float
-    on_time: bool
-    lead: int
-    """Seconds before the baseline's time of leaving."""
-
-
-class _Trial(NamedTuple):
-    plan: _Outcome
-    buffered: list[_Outcome]
-    calibration: list[_Outcome]
+    late_cost: float | None
+    hours: str
+    longest: int
+    on_time_interval: Interval | None
+    rival: Buffered
+    fewer_late: float | None
+    fewer_late_interval: Interval | None
+    confident_journeys: int | None
+    confident_on_time: float | None
+    replanning: Comparison | None
+    buffer_curve: tuple[Buffered, ...]
 
 
 def backtest(
     observed: Any,
-    odds: Odds,
+    odds: Odds | None,
     *,
     journeys: int = 1000,
     seed: int = 0,
     confidence: float = DEFAULT_CONFIDENCE,
+    late_cost: float | None = None,
+    hours: str | None = None,
+    longest: int | None = None,
+    replan: bool = False,
     min_change: int = MIN_CHANGE,
     patience: int = PATIENCE,
     catch_late: bool = False,
@@ -107,95 +108,121 @@ def backtest(
 ) -> Backtest:
     """Plan random journeys on observed days without sight of their outcomes, then walk each plan through them.
 
-    Journeys join random stops that the schedule links within two hours, with deadlines from 08:00 to 20:00.
-    ``observed``, ``timetable``, ``columns`` and ``zone`` are as for ``learn_odds``. ``progress`` is called
-    with the number of journeys done and the total. With ``catch_late``, travellers also catch connections
-    that leave late; otherwise they keep to the printed times.
+    Parameters
+    ----------
+    observed, timetable, columns, zone
+        As for ``learn_odds``.
+    odds
+        Learned on other days. None tests the built-in odds.
+    late_cost
+        Minutes that being late costs. If given, it picks each time to leave in place of the confidence.
+    hours
+        The range of the deadlines on the destination's clock, such as ``"8-20"``. By default, from the records.
+    longest
+        The most minutes from the last possible departure to the deadline. By default, from the records.
+    replan
+        Also follow a traveller who replans on the way, with the delays known at that moment.
+    catch_late
+        Let travellers catch connections that leave late. Otherwise they keep to the printed times.
+    progress
+        Called with the number of journeys done and the total.
 
     Raises
     ------
     InputError
         If the records cannot be read, or their schedule has no such journey.
     """
+    if not isinstance(odds, Odds | None):
+        raise InputError(f"odds: expected Odds, from oddsway.Odds or read_odds, not {type(odds).__name__}")
     journeys = cells.argument("journeys", lambda value: cells.whole(value, 1, 10**7), journeys)
-    confidence = cells.argument("confidence", cells.probability, confidence)
     random = np.random.default_rng(cells.argument("seed", cells.whole, seed))
-    catch_late = cells.flag("catch_late", catch_late)
+    confidence = cells.argument("confidence", cells.probability, confidence)
+    if late_cost is not None:
+        late_cost = cells.argument("late-cost", parse_late_cost, late_cost)
+    if longest is not None:
+        longest = cells.argument("longest", lambda value: cells.whole(value, 1, 2 * DAY // MINUTE), longest)
+    span = None if hours is None else cells.argument("hours", parse_hours, hours)
+    settings = Settings().with_given(min_change=min_change, patience=patience, max_walk=0)
+    catch_late, replan = cells.flag("catch_late", catch_late), cells.flag("replan", replan)
+
     history = read_history(observed, timetable, columns, zone)
     for why, count in history.dropped.items():
-        warn(f"{history.source}: {count:,} rows dropped: {why}")
-    days = [Day(history, day, min_change, patience, catch_late) for day in np.unique(history.day[history.run]).tolist()]
-    days = [day for day in days if len(day.stops) > 1]
-    trials: list[_Trial] = []
-    fruitless = 0
-    while len(trials) < journeys:
-        if not days or fruitless > _FRUITLESS_DRAWS:
-            raise InputError(f"{history.source}: its runs join hardly any two stops between 06:00 and 20:00")
-        day = days[random.integers(len(days))]
-        timetable = day.timetable
-        stops, settings = timetable.schedule.stops, timetable.settings
-        pair = (places.at_place(stops, stops.place([stop])) for stop in random.choice(day.stops, 2, replace=False))
-        ends = places.ends_of(timetable.transfer_rules(settings.walk_speed), next(pair), next(pair), settings)
-        minute = int(random.integers(_DEADLINES[0] // MINUTE, _DEADLINES[1] // MINUTE + 1))
-        deadline = (day.timetable.date.toordinal() - EPOCH_DAY) * DAY + minute * MINUTE
-        trial = _try(
-            day, Search(timetable, Conditions(settings, timetable.odds_or_default(odds)), ends), deadline, confidence
-        )
-        fruitless = 0 if trial else fruitless + 1
-        if trial:
-            trials.append(trial)
-            if progress:
-                progress(len(trials), journeys)
-    return _summed(trials, len(days), confidence)
+        warn(f"{history.source}: {counted(count, 'row')} dropped: {why}")
+    if history.filled[history.served].all() and not history.tells_cancellations:
+        raise InputError(f"{history.source}: no visit has an actual time")
+    seconds = usual_longest(history) if longest is None else longest * MINUTE
+    design = Design(
+        odds=inner(odds or ASSUMED),
+        settings=settings,
+        confidence=confidence,
+        late_cost=late_cost,
+        hours=deadline_hours(history, span, seconds),
+        longest=seconds,
+        catch_late=catch_late,
+        replan=replan,
+    )
+    done, unobserved = [], 0
+    for trial in trials(history, design, journeys, random):
+        if trial is None:
+            unobserved += 1
+            continue
+        done.append(trial)
+        if progress:
+            progress(len(done), journeys)
+    if unobserved:
+        warn(f"{history.source}: {counted(unobserved, 'journey')} met a visit that was not observed; others were drawn")
+    return _summed(done, design)
 
 
-def _try(day: Day, search: Search, deadline: int, confidence: float) -> _Trial | None:
-    since = deadline - _LONGEST_JOURNEY - BUFFERS[-1] * MINUTE
-    stretch = search.stretch(since, deadline)
-    leaving: list[int] = []
-    for buffer in BUFFERS:
-        latest = stretch.latest_departure(since, deadline - buffer * MINUTE, by_schedule=True)
-        if not leaving and (latest is None or latest < deadline - _LONGEST_JOURNEY):
-            return None
-        leaving.append(leaving[-1] if latest is None else latest)
-    routes = ScheduleRoutes(stretch.corridor(stretch.leaving(since), deadline, by_schedule=True))
-    buffered = [_Outcome(1, day.follow_schedule(routes, leave, deadline), leaving[0] - leave) for leave in leaving]
-
-    def outcome(answer: deadlines.Answer) -> _Outcome:
-        if answer.strategy is None or not answer.chance:
-            return _Outcome(0, False, 0)
-        return _Outcome(answer.chance, day.follow_plan(answer.strategy, deadline), leaving[0] - answer.strategy.leave)
-
-    plan = outcome(deadlines.latest_confident(search, deadline, confidence, None, deadline // DAY * DAY))
-    tight = [outcome(deadlines.best_chance(search, leaving[0] - lead, deadline)) for lead in _CALIBRATION_LEADS]
-    return _Trial(plan, buffered, tight)
+def _means(outcomes: Sequence[Outcome]) -> tuple[float, float, float]:
+    """Promised, on time, and extra minutes."""
+    promised, on_time, lead = map(fmean, zip(*outcomes, strict=True))
+    return promised, on_time, lead / MINUTE
 
 
-def _summed(trials: list[_Trial], days: int, confidence: float) -> Backtest:
-    def means(outcomes: list[_Outcome]) -> tuple[float, float, float]:
-        promised, on_time, lead = map(fmean, zip(*outcomes, strict=True))
-        return promised, on_time, lead / MINUTE
-
-    binned: list[list[_Outcome]] = [[] for _ in range(_BINS)]
-    for outcome in (outcome for trial in trials for outcome in trial.calibration):
+def _calibration(done: list[Trial]) -> tuple[tuple[Bin, ...], float]:
+    binned: list[list[Outcome]] = [[] for _ in range(_BINS)]
+    for outcome in (outcome for trial in done for outcome in trial.calibration):
         binned[min(int(outcome.promised * _BINS), _BINS - 1)].append(outcome)
     bins = tuple(
-        Bin(index / _BINS, (index + 1) / _BINS, len(inside), *(means(inside)[:2] if inside else (None, None)))
+        Bin(index / _BINS, (index + 1) / _BINS, len(inside), *(_means(inside)[:2] if inside else (None, None)))
         for index, inside in enumerate(binned)
     )
     gaps = sum(each.plans * abs((each.promised or 0) - (each.observed or 0)) for each in bins)
-    buffers = tuple(
-        Buffered(minutes, *means([trial.buffered[index] for trial in trials])[1:])
+    return bins, gaps / sum(each.plans for each in bins)
+
+
+def _summed(done: list[Trial], design: Design) -> Backtest:
+    curve = [
+        Buffered(minutes, *_means([trial.buffered[index] for trial in done])[1:])
         for index, minutes in enumerate(BUFFERS)
-    )
-    error = gaps / sum(each.plans for each in bins)
+    ]
+    plans = [trial.plan for trial in done]
+    promised, on_time, extra_minutes = _means(plans)
+    comparison = compared(done, [plan.on_time for plan in plans])
+    by_confidence = design.late_cost is None
+    confident = [plan for plan in plans if by_confidence and plan.promised >= design.confidence - ROUNDING]
+    bins, calibration_error = _calibration(done)
     return Backtest(
-        len(trials),
-        days,
-        confidence,
-        *means([trial.plan for trial in trials]),
-        buffers[0].on_time,
-        buffers[1:],
-        bins,
-        error,
+        journeys=len(done),
+        days=len({trial.day for trial in done}),
+        confidence=design.confidence if by_confidence else None,
+        promised=promised,
+        on_time=on_time,
+        extra_minutes=extra_minutes,
+        baseline_on_time=curve[0].on_time,
+        buffers=tuple(each for each in curve if each.minutes in _REPORTED_BUFFERS),
+        bins=bins,
+        calibration_error=calibration_error,
+        late_cost=design.late_cost,
+        hours="-".join(cells.clock_text(end).removesuffix(":00") for end in design.hours),
+        longest=design.longest // MINUTE,
+        on_time_interval=comparison.on_time_interval,
+        rival=rival_of(done),
+        fewer_late=comparison.fewer_late,
+        fewer_late_interval=comparison.fewer_late_interval,
+        confident_journeys=len(confident) if by_confidence else None,
+        confident_on_time=_means(confident)[1] if confident else None,
+        replanning=compared(done, [trial.replanned_on_time for trial in done]) if design.replan else None,
+        buffer_curve=tuple(curve),
     )

@@ -115,8 +115,8 @@ def learn_odds(
         return lambda done: progress(round(start + done * (end - start)), 100) if progress else None
 
     history = read_history(observed, timetable, columns, zone, stage(0, 70))
-    arrived = history.served & history.is_arrival
-    if history.filled[history.served].all() and not history.tells_cancellations:
+    arrived = history.served & history.is_arrival & ~history.unseen
+    if history.unseen.all() or (history.filled[history.served].all() and not history.tells_cancellations):
         raise InputError(f"{history.source}: no visit has an actual time")
     rules = {rule[:5]: rule for rule in _learn_runs(history, stage(75, 85))}
     if arrived.any():
@@ -125,8 +125,11 @@ def learn_odds(
     drift = learn_drift(history)
     stage(0, 100)(1)
 
+    dropped = dict(history.dropped)
+    if history.unseen.any():
+        dropped["marked as not observed"] = int(history.unseen.sum())
     counted = history.cancelled.copy()
-    counted[history.run] = True
+    counted[history.run[~history.unseen]] = True
     return Learned(
         odds=odds_of([*sorted(rules.values(), key=_reading_order), *drift]),
         days=len(np.unique(history.day[counted])),
@@ -134,7 +137,7 @@ def learn_odds(
         cancelled=int(history.cancelled.sum()),
         arrivals=int(arrived.sum()),
         filled_share=float(history.filled[arrived].mean()) if arrived.any() else 0.0,
-        dropped=MappingProxyType(dict(history.dropped)),
+        dropped=MappingProxyType(dropped),
         tells_cancellations=history.tells_cancellations,
     )
 
@@ -178,12 +181,15 @@ def boardings(history: History) -> tuple[Flags, Flags]:
     """The visits where one can board, and whether a ride from each of those operated.
 
     A skipped stop spoils the rides to it as well, so each is judged as a ride half way along the rest of its run.
+    A run that went wholly unobserved may or may not have operated, and is left out.
     """
     first = group_heads(history.run)
     last = np.append(first[1:], True)
     end_of_run = int32s(np.flatnonzero(last))[np.cumsum(first, dtype=np.int32) - 1]
     half_way = (np.arange(len(first), dtype=np.int32) + end_of_run + 1) // 2
-    boards = first | ~last
+    ever_seen = np.zeros(len(history.day), bool)
+    ever_seen[history.run[~history.unseen]] = True
+    boards = (first | ~last) & ever_seen[history.run]
     return boards, (history.served & history.served[half_way])[boards]
 
 

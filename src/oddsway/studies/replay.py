@@ -4,6 +4,7 @@ import datetime as dt
 
 import numpy as np
 
+from oddsway.arrays import int64s
 from oddsway.formats.observed.history import History
 from oddsway.formats.observed.timetable import schedule_of
 from oddsway.journeys.scan.corridor import Corridor
@@ -14,21 +15,39 @@ from oddsway.journeys.timetable.settings import Settings
 from oddsway.journeys.timetable.timetable import LoadedTimetable
 
 
+class Unobserved(Exception):
+    """A traveller's journey depends on a visit that the records did not observe."""
+
+
 class Day:
-    def __init__(self, history: History, day: int, min_change: int, patience: int, catch_late: bool) -> None:
+    """Its arrays have a row for each call of the timetable's schedule. Times are seconds since 1970."""
+
+    def __init__(
+        self, history: History, day: int, zones: list[dt.tzinfo], settings: Settings, catch_late: bool
+    ) -> None:
         self._catch_late = catch_late
-        on_the_day = np.flatnonzero(history.day[history.run] == day)
-        schedule, visits = schedule_of(history, on_the_day, "observed", dt.UTC)
-        self.stops = np.unique(history.stop[visits])
-        self._served = history.served[visits].tolist()
-        self._leaves_late = (history.departure_delay[visits] * history.served[visits]).tolist()
-        self._arrives_late = history.arrival_delay[visits].tolist()
-        settings = Settings().with_given(min_change=min_change, patience=patience, max_walk=0)
+        on_the_day = np.flatnonzero((history.day == day)[history.run])
+        schedule, visits = schedule_of(history, on_the_day, "observed", zones)
         self.timetable = LoadedTimetable(schedule, dt.date.fromordinal(day), settings)
+        self.stops = np.unique(history.stop[visits[~history.unseen[visits]]])
+        self.served, self.unseen = history.served[visits], history.unseen[visits]
+        self.cancelled = history.cancelled[history.run[visits]]
+        self.leaves_late = int64s(history.departure_delay[visits])
+        self.arrived = history.arrives[visits] + int64s(history.arrival_delay[visits])
+        self.departed = np.maximum(history.departs[visits], history.arrives[visits]) + self.leaves_late
+
+    def operated(self, on: int, off: int) -> bool:
+        """Whether a ride between these calls ran. Skipping either stop counts as a cancellation."""
+        return bool(self.served[on] and self.served[off])
+
+    def arrival(self, on: int, off: int) -> int:
+        if self.unseen[off]:
+            raise Unobserved
+        return max(self.arrived.item(off), self.departed.item(on))
 
     def follow_plan(self, strategy: Strategy, deadline: int) -> bool:
         """Whether the plan as printed gets there in time. Running out of listed rides is a miss."""
-        corridor, fork, now = strategy.corridor, strategy.start, float(strategy.leave)
+        corridor, fork, now = strategy.corridor, strategy.start, strategy.leave
         cancelled: set[int] = set()
         while fork.walk != 0:
             reachable = (each for each, _ in strategy.outcomes.taken(fork) if self._catches(corridor, each, now))
@@ -42,11 +61,11 @@ class Day:
     def follow_schedule(self, routes: ScheduleRoutes, leave: int, deadline: int) -> bool:
         """Whether a traveller gets there in time who replans by the schedule after each mishap."""
         corridor, graph = routes.corridor, routes.graph
-        fork, now, intended = graph.start(leave), float(leave), None
+        fork, now, intended = graph.start(leave), leave, None
         cancelled: set[int] = set()
         while fork.walk != 0:
             keeps = intended and self._catches(corridor, intended, now)
-            option = intended if keeps else graph.best(fork, int(np.ceil(now)), cancelled)
+            option = intended if keeps else graph.best(fork, now, cancelled)
             if option is None:
                 return False
             leg = option.leg
@@ -57,20 +76,21 @@ class Day:
             )
         return now <= deadline
 
-    def _catches(self, corridor: Corridor, option: Option, now: float) -> bool:
+    def _catches(self, corridor: Corridor, option: Option, now: int) -> bool:
         """As printed, a plan gives a connection up at its scheduled time, even if it then leaves late."""
-        grace = self._leaves_late[_call(corridor, option.leg.board)] if self._catch_late else 0
+        call = call_of(corridor, option.leg.board)
+        grace = self.leaves_late[call] if self._catch_late and self.served[call] else 0
         return bool(now <= option.latest + grace)
 
-    def _ride(self, corridor: Corridor, leg: Leg, now: float, cancelled: set[int]) -> tuple[bool, float]:
-        """Whether it ran, and when the traveller chooses next. Skipping either stop counts as a cancellation."""
-        on, off = _call(corridor, leg.board), _call(corridor, leg.exit) + 1
-        if not (self._served[on] and self._served[off]):
+    def _ride(self, corridor: Corridor, leg: Leg, now: int, cancelled: set[int]) -> tuple[bool, int]:
+        """Whether it ran, and when the traveller chooses next."""
+        on, off = call_of(corridor, leg.board), call_of(corridor, leg.exit) + 1
+        if not self.operated(on, off):
             cancelled.add(leg.run)
-            return False, max(now, leg.departs + self.timetable.settings.patience)
-        return True, max(leg.arrives + self._arrives_late[off], leg.departs + self._leaves_late[on])
+            return False, max(now, leg.given_up)
+        return True, self.arrival(on, off)
 
 
-def _call(corridor: Corridor, row: int) -> int:
+def call_of(corridor: Corridor, row: int) -> int:
     """The schedule's call that a connection of the corridor leaves from."""
     return corridor.window.span.calls.scheduled.item(corridor.window.call[corridor.rows[row]])

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,9 +13,10 @@ from oddsway import cells, times
 from oddsway.arrays import NONE, Floats, Ints, int32s, int64s
 from oddsway.cells import DAY, HOUR, MINUTE
 from oddsway.errors import InputError, listed, quoted
+from oddsway.formats.output import unguarded
 from oddsway.headers import Kind, Role
 from oddsway.journeys.feed.schedule import EPOCH_DAY
-from oddsway.journeys.odds.rules import parse_route_type
+from oddsway.journeys.odds.rules import basic_type, parse_route_type
 from oddsway.names import tidy_labels
 from oddsway.roles import Columns
 from oddsway.table import BLANK, Column, Table
@@ -56,13 +58,14 @@ _MISSING = frozenset(("NA", "NaN", "nan", "NaT", "NULL", "null", "N/A"))
 
 
 class Status:
-    RAN, SKIPPED, CANCELLED, ADDED = range(4)
+    RAN, UNSEEN, SKIPPED, CANCELLED, ADDED = range(5)
 
 
 _STATUS_OF = {
     word: status
     for status, words in (
-        (Status.RAN, "scheduled,missing,missing data,schedule modified,no data,false,no,n,0,0.0"),
+        (Status.RAN, "scheduled,schedule modified,false,no,n,0,0.0"),
+        (Status.UNSEEN, "missing,missing data,no data"),
         (Status.SKIPPED, "skipped"),
         (Status.CANCELLED, "canceled,cancelled,deleted,true,yes,y,1,1.0,x"),
         (Status.ADDED, "added,unscheduled,duplicated"),
@@ -176,15 +179,19 @@ def numbers(column: Column) -> Floats:
     return np.where(column.blanks(), np.nan, column.numbers(0))
 
 
+def _names(column: Column) -> list[str]:
+    """A recording puts an apostrophe before an id that a spreadsheet would run."""
+    return [unguarded(name) if name[:1] == "'" else name for name in map(str, tidy_labels([column])[0])]
+
+
 def numbered(column: Column, numbers: dict[str, int]) -> Ints:
     """Each cell's number in a list of names that grows from table to table."""
-    names = tidy_labels([column])[0]
-    return int32s([numbers.setdefault(str(name), len(numbers)) for name in names])[column.coded()[0]]
+    return int32s([numbers.setdefault(name, len(numbers)) for name in _names(column)])[column.coded()[0]]
 
 
 def looked_up(column: Column, numbers: Mapping[str, int]) -> Ints:
     """Each cell's number in a fixed list of names, or NONE."""
-    return int32s([numbers.get(str(name), NONE) for name in tidy_labels([column])[0]])[column.coded()[0]]
+    return int32s([numbers.get(name, NONE) for name in _names(column)])[column.coded()[0]]
 
 
 def statuses(column: Column) -> Ints:
@@ -212,6 +219,15 @@ def route_types(column: Column, unknown: set[str]) -> Ints:
 
     codes, types = without_missing(column).parse_distinct(parse, NONE)
     return int32s(types)[codes]
+
+
+def exact_route_types(types: Ints, agency_types: Column) -> Ints:
+    """The extended GTFS types that a recording puts in ``route_type_agency``, where they are of the named mode."""
+    codes, found = agency_types.parse_distinct(
+        lambda cell: int(cell) if re.fullmatch("[0-9]{3,4}", str(cell)) else NONE, NONE
+    )
+    basic = int32s([basic_type(each) for each in found])[codes]
+    return np.where((basic == types) & (types != NONE), int32s(found)[codes], types)
 
 
 def _times(column: Column, others: list[Column]) -> Times:

@@ -44,6 +44,8 @@ class History:
     """False at the first stop of a run, where nobody gets off."""
     filled: Flags
     """Whether the visit has no actual time, so that its delays are carried over from the one before."""
+    unseen: Flags
+    """Whether the records say that it went unobserved, so that even the filled delays mean nothing."""
     # Runs; some have no visits.
     day: Ints
     trip_ids: list[str]
@@ -111,9 +113,12 @@ def read_history(
         utc_offset=visits.utc_offset,
         arrival_delay=arrival_delay,
         departure_delay=departure_delay,
-        served=(visits.status == Status.RAN) & ~cancelled[visits.run],
+        served=(visits.status <= Status.UNSEEN) & ~cancelled[visits.run],
         is_arrival=~(first & ~np.append(first[1:], True) & records.is_tides),
         filled=filled,
+        unseen=filled
+        & ~cancelled[visits.run]
+        & ((visits.status == Status.UNSEEN) | (runs.status == Status.UNSEEN)[visits.run]),
         day=runs.day,
         trip_ids=trip_ids,
         route_ids=route_ids,
@@ -169,8 +174,8 @@ def _in_order(visits: Visits) -> tuple[Visits, int]:
     if ((run[1:] > run[:-1]) | ((run[1:] == run[:-1]) & (rank[1:] > rank[:-1]))).all():
         return visits, 0
     # Of two rows for one visit, the one with an actual time is kept.
-    unseen = np.isnan(visits.arrival_delay) & np.isnan(visits.departure_delay)
-    order = np.lexsort((unseen, stop, rank, run))
+    untimed = np.isnan(visits.arrival_delay) & np.isnan(visits.departure_delay)
+    order = np.lexsort((untimed, stop, rank, run))
     order = order[group_heads(run[order], rank[order], stop[order])]
     for column in visits:
         column[: len(order)] = column[order]

@@ -142,7 +142,10 @@ class Records:
         self.listed.append(Runs(*(column[runs.day != NONE] for column in runs)))
 
     def _routes(self, columns: RecordColumns) -> tuple[Ints, Ints]:
-        return numbered(columns[role.ROUTE], self.routes), route_types(columns[role.MODE], self.unknown_modes)
+        types = route_types(columns[role.MODE], self.unknown_modes)
+        if agency_types := columns.table.find("route_type_agency"):
+            types = role.exact_route_types(types, agency_types)
+        return numbered(columns[role.ROUTE], self.routes), types
 
     def _add_visits(self, columns: RecordColumns) -> None:
         table = columns.table

@@ -54,7 +54,7 @@ def _zone_that_fits(instants: Ints, offsets: Ints) -> dt.tzinfo | None:
     return None
 
 
-def schedule_of(history: History, visits: Ints, name: str, zones: list[dt.tzinfo] | dt.tzinfo) -> tuple[Schedule, Ints]:
+def schedule_of(history: History, visits: Ints, name: str, zones: list[dt.tzinfo]) -> tuple[Schedule, Ints]:
     """A schedule of these visits, and the visit that each of its calls is."""
     run, arrives = history.run[visits], history.arrives[visits]
     departs = np.maximum(history.departs[visits], arrives)
@@ -67,7 +67,7 @@ def schedule_of(history: History, visits: Ints, name: str, zones: list[dt.tzinfo
     routes, route = routes_of((history.route_ids[each], history.route_types[each]) for each in runs)
     unnamed = [""] * len(runs)
     schedule = dated_schedule(
-        Stops.named(history.stops, name, zones if isinstance(zones, list) else [zones] * len(history.stops)),
+        Stops.named(history.stops, name, zones),
         routes,
         Trips.plain([history.trip_ids[each] for each in runs], unnamed, route, int32s(counts)),
         plain_calls(history.stop[visits[kept]], arrives[kept], departs[kept]),
