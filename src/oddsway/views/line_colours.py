@@ -6,14 +6,15 @@ Colour = tuple[int, ...]
 
 _BLACK, _WHITE = (0, 0, 0), (255, 255, 255)
 _DARK_PAPER = (26, 33, 42)
+_PLAIN_STYLES = 3
 _TEXT_CONTRAST = 4.6  # WCAG asks for 4.5
 _STROKE_CONTRAST = {_WHITE: 1.7, _DARK_PAPER: 2.8}
 """Enough to see a thick line, and little enough that a yellow one stays yellow."""
 
 
-def class_name(colour: str, text_colour: str) -> str:
-    """Colours are six hex digits, or empty."""
-    return f"line-{colour}-{text_colour}".lower() if colour else "line-plain"
+def class_name(colour: str, text_colour: str, ride: int = 0) -> str:
+    """Colours are six hex digits, or empty. A line with none takes one of the page's, by its ride's number."""
+    return f"line-{colour}-{text_colour}".lower() if colour else f"line-plain-{ride % _PLAIN_STYLES}"
 
 
 def style_sheet(colours: Iterable[str], text_colours: Iterable[str]) -> str:

@@ -29,6 +29,12 @@ class Path(NamedTuple):
     style: str
     points: list[Point]
 
+    @property
+    def stops(self) -> list[Point]:
+        """Those passed on the way; none where they would run together."""
+        length = sum(math.dist(*pair) for pair in pairwise(self.points))
+        return self.points[1:-1] if length >= _SAME_SPOT * len(self.points) else []
+
 
 class Label(NamedTuple):
     text: str
@@ -87,8 +93,8 @@ def sketch_map(details: Details, origin_name: str, destination_name: str) -> Ske
     paths = [[each for each in path if not math.isnan(sum(each))] for path in itinerary.paths]
     project = _Projection([*visited, *(each for path in paths for each in path)])
     rides = [
-        Path(class_name(step.service.colour, step.service.text_colour), [project(each) for each in path])
-        for step, path in zip(steps, paths, strict=True)
+        Path(class_name(step.service.colour, step.service.text_colour, ride), [project(each) for each in path])
+        for ride, (step, path) in enumerate(zip(steps, paths, strict=True))
     ]
     spots = [project(each) for each in visited]
     walks = [pair for pair in zip(spots[::2], spots[1::2], strict=True) if math.dist(*pair) > _SAME_SPOT / 2]

@@ -26,6 +26,8 @@ PLAN_OPTIONS = {
     "max_end_walk": "The longest walk to or from a point, in metres.",
     "walk_speed": "In metres a second.",
 }
+_ADDED_BY_OTHER_SITES = "utm_", "fbclid", "gclid"
+"""A shared address gains these on its way, and must still open."""
 _FLAG_WORDS = {"true": True, "1": True, "yes": True, "on": True, "false": False, "0": False, "no": False, "off": False}
 
 
@@ -66,6 +68,8 @@ def parse_query(raw: bytes, known: Collection[str]) -> Query:
     cancelled = []
     for name, text in pairs:
         value = text.strip()
+        if name.startswith(_ADDED_BY_OTHER_SITES):
+            continue
         if name not in known:
             raise InputError(f"there is no option {quoted(name)}; the options are {listed(known, 'and')}")
         if len(value) > limits.VALUE_LETTERS:

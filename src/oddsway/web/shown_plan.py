@@ -8,6 +8,7 @@ from oddsway.cells import DAY, HOUR, MINUTE
 from oddsway.errors import counted
 from oddsway.handle import inner
 from oddsway.journeys.query.itinerary import Step
+from oddsway.journeys.query.live_news import RideUpdate
 from oddsway.journeys.query.places import Location
 from oddsway.journeys.query.plan import Plan
 from oddsway.journeys.query.question import Objective
@@ -15,7 +16,7 @@ from oddsway.views import journey
 from oddsway.views.journey_charts import charts
 from oddsway.views.journey_words import Stage, Wording, changes_of, lateness, minutes
 from oddsway.views.line_colours import class_name
-from oddsway.views.report import ASSUMED_NOTE, Line, Section, percent
+from oddsway.views.report import ASSUMED_NOTE, Line, Section
 from oddsway.views.sketch_map import sketch_map
 from oddsway.web.edition import Edition
 from oddsway.web.links import Links
@@ -23,6 +24,7 @@ from oddsway.web.live import FeedStatus
 from oddsway.web.query import Query
 
 _SURE, _FAIR = 0.9, 0.7
+_NEGLIGIBLE = 0.001
 _OLD_LIVE_DATA = 5 * MINUTE
 _MOST_RIDES_LISTED = 60
 _JUST_PASSED = 12 * HOUR
@@ -76,7 +78,7 @@ def short_percent(chance: float) -> str:
     tenths = math.floor(chance * 1000 + 1e-9)
     if 10 <= tenths <= 990 or tenths == 1000:
         return f"{tenths // 10}%"
-    return f"{tenths / 10:g}%" if tenths else percent(chance)
+    return f"{tenths / 10:g}%" if tenths else "<0.1%"
 
 
 def _ago(seconds: float) -> str:
@@ -104,6 +106,8 @@ class ShownPlan:
         self.sentence = journey.answer(details, words)
         self.reason = details.reason or ""
         self.facts = journey.facts(details, words)
+        if not question.has_deadline and details.stranded < _NEGLIGIBLE:
+            self.facts = [fact for fact in self.facts if "stranded" not in fact]
         stages = words.main_route() if self.has_plan else words.late_route()
         self.rides = [self._ride(stages, index) for index in range(len(stages))]
         self.last_walk = words.last_walk(stages) if self.has_plan or stages else ""
@@ -116,8 +120,8 @@ class ShownPlan:
         self.feeds = [_feed_line(feed) for feed in feeds]
         self.alerts = [journey.alert(each, details) for each in details.live.notices] if details.live else []
         self.live_lines: list[Line] = []
-        if details.live and details.live.updates:
-            self.live_lines = journey.live_lines(details.live, details, words)
+        if details.live and (updates := list(filter(_is_noticeable, details.live.updates))):
+            self.live_lines = journey.live_lines(details.live._replace(updates=updates), details, words)
         self.map = sketch_map(details, self.origin, self.destination)
         self.charts = charts(plan)
         self.every_ride = self._every_ride()
@@ -160,7 +164,7 @@ class ShownPlan:
             length += f", about every {minutes(step.service.headway)}"
         return Ride(
             stage,
-            class_name(step.service.colour, step.service.text_colour),
+            class_name(step.service.colour, step.service.text_colour, index),
             "" if is_aboard else length,
             "" if is_aboard else _late(step.leaves_late),
             _late(step.arrives_late),
@@ -217,6 +221,10 @@ def _ride_summary(step: Step, stage: Stage) -> dict[str, str]:
 
 def _place_name(location: Location, for_point: str) -> str:
     return for_point if location.is_point else location.name
+
+
+def _is_noticeable(update: RideUpdate) -> bool:
+    return update.status != "delayed" or max(abs(update.departure_delay), abs(update.arrival_delay)) >= MINUTE
 
 
 def _late(seconds: int) -> str:

@@ -43,6 +43,8 @@ class Suggester:
         stops = self._stops
         if stops.names[stop] != stops.names[other]:
             return False
+        if stops.is_station[[stop, other]].any() and self._value(stop) != stops.names[stop]:
+            return False  # the id of one station would not stand for the other
         return bool(geography.metres(stops.points[stop], stops.points[[other]])[0] <= ONE_PLACE_METRES)
 
     def _value(self, stop: int) -> str:
