@@ -1,5 +1,7 @@
 """Usage: python -m benchmarks [RACE...]. Prints Markdown tables; with every race, also draws the chart."""
 
+import math
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -22,7 +24,7 @@ def _line(row: Row) -> str:
         row.peer,
         *times,
         f"{row.ours / row.theirs:.3g}×",
-        f"{row.our_memory:.0f} / {row.their_memory:.0f}",
+        "" if math.isnan(row.our_memory) else f"{row.our_memory:.0f} / {row.their_memory:.0f}",
     )
     return f"| {' | '.join(cells)} |"
 
@@ -31,6 +33,7 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - set(RACES):
         raise SystemExit(f"no race is called {', '.join(unknown)}; there are {', '.join(RACES)}")
     WORK.mkdir(parents=True, exist_ok=True)
+    os.environ["ODDSWAY_CACHE"] = str(WORK / "cache")
     rows = []
     for name in names or RACES:
         print("\n| Work | Beside | Ours | Theirs | Ratio | Peak MiB |\n| --- | --- | --: | --: | --: | --: |")

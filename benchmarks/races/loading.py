@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import oddsway
 from benchmarks.measure import DATA, WORK, Row, Timed, call, called, in_turns, present, row_of, run, timed
@@ -35,7 +36,7 @@ def first_load(path: str, date: str) -> Timed:
         return load(path, date, cache)
 
 
-def load_nigiri(path: str, date: str) -> Timed:
+def nigiri_timetable(path: str, date: str) -> Any:
     """Five days around the date, with walks of up to 400 m as ours has."""
     import pynigiri as ng
 
@@ -43,8 +44,12 @@ def load_nigiri(path: str, date: str) -> Timed:
     config.link_stop_distance = 400
     options.adjust_footpaths = options.merge_dupes_intra_src = options.merge_dupes_inter_src = False
     first, last = (str(dt.date.fromisoformat(date) + dt.timedelta(days)) for days in (-2, 3))
-    seconds, _ = timed(lambda: ng.load_timetable([ng.TimetableSource("feed", path, config)], first, last, options))
-    return seconds, None
+    return ng.load_timetable([ng.TimetableSource("feed", path, config)], first, last, options)
+
+
+def load_nigiri(path: str, date: str) -> Timed:
+    import_module("pynigiri")
+    return timed(lambda: nigiri_timetable(path, date))[0], None
 
 
 def loading() -> Iterator[Row]:

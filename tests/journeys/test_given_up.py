@@ -37,26 +37,41 @@ def test_a_change_is_spared_for_thirty_seconds_and_no_more(write, saved, rides):
     assert (plan.optimum, len(plan.rides)) == (900 - saved, rides)
 
 
-def busy_line(seed):
-    """Many near-equal ways along six stops, so that there is always something to give up."""
-    draw = random.Random(seed)
-    for _ in range(70):
-        start, departs = draw.randrange(5), draw.randrange(2400)
-        end = draw.randint(start + 1, 5)
-        runs, delay = draw.choice([0.9, 0.97, 0.998, 0.9995]), draw.choice(["0=1", "0=0.9 2=0.1", "0=0.9993 40=0.0007"])
-        yield f"s{start}", f"s{end}", departs, departs + 330 * (end - start) - draw.randrange(200), runs, delay
+def quick_but_risky(draw):
+    """At each of five stops a sure ride, and a quicker one that now and then comes far too late."""
+    for stop in range(5):
+        for departs in range(0, 7200, 300):
+            risk = round(draw.uniform(1e-5, 6e-4), 6)
+            yield f"s{stop}", f"s{stop + 1}", departs, departs + 1000, 0.99, "0=1"
+            yield (
+                f"s{stop}",
+                f"s{stop + 1}",
+                departs,
+                departs + draw.randrange(100, 1000),
+                0.99,
+                f"0={1 - risk:.6f} 300={risk:.6f}",
+            )
 
 
-def test_on_random_timetables_much_is_given_up_and_never_too_much(write):
-    chances, seconds = [], []
-    for seed in range(80):
-        plan = planned(write, busy_line(seed), arrive_by="08:45")
-        chances.append(1 - plan.probability / plan.optimum)
-        seconds.append(seconds_given_up(planned(write, busy_line(seed), stranded_at="11:00")))
-    print(sorted(chances)[::-4], sorted(seconds)[::-4])
-    assert min(chances) > -1e-12
-    assert 0.0005 < max(chances) <= 0.001
-    assert sum(given_up > 1e-5 for given_up in chances) >= 30
-    assert min(seconds) >= -0.5  # the expected arrival is rounded to the second
-    assert 20 < max(seconds) <= 30.5
-    assert sum(given_up > 1 for given_up in seconds) >= 10
+def through_but_slower(draw):
+    """Short rides that connect, and long ones that spare a change and take up to 44 seconds more."""
+    for begins in range(0, 1800, 600):
+        for stop in range(5):
+            yield f"s{stop}", f"s{stop + 1}", begins + 400 * stop, begins + 400 * stop + 200, 0.999, "0=1"
+        stop = draw.randrange(4)
+        yield f"s{stop}", "s5", begins + 400 * stop, begins + 1800 + draw.randrange(45), 0.999, "0=1"
+
+
+def test_random_plans_give_up_much_of_the_thousandth_and_never_more(write):
+    plans = [planned(write, quick_but_risky(random.Random(seed)), arrive_by="10:15") for seed in range(30)]
+    given_up = sorted(1 - plan.probability / plan.optimum for plan in plans)
+    assert 0 <= given_up[0] < 0.0002 < given_up[15] <= given_up[-1] <= 0.001
+    assert given_up[-1] > 0.0009
+
+
+def test_random_plans_give_up_much_of_the_thirty_seconds_and_never_more(write):
+    plans = [planned(write, through_but_slower(random.Random(seed)), stranded_at="11:00") for seed in range(40)]
+    given_up = sorted(map(seconds_given_up, plans))
+    assert -0.5 <= given_up[0] <= given_up[-1] <= 30.5  # the expected arrival is rounded to the second
+    assert given_up[20] > 5
+    assert given_up[-1] > 25

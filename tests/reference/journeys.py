@@ -178,11 +178,12 @@ class Model:
             run.calls[index].departs + run.headway + self.feed.patience, max(self.vehicle(name, index).values()) + 1
         )
 
-    def ends(self, name, index, boarded_at):
+    def ends(self, name, index, boarded_at, stayed_seated):
         """The times of getting off there with their chances, and the earliest departure that may wait for them."""
         run = self.runs[name]
         call = run.calls[index]
         due = call.arrives - run.late
+        boarded_at = run.calls[0].departs if stayed_seated else boarded_at
         # One who boards a late run shortly before getting off gains no more than its last stretch takes.
         timed = any(
             self.transfer(call.stop, stop, run.trip, trip)[1] for stop in self.feed.stops for trip in self.feed.trips
@@ -229,7 +230,7 @@ class Model:
         def seated(name, index, boarded_at):
             options = [lost]
             for last, call in self.exits(name, index):
-                times, earliest = self.ends(last, call, boarded_at)
+                times, earliest = self.ends(last, call, boarded_at, last != name)
                 stop = self.runs[last].calls[call].stop
                 options.append(mean((chance, standing(stop, time, last, earliest)) for time, chance in times))
             return max(options)
@@ -295,7 +296,7 @@ class Model:
                 given_up, cancelled = max(self.given_up(name, index), ready), known | dict.fromkeys(vehicle, False)
                 choose(chance * (1 - runs), ride["if_cancelled"], ride["from"], given_up, None, None, cancelled)
             last, call = self._exit_of(ride, name, index)
-            times, earliest = self.ends(last, call, ready if starts_aboard else seconds(ride["departs"]))
+            times, earliest = self.ends(last, call, ready if starts_aboard else seconds(ride["departs"]), last != name)
             ridden = dict.fromkeys([*vehicle, *ride["continues_as"]], True) | known
             waited, walk_by = ready - seconds(ride["departs"]), seconds(ride["walk_by"]) if ride["walk_by"] else -1
             for time, share in times if runs else ():
