@@ -40,6 +40,7 @@ MORE_SHAPES = (
     "crossing",
     "matching",
     "few_units",
+    "near_pairs",
 )
 _TWO_ENDED = ("strip", "near_ends", "few_units")
 _LEMON_ALGORITHMS = ("ns", "cost", "cap")

@@ -20,7 +20,7 @@ def by_each_algorithm(problem, bits):
     yield linear.by_simplex(problem, bits)
     yield linear.by_cost_scaling(finite, bits)
     for start_full in (False, True):
-        yield linear.by_shortest_paths(finite, start_full, budget=np.inf)
+        yield linear.by_shortest_paths(finite, start_full)
 
 
 def proved_cost(problem, optimum):
@@ -50,7 +50,8 @@ def random_problem(draw):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_algorithms_agree_and_prove_their_answers(seed):
+def test_the_algorithms_agree_and_prove_their_answers(seed, monkeypatch):
+    monkeypatch.setattr(linear, "_alternative_scans", lambda *_: np.inf)
     draw = random.Random(seed)
     for _ in range(40):
         problem, bits = random_problem(draw)

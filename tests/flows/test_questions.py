@@ -143,6 +143,15 @@ def test_a_summary_of_very_long_paths_lists_some_and_says_so():
     assert halves.cost == (count // 2) ** 2
 
 
+def test_paths_too_long_to_hold_are_refused_and_the_flow_is_kept():
+    count = 20_000
+    line = Network.from_arrays(np.arange(count - 1), np.arange(1, count), cost=1)
+    stock = min_cost_flow(line, supply={0: count - 1} | dict.fromkeys(range(1, count), -1))
+    with pytest.raises(InputError, match="too many to list"):
+        stock.to_dict()
+    assert stock.flows.tolist() == list(range(count - 1, 0, -1))
+
+
 def run(tmp_path, *arguments, **files):
     for name, text in files.items():
         (tmp_path / name).write_text(text)

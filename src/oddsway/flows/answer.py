@@ -8,12 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from oddsway.arrays import Array, Flags, Ints, frozen
+from oddsway.errors import InputError
 from oddsway.flows import costs
-from oddsway.flows.decompose import ALL_STEPS, Walk, Walks
+from oddsway.flows.decompose import Walk, Walks
 from oddsway.flows.engine import Solution
 from oddsway.flows.links import Links
 from oddsway.flows.nodes import Nodes
 from oddsway.flows.problem import NO_LINK, Problem
+
+MOST_PATH_LINKS = 100_000_000
+"""Paths that have more links than this between them would take gigabytes to write out."""
 
 
 class Path(NamedTuple):
@@ -68,8 +72,17 @@ class Answer:
     def unit_costs(self) -> Array:
         return self.links.objective if self.links.risk is None else self.links.risk
 
-    def walks(self, most_steps: int = ALL_STEPS) -> Walks:
+    def walks(self, most_steps: int) -> Walks:
         return Walks(self.links.graph, self.walked_flows, self.unit_costs, most_steps)
+
+    def all_walks(self) -> Walks:
+        walks = self.walks(MOST_PATH_LINKS)
+        if walks.unlisted or walks.length() > MOST_PATH_LINKS:
+            raise InputError(
+                f"{self.links.graph.source}: the paths have more than {MOST_PATH_LINKS:,} links between them, too many "
+                "to list; read the summary (without --json), or in Python the flow on each link"
+            )
+        return walks
 
     def along(self, links: Ints, values: Array) -> int | float:
         """The sum of the links' values for one unit on a path."""

@@ -43,6 +43,8 @@ def _raised(cost: Floats) -> Floats:
 
 def _as_short_decimals(cost: Floats, most_bits: int) -> Exact | None:
     """If every cost reads as a decimal of up to 15 digits, that decimal is what was meant."""
+    if any(float(f"{value:.{_DECIMAL_DIGITS}g}") != value and value % 1 for value in cost[:4].tolist()):
+        return None  # the usual way to fail, and far quicker than trying every number of places
     places = 0
     unexplained = cost[:_SAMPLE]
     while places <= _MOST_PLACES:

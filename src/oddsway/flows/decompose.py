@@ -8,8 +8,6 @@ from oddsway.arrays import Array, Ints
 from oddsway.flows._decompose import Decomposition
 from oddsway.network import Graph
 
-ALL_STEPS = 2**31 - 2
-
 
 class Walk(NamedTuple):
     last_step: int
@@ -23,7 +21,7 @@ class Walks:
     for paths ends when ``most_steps`` are stored. ``unlisted`` is then the units on the paths not yet found.
     """
 
-    def __init__(self, graph: Graph, flows: Ints, cost: Array, most_steps: int = ALL_STEPS) -> None:
+    def __init__(self, graph: Graph, flows: Ints, cost: Array, most_steps: int) -> None:
         self._links = links = np.flatnonzero(flows != 0)
         amounts, backwards = np.abs(flows[links]), flows[links] < 0
         self._tails = np.where(backwards, graph.heads[links], graph.tails[links])
@@ -40,6 +38,11 @@ class Walks:
         signed = np.where(backwards & graph.directed, -1.0, 1.0) * cost[links]
         self.paths, self.cycles = (_ranked(found, self._steps.running_totals(signed)) for found in (paths, cycles))
         self.unlisted = total - sum(amount for _, amount in paths)
+
+    def length(self) -> int:
+        """The links on all the paths together."""
+        lengths = self._steps.running_totals(np.ones(len(self._links)))
+        return int(lengths[[path.last_step for path in self.paths]].sum())
 
     def route(self, walk: Walk) -> tuple[Ints, Ints]:
         """The nodes and the links, in order."""

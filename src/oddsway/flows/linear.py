@@ -23,20 +23,24 @@ DENSE_DEGREE, SMALL_DENSE_DEGREE, SMALL_NODES = 24, 6, 5_000
 """With this many arcs a node the simplex is quick, so shortest paths are tried only if they seem few."""
 SMALL_ASSIGNMENT = 400
 """With more nodes than this, shortest paths solve a dense assignment in few scans, though it has many paths."""
-MANY_ENDS = 64
-"""With more sources than this and more sinks too, the simplex is quicker than shortest paths."""
+MANY_ENDS = 0.05
+"""If a larger share of the nodes are sources, and as many are sinks, the simplex is quicker than shortest paths."""
 FEW_NEGATIVE = 0.02
 """If no larger share of the arcs has a negative cost, it is little work to undo starting them all full."""
 SCALING_SCANS = 80
 """Cost scaling takes about as long as this many scans by shortest paths."""
 MOST_OVERRUN = 2
 """Shortest paths stop at this multiple of what another method would take, however near the end they seem."""
+MANY_SOURCES, LATE_SLOWDOWN = 64, 3
+"""The first of many sources take the nearest sinks, so an estimate made from them is too low by about this factor."""
 MEMORY = 0.75
 """In the estimate of the scans that are left, each scan counts this much of the one after it."""
-MANY_SCANS = 1_000
-"""If shortest paths would need this many, there is flow enough to fill most arcs of negative cost."""
-SIMPLEX_SCANS, THIN_SIMPLEX_SCANS = 2_000, 200
-"""The simplex then gives way to cost scaling. On a long, thin network its time can grow with the square."""
+SIMPLEX_SCANS = 2_000
+"""The simplex then gives way to cost scaling. Its scans are about ten times as quick as those of shortest paths."""
+LONG_PATH, LONG_GAINFUL_PATH = 200, 60
+"""With more arcs than this on a path, the simplex is usually slow; sooner so if some costs are negative."""
+MANY_SCANS, LONG_SIMPLEX_SCANS = 1_000, 200
+"""It still gets a short try if shortest paths would need so many scans, for then its first guess is often good."""
 
 
 class Optimum(NamedTuple):
@@ -80,16 +84,21 @@ def _within_budgets(problem: Problem, finite: Problem, bits: int) -> Optimum | N
             hops, scans_left = trial.hops, trial.scans_left
     if bits + 2 * (len(problem.supply) + 1).bit_length() > costs.WIDE_BITS:
         raise OverBudgetError  # cost scaling needs more bits than there are
-    if hops <= 2 * math.sqrt(len(problem.supply)):  # paths are no longer than across a square grid
+    if scans := _simplex_scans(problem, hops, scans_left, bool(negative)):
         with suppress(OverBudgetError):
-            return by_simplex(problem, bits, SIMPLEX_SCANS * _scan(problem))
-    elif scans_left > MANY_SCANS:
-        with suppress(OverBudgetError):
-            return by_simplex(problem, bits, THIN_SIMPLEX_SCANS * _scan(problem))
-        if negative:
-            with suppress(OverBudgetError):
-                return by_shortest_paths(finite, start_full=True, budget=SCALING_SCANS)
+            return by_simplex(problem, bits, scans * _scan(problem))
     return by_cost_scaling(finite, bits)
+
+
+def _simplex_scans(problem: Problem, hops: int, scans_left: float, any_negative: bool) -> int:
+    """The budget of the simplex, from what shortest paths have seen; ``hops`` is 0 if they were not tried."""
+    nodes = len(problem.supply)
+    if not hops or len(problem.tails) >= DENSE_DEGREE * nodes:
+        return SIMPLEX_SCANS
+    across_a_grid = 2 * math.sqrt(nodes)
+    if hops <= min(across_a_grid, LONG_GAINFUL_PATH if any_negative else LONG_PATH):
+        return SIMPLEX_SCANS // 2
+    return LONG_SIMPLEX_SCANS if scans_left > MANY_SCANS else 0
 
 
 def any_flow(problem: Problem) -> Ints | None:
@@ -118,12 +127,12 @@ def by_cost_scaling(problem: Problem, bits: int) -> Optimum | None:
     return Optimum(network.flow(), potentials)
 
 
-def by_shortest_paths(problem: Problem, start_full: bool, budget: float | None = None) -> Optimum | None:
-    """``start_full`` fills every arc of negative cost first. The budget is in scans; by default it is estimated."""
+def by_shortest_paths(problem: Problem, start_full: bool) -> Optimum | None:
+    """``start_full`` fills every arc of negative cost first."""
     # One search can serve many sinks but only one source, so the side with fewer nodes gives the sources.
     if np.count_nonzero(problem.supply > 0) > 2 * np.count_nonzero(problem.supply < 0):
         reverse = replace(problem, tails=problem.heads, heads=problem.tails, supply=-problem.supply)
-        found = by_shortest_paths(reverse, start_full, budget)
+        found = by_shortest_paths(reverse, start_full)
         return None if found is None else Optimum(found.flow, costs.negated(found.potentials))
     # Where there are no cycles this order is topological, and no arc has to start full.
     order = None if start_full else depth_first(problem.tails, problem.heads, len(problem.supply)).finished[::-1].copy()
@@ -138,14 +147,18 @@ def by_shortest_paths(problem: Problem, start_full: bool, budget: float | None =
         spent, unsent, most_hops = spent + work / scan, unsent - sent, max(most_hops, hops)
         recent_work, recent_sent = MEMORY * recent_work + work, MEMORY * recent_sent + sent
         scans_left = unsent / recent_sent * recent_work / scan if sent else math.inf
-        alternative = budget or _alternative_scans(problem, most_hops)
+        alternative = _alternative_scans(problem, most_hops)
         if scans_left > alternative or spent > MOST_OVERRUN * alternative:
             raise OverBudgetError(most_hops, scans_left)
 
 
 def _alternative_scans(problem: Problem, hops: int) -> float:
     """The simplex takes longer the more nodes there are and the longer the paths, until cost scaling is quicker."""
-    return min((math.sqrt(len(problem.supply)) + hops) / 8 + 4, SCALING_SCANS)
+    nodes = len(problem.supply)
+    scans = min((math.sqrt(nodes) + hops) / 8 + 4, SCALING_SCANS)
+    if len(problem.tails) < DENSE_DEGREE * nodes and np.count_nonzero(problem.supply > 0) > MANY_SOURCES:
+        return scans / LATE_SLOWDOWN
+    return scans
 
 
 def _scan(problem: Problem) -> int:
@@ -156,7 +169,7 @@ def _may_need_few_searches(problem: Problem) -> bool:
     nodes, arcs = len(problem.supply), len(problem.tails)
     sources, sinks = np.count_nonzero(problem.supply > 0), np.count_nonzero(problem.supply < 0)
     if arcs < nodes * (SMALL_DENSE_DEGREE if nodes < SMALL_NODES else DENSE_DEGREE):
-        return bool(min(sources, sinks) <= MANY_ENDS)
+        return bool(min(sources, sinks) <= MANY_ENDS * nodes)
     largest = problem.supply.max()
     if largest == 1 and nodes > SMALL_ASSIGNMENT and arcs >= nodes * DENSE_DEGREE:
         return True

@@ -84,7 +84,7 @@ class Flow(Result):
     @cached_property
     def paths(self) -> tuple[Path, ...]:
         """The routes that the units take, the most used first."""
-        walks = self._inner.walks()
+        walks = self._inner.all_walks()
         return self._inner.described(walks, walks.paths)
 
     @cached_property

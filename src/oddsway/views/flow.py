@@ -57,7 +57,7 @@ def report(flow: Flow) -> Report:
     for heading, found in (("Paths", walks.paths), ("Rings", walks.cycles)):
         result.sections += listing(heading, *_path_table(answer, walks, found), _ROWS_SHOWN)
     if walks.unlisted:
-        result.notes.append(f"Further paths carry {counted(walks.unlisted, 'unit')}; the JSON lists every path.")
+        result.notes.append(f"Further paths carry {counted(walks.unlisted, 'unit')}; they are not listed here.")
     cut = OnDemand(lambda link: (f"{link.capacity:,}", _cut_name(link)), flow.cut)
     result.sections += listing("The cut that limits it", ("capacity", "link"), cut, _ROWS_SHOWN)
     if flow.curve:
@@ -260,7 +260,7 @@ def document(flow: Flow) -> dict[str, Any]:
 
 
 def _routes(answer: Answer) -> dict[str, list[dict[str, Any]]]:
-    walks = answer.walks()
+    walks = answer.all_walks()
     names, positions = answer.shared_objects(plain)
 
     def listed(walk: Walk) -> dict[str, Any]:

@@ -109,7 +109,7 @@ def _name(chart: Chart, labels: list[tuple[str, Floats, bool]]) -> None:
     placed: list[tuple[float, float, float]] = []
     scale = 1.4 * _PHONE_WIDTH / (chart.x.high - chart.x.low)
     for text, (across, up), important in labels:
-        half = len(text) * _LETTER / 2
+        half = (len(text) + 2) * _LETTER / 2  # with a space on each side
         if all(abs(up - y) * scale > _LINE or abs(across - x) * scale > half + other for x, y, other in placed):
             placed.append((across, up, half))
             chart.label(across, up, text, "" if important else "tick")
