@@ -284,7 +284,8 @@ class Model:
                 else:
                     reached = self.reaches(stop, time, arriving, earliest, name, index)
                 if reached and all(known.get(run, True) for run in self.vehicle(name, index)):
-                    return take(chance, ride, name, index, known, time if stop else -math.inf)
+                    take(chance, ride, name, index, known, time if stop else -math.inf)
+                    return
             found[time + self.walk(stop or self.feed.origin, self.feed.destination)] += chance
 
         def take(chance, ride, name, index, known, ready):

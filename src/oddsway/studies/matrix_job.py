@@ -55,8 +55,8 @@ def _on_foot(
             metres = places.street_metres(positions, places.positions(stops, location))
             near.update(np.array(points)[metres <= min(settings.max_end_walk, seconds * settings.walk_speed)].tolist())
         pairs += [(destination, origin) for origin in sorted(near)]
-    destination, origin = int32s(pairs).reshape(-1, 2).T
-    return Adjacency.of(len(destinations), destination, origin, origin * 0)
+    ends, starts = int32s(pairs).reshape(-1, 2).T
+    return Adjacency.of(len(destinations), ends, starts, np.zeros_like(starts))
 
 
 def _reachable(scan_input: ScanInput, access: Adjacency, depart: int, deadline: int) -> ScanInput:

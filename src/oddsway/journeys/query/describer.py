@@ -1,7 +1,7 @@
 """Turns legs into steps."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -125,7 +125,7 @@ class Describer:
                 walk = max(self._rules.walk_seconds(int32s([here]), int32s([there])).item(), 0)
         return Turn(step, option.latest, walk, option.waits, chance)
 
-    def itinerary(self, strategy: Strategy, late: dict[Fork, tuple[Turn, ...]], cut_short: bool) -> Itinerary:
+    def itinerary(self, strategy: Strategy, late: Mapping[Hashable, tuple[Turn, ...]], cut_short: bool) -> Itinerary:
         """``cut_short`` says that the corridor ended before the plan had to, so no branch is known to be hopeless."""
         corridor, outcomes = strategy.corridor, strategy.outcomes
         taken = {fork: outcomes.taken(fork) for leg in outcomes.ridden for fork in (leg.then, leg.if_cancelled)}

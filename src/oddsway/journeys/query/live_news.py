@@ -54,7 +54,7 @@ def live_news(schedule: Schedule, live: Live, steps: Sequence[Step], before: Sch
     updates = [_update(step, runs, ends_shut.tolist()) for step, ends_shut in zip(scheduled, shut, strict=True)]
     notices = []
     for alert, flags in touching(schedule, live.alerts, events):
-        own = np.flatnonzero(flags.reshape(-1, 2).any(axis=1)[: len(steps)]).tolist()
+        own = sorted({event // 2 for event in np.flatnonzero(flags[: 2 * len(steps)]).tolist()})
         if own or alert.closes:
             notices.append(Notice(alert.header, alert.description, alert.effect, tuple(own)))
     return LiveNews(before and before[:2], [update for update in updates if update], notices, live.updated_at)
@@ -71,7 +71,7 @@ def _events(steps: Sequence[Step]) -> Events:
         )
     ]
     *indexes, time = np.array(rows, np.int64).reshape(-1, 6).T
-    return Events(*map(int32s, indexes), time)  # type: ignore[call-arg, arg-type]
+    return Events._make([*map(int32s, indexes), time])
 
 
 def _update(step: Step, runs: dict[tuple[int, int], LiveRun], shut: list[bool]) -> RideUpdate | None:

@@ -1,4 +1,4 @@
-# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator, misc, type-arg"
 """Reads choices back out of a finished scan: which departure to try, and where to get off.
 
 Departures are grouped by gate, each with the best value from it on, so a choice costs one binary

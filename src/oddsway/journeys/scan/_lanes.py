@@ -1,4 +1,4 @@
-# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator, misc, type-arg"
 """The scan of ``_scan`` for the chance of being on time, for eight destinations at once.
 
 Every value has eight lanes, one for each destination, and a profile keeps an entry if any of the eight

@@ -1,4 +1,4 @@
-# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator, misc, type-arg"
 """Two plain connection scans that drop the connections which cannot matter to a journey.
 
 Forwards: those that nobody can be on, even with the least delay and the luckiest cancellation.

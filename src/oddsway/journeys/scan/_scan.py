@@ -1,4 +1,4 @@
-# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator, misc, type-arg"
 """The backward connection scan (after Dibbelt, Pajor, Strasser and Wagner), with odds.
 
 Connections are taken latest first. With ``standing(gate, t)`` the best of walking to the destination and

@@ -1,4 +1,4 @@
-# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator, type-arg"
 """Picks the legs that a plan lists, leaving out those that hardly matter.
 
 Chance flows from the start along the best options, in order of departure. A leg holds what reaches it until

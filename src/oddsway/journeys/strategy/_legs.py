@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator, misc"
 """The best choices of a scan as a graph of legs and forks, built as far as it is asked for.
 
 A *leg* is a ride in the scan's own terms. A *fork* is a moment of choice: at the start, after a leg, or after

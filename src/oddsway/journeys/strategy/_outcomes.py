@@ -1,4 +1,4 @@
-# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator, type-arg"
 """What comes of following a plan, for a traveller who remembers which runs do and do not operate.
 
 Chance flows through the legs in order. A state is a leg, the runs seen cancelled and those ridden (as bits),

@@ -43,7 +43,7 @@ class Connections(NamedTuple):
     """Seconds after ``departs`` until a traveller gives it up. Empty if all are ``ScanInput.patience``."""
 
     def take(self, rows: Ints) -> "Connections":
-        return Connections(*(gathered(column, rows) if len(column) else column for column in self))
+        return Connections._make(gathered(column, rows) if len(column) else column for column in self)
 
 
 class Delays(NamedTuple):

@@ -1,10 +1,10 @@
 """Gives a stop extra gates for the trips and routes with transfer rules of their own, so scans need not know them."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from oddsway import limits
 from oddsway._graph import group_by
 from oddsway.arrays import NONE, Flags, Ints, distinct, int32s, positions, ranges
 from oddsway.journeys.feed.schedule import TIMED, Transfers, rows_of
@@ -55,7 +55,10 @@ def _between_gates(
     rules: TransferRules, specific: Transfers, gate_stop: Ints, gate_trip: Ints, gate_route: Ints
 ) -> Links:
     """Each pair of stops becomes a block of pairs of gates, and each rule is applied within its block."""
-    stops, general = len(rules.schedule.stops), rules.links
+    stops = len(rules.schedule.stops)
+    has_gates = np.bincount(gate_stop, minlength=stops) > 1
+    touched = has_gates[rules.links.here] | has_gates[rules.links.there]
+    general = Links._make(column[touched] for column in rules.links)
     known, ruled = rules.pair_keys(general.here, general.there), rules.pair_keys(specific.from_stop, specific.to_stop)
     added = distinct(ruled[positions(known, ruled) == NONE])
     place = np.searchsorted(known, added)
@@ -68,28 +71,37 @@ def _between_gates(
     here, there, pair = all_pairs(*sides)
     seconds, timed = np.insert(general.seconds, place, NONE)[pair], np.insert(general.timed, place, False)[pair]
 
-    rules_of_pair = defaultdict(list)
-    for row, ruled_pair in enumerate(np.searchsorted(keys, ruled).tolist()):
-        rules_of_pair[ruled_pair].append(row)
-    ruled_seconds = rules.ruled_seconds(specific)
-    for ruled_pair, rows in rules_of_pair.items():
-        first, end = np.searchsorted(pair, [ruled_pair, ruled_pair + 1])
-        width = sides[3][ruled_pair]
-        arriving, leaving = here[first:end:width], there[first : first + width]
-        for row in rows:
-            down = _fitting(arriving, gate_trip, gate_route, specific.from_trip[row], specific.from_route[row])
-            across = _fitting(leaving, gate_trip, gate_route, specific.to_trip[row], specific.to_route[row])
-            cells = first + down[:, None] * width + across
-            seconds[cells], timed[cells] = ruled_seconds[row], specific.kind[row] == TIMED
-    return Links(here, there, seconds, timed)
+    # A rule covers all the gates of a stop, those of one route, or the one of a trip.
+    block = np.searchsorted(keys, ruled)
+    first, width = np.searchsorted(pair, block), sides[3][block]
+    down, down_counts = _fitting(
+        start, gates, gate_trip, gate_route, specific.from_stop, specific.from_trip, specific.from_route
+    )
+    across, across_counts = _fitting(
+        start, gates, gate_trip, gate_route, specific.to_stop, specific.to_trip, specific.to_route
+    )
+    down, across, row = all_pairs(down, down_counts, across, across_counts)
+    winner = np.full(len(here), NONE)
+    np.maximum.at(winner, first[row] + down * width[row] + across, row)  # the rules come least specific first
+    seconds = np.where(winner == NONE, seconds, rules.ruled_seconds(specific)[winner])
+    timed = np.where(winner == NONE, timed, specific.kind[winner] == TIMED)
+    blocks = here, there, seconds, timed
+    return Links._make(
+        np.concatenate([column[~touched], more]) for column, more in zip(rules.links, blocks, strict=True)
+    )
 
 
-def _fitting(gates: Ints, gate_trip: Ints, gate_route: Ints, trip: int, route: int) -> Ints:
-    if trip != NONE:
-        return (gate_trip[gates] == trip).nonzero()[0]
-    if route != NONE:
-        return (gate_route[gates] == route).nonzero()[0]
-    return np.arange(len(gates))
+def _fitting(
+    start: Ints, gates: Ints, gate_trip: Ints, gate_route: Ints, stop: Ints, trip: Ints, route: Ints
+) -> tuple[Ints, Ints]:
+    """For one side of each rule, which of its stop's gates it applies to (counted from 0), and how many."""
+    counts = start[stop + 1] - start[stop]
+    limits.check(int(counts.sum()), limits.CHANGES, "the timetable", "possible changes")
+    rule, nth = np.repeat(np.arange(len(stop)), counts), ranges(np.zeros_like(counts), counts)
+    gate = gates[start[stop][rule] + nth]
+    by_route = (route[rule] == NONE) | (gate_route[gate] == route[rule])
+    fits = np.where(trip[rule] == NONE, by_route, gate_trip[gate] == trip[rule])
+    return nth[fits], np.bincount(rule[fits], minlength=len(stop))
 
 
 def _graph(stops: int, gate_stop: Ints, links: Links) -> TransferGraph:

@@ -50,8 +50,8 @@ def continuations(schedule: Schedule, day: int) -> Continuations:
     unruled = ~np.isin(by_block.start, by_rule.start) | (
         by_block.seated & ~np.isin(_pairs(by_block.start, by_block.next_start), _pairs(*by_rule[:2]))
     )
-    return Continuations(
-        *(np.concatenate([block[unruled], rule]) for block, rule in zip(by_block, by_rule, strict=True))
+    return Continuations._make(
+        np.concatenate([block[unruled], rule]) for block, rule in zip(by_block, by_rule, strict=True)
     )
 
 

@@ -98,13 +98,7 @@ class RunFinder:
 
     def scheduled(self, since: int, until: int, live_runs: Sequence[LiveRun] = ()) -> Runs:
         """The runs and slots that no live run stands in for. ``first_call`` is a row of the schedule's calls."""
-        trips, calls = self.schedule.trips, self.schedule.calls
-        tracked = [
-            (run.trip, *sorted(times.item(0) - calls.departs.item(trips.first_call[run.trip]) for times in pair))
-            for run in live_runs
-            if run.by_headway and run.trip != NONE
-            for pair in [(run.departs, run.due_departs)]
-        ]
+        tracked = [_bases(self.schedule, run) for run in live_runs if run.by_headway and run.trip != NONE]
         replaced = np.sort([run.day << 32 | run.start for run in live_runs if run.start != NONE])
         parts = []
         for day in self.days(since, until):
@@ -114,7 +108,7 @@ class RunFinder:
                 kept = kept[positions(replaced, _run_keys(runs.start[kept], day)) == NONE]
             parts.append(self._of_trips(runs.trip[kept], day, runs.start[kept], 0, runs.base[kept]))
             if len(self.schedule.headways.trip):
-                slots = without_tracked(self.headway_trips.slots(day, since, until), tracked)  # type: ignore[arg-type]
+                slots = without_tracked(self.headway_trips.slots(day, since, until), tracked)
                 parts.append(self._of_trips(slots.trip, day, NONE, slots.headway, slots.base))
         return _stacked(parts)
 
@@ -124,8 +118,10 @@ class RunFinder:
 
     def _of_trips(self, trip: Ints, day: int, start: Ints | int, headway: Ints | int, base: Ints) -> Runs:
         trips = self.schedule.trips
-        filled = (np.full(len(trip), value, np.int32) for value in (day, start, headway, NONE))
-        return Runs(trip, trips.route[trip], *filled, base, trips.first_call[trip], trips.call_count[trip])  # type: ignore[call-arg, arg-type]
+        days, starts, headways, live = (np.full(len(trip), value, np.int32) for value in (day, start, headway, NONE))
+        return Runs(
+            trip, trips.route[trip], days, starts, headways, live, base, trips.first_call[trip], trips.call_count[trip]
+        )
 
     def span(self, since: int, until: int, live_runs: Sequence[LiveRun], closed_trips: frozenset[int]) -> Span:
         runs = self.scheduled(since, until, live_runs)
@@ -161,6 +157,13 @@ class RunFinder:
         run, into = np.concatenate(earlier), np.concatenate(later)
         run, into = run[run != NONE], into[run != NONE]
         return run, np.where((into > run) & (begins[into] >= ends[run]), into, NONE)
+
+
+def _bases(schedule: Schedule, run: LiveRun) -> tuple[int, int, int]:
+    """The run's trip, and the least and the greatest of its bases as scheduled and as now expected."""
+    leaves = schedule.calls.departs.item(schedule.trips.first_call[run.trip])
+    bases = run.departs.item(0) - leaves, run.due_departs.item(0) - leaves
+    return run.trip, min(bases), max(bases)
 
 
 def _overlaps(run: LiveRun, since: int, until: int) -> bool:

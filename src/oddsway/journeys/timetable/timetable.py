@@ -87,8 +87,8 @@ class Timetable:
         return self._inner.date
 
     def __repr__(self) -> str:
-        schedule = self._inner.schedule
-        return f"<Timetable for {self.date}: {counted(len(schedule.stops), 'stop')}, {counted(len(schedule.trips.ids), 'trip')}>"
+        stops, trips = len(self._inner.schedule.stops), len(self._inner.schedule.trips.ids)
+        return f"<Timetable for {self.date}: {counted(stops, 'stop')}, {counted(trips, 'trip')}>"
 
 
 def require_timetable(timetable: object) -> LoadedTimetable:

@@ -132,7 +132,7 @@ def _close_by_alerts(schedule: Schedule, span: Span, live: Live, rows: _Rows) ->
     of_run = [gathered(column, rows.run) for column in (runs.route, runs.trip, runs.start, runs.day)]
     arrives = runs.base[rows.run] + calls.arrives[rows.call + 1]
     for gate, call, time in ((rows.board, rows.call, rows.departs), (rows.alight, rows.call + 1, arrives)):
-        gate[closed(schedule, live.alerts, Events(*of_run, calls.stop[call], time))] = NONE  # type: ignore[call-arg]
+        gate[closed(schedule, live.alerts, Events._make([*of_run, calls.stop[call], time]))] = NONE
 
 
 def _coupled_trains(
