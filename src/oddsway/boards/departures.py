@@ -63,22 +63,22 @@ class Departures:
 
     def __init__(
         self,
-        _stops: Sequence[Hashable],
-        _names: Sequence[Hashable],
-        _stop: Ints,
-        _departs: Floats,
-        _cancelled: Floats,
-        _departure: Ints,
-        _chance: Floats,
-        _to: Ints,
-        _arrives: Floats,
-        _origin: Origin,
-        _clock: bool,
+        stops: Sequence[Hashable],
+        names: Sequence[Hashable],
+        stop: Ints,
+        departs: Floats,
+        cancelled: Floats,
+        departure: Ints,
+        chance: Floats,
+        to: Ints,
+        arrives: Floats,
+        origin: Origin,
+        clock: bool,
     ) -> None:
         outcomes = Outcomes(
-            len(_stops), int32s(_stop), _departs, _cancelled, int32s(_departure), _chance, int32s(_to), _arrives
+            len(stops), int32s(stop), departs, cancelled, int32s(departure), chance, int32s(to), arrives
         )
-        self._inner = Boards(_stops, _names, outcomes, _origin, _clock)
+        self._inner = Boards(stops, names, outcomes, origin, clock)
 
     def __repr__(self) -> str:
         outcomes = self._inner.outcomes

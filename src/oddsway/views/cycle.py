@@ -1,16 +1,19 @@
 """The best cycle."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from oddsway.cycles import slack
+from oddsway.cycles.problem import Problem
 from oddsway.cycles.result import Cycle
 from oddsway.errors import counted
 from oddsway.handle import inner
 from oddsway.network import Graph
 from oddsway.views.chart import Chart
+from oddsway.views.on_demand import OnDemand
 from oddsway.views.report import Report, figure, listing, plain, route
 
 _LINKS_SHOWN, _NEARLY_SHOWN, _NEARLY_LISTED = 15, 8, 200
@@ -18,6 +21,11 @@ _LINKS_SHOWN, _NEARLY_SHOWN, _NEARLY_LISTED = 15, 8, 200
 
 def _link_name(graph: Graph, link: int) -> str:
     return route([graph.nodes[graph.tails[link]], graph.nodes[graph.heads[link]]])
+
+
+def _row(problem: Problem, arc: int) -> tuple[str, str, str]:
+    ends = [problem.graph.nodes[problem.tails[arc]], problem.graph.nodes[problem.heads[arc]]]
+    return figure(problem.given_values.item(arc)), figure(problem.given_times.item(arc)), route(ends)
 
 
 def report(cycle: Cycle) -> Report:
@@ -41,14 +49,7 @@ def report(cycle: Cycle) -> Report:
         time_sum = f"{figure(cycle.time)} {problem.units[1]}".rstrip()
         result.facts.append(f"{total} {value_sum} in time {time_sum}, over {counted(len(cycle.links), 'link')}.")
     result.facts.append(route([*cycle.nodes, cycle.nodes[0]]))
-    steps = zip(
-        problem.given_values[arcs].tolist(),
-        problem.given_times[arcs].tolist(),
-        cycle.nodes,
-        [*cycle.nodes[1:], cycle.nodes[0]],
-        strict=True,
-    )
-    rows = [(figure(value), figure(time), route([tail, head])) for value, time, tail, head in steps]
+    rows = OnDemand(partial(_row, problem), arcs)
     result.sections += listing("The cycle", ("value", "time", "link"), rows, _LINKS_SHOWN)
     if cycle.status == "optimal":
         _add_nearly_critical(result, cycle)

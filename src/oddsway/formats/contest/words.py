@@ -1,5 +1,6 @@
 """A file of numbers, read into columns, with errors that name the line."""
 
+import io
 import mmap
 import os
 import stat
@@ -8,12 +9,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, NamedTuple, NoReturn
 
+from oddsway import limits
 from oddsway.buffers import DOUBLE, INT64, Buffer
 from oddsway.errors import InputError, quoted
 from oddsway.formats.contest._tokens import ENDED, OUT_OF_RANGE, TOO_LARGE, Tokens
 
 _MAPPED_FROM = 2**20  # bytes; mapped memory is neither copied nor cleared first
-_SHORT_STREAM = 2**23  # bytes; only a longer one waits for the import of the reader that keeps the limits
 _TWO_THREADS_FROM = 2**23
 _FIRST_SHARE = 0.55  # the second thread must first count the words before its part
 
@@ -147,18 +148,23 @@ def _content(file: IO[bytes], source: str) -> bytes | mmap.mmap:
     status = os.fstat(file.fileno())
     data: bytes | mmap.mmap
     if stat.S_ISREG(status.st_mode) and status.st_size > _MAPPED_FROM and file.tell() == 0:
-        from oddsway import limits
-
         limits.check(status.st_size, limits.FILE_BYTES, source, "bytes")
         data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     else:
-        data = file.read(_SHORT_STREAM)
-        if len(data) == _SHORT_STREAM:
-            from oddsway.formats.files import read_stream
-
-            data += read_stream(file, source)
+        data = _stream(file, source)
     if b"\0" in data[:4]:
         from oddsway.formats.tables.encoding import Decoder
 
         data = Decoder().utf8(data[:], source)
     return data
+
+
+def _stream(file: IO[bytes], source: str) -> bytes:
+    """``formats.files`` can do this too, but importing it takes longer than answering a small problem."""
+    content = io.BytesIO()
+    while chunk := file.read(_MAPPED_FROM):
+        if chunk.startswith(bytes(64)):
+            raise InputError(f"{source}: this is not text")
+        content.write(chunk)
+        limits.check(content.tell(), limits.FILE_BYTES, source, "bytes")
+    return content.getvalue()
