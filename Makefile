@@ -7,7 +7,7 @@ export ODDSWAY_DATA ?= ../shared/data
 
 KERNELS := $(shell find src -name '_[a-z]*.py' -o -name '*.pxd')
 
-.PHONY: demo test lint bench sanitize clean
+.PHONY: demo serve test lint bench sanitize clean
 
 demo: $(VENV)/installed
 	$(BIN)/oddsway plan examples/harbour-town --from "Orchard Lane" --to Airport --arrive-by 08:45 --odds examples/odds.csv
@@ -17,6 +17,9 @@ demo: $(VENV)/installed
 	$(BIN)/oddsway flow examples/backbone.csv --from Lisbon --to Warsaw --amount 8 --undirected
 	@echo
 	$(BIN)/oddsway cycle examples/dataflow.csv
+
+serve: $(VENV)/installed
+	$(BIN)/oddsway serve examples/harbour-town --odds examples/odds.csv --open
 
 test: $(VENV)/installed $(VENV)/tools
 	$(BIN)/pytest --quiet --numprocesses auto
@@ -29,7 +32,7 @@ lint: $(VENV)/installed $(VENV)/tools
 
 # Needs g++, LEMON and Boost (on Debian: liblemon-dev libboost-graph-dev). RACES picks some of them.
 bench: $(VENV)/installed
-	$(BIN)/python $(PIP) ortools pynigiri
+	$(BIN)/python $(PIP) ortools psutil pynigiri
 	$(BIN)/python -m compileall -q src
 	$(BIN)/python -m benchmarks $(RACES)
 
@@ -38,7 +41,7 @@ sanitize: $(VENV)/installed $(VENV)/tools
 	ODDSWAY_SANITIZE=1 $(BIN)/python setup.py --quiet build --build-lib build/sanitized --build-temp build/sanitized-objects
 	PYTHONPATH="$(CURDIR)/build/sanitized" ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-	$(BIN)/pytest --quiet --numprocesses auto tests --ignore tests/views --ignore tests/test_packaging.py
+	$(BIN)/pytest --quiet --numprocesses auto tests --ignore tests/views --ignore tests/web --ignore tests/test_packaging.py
 
 clean:
 	rm -rf $(VENV) build dist src/*.egg-info

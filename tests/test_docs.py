@@ -18,7 +18,7 @@ def shell(line, folder):
     if program == "make":
         # These targets build and test the project, so they cannot be run from inside its tests.
         done = subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, capture_output=True, text=True)
-        for command in re.findall(r"(?m)^\S*/bin/(oddsway .*)", done.stdout):
+        for command in re.findall(r"(?m)^\S*/bin/(oddsway (?!serve).*)", done.stdout):
             shell(command, folder)
     else:
         assert program == "oddsway"
