@@ -279,6 +279,9 @@ class Wording:
             steps = self._itinerary.late_steps
             return f"{self._briefly(turn, steps, stop)}; {self.arriving_late(steps[turn.step])}"
         if junction.walk != NONE:
+            deadline = self._question.deadline if self._question.has_deadline else None
+            if deadline is not None and time + junction.walk > deadline:
+                return f"{self._walk(junction)}; you are at least {minutes(time + junction.walk - deadline)} late"
             return self._walk(junction)
         if junction.pruned:
             return "plan again from there (too rare to list)"

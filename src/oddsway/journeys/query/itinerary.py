@@ -68,6 +68,16 @@ class Junction(NamedTuple):
         return next((turn for turn in self.turns if time <= turn.latest), None)
 
 
+def usual_delay(delay: Delay, headway: int) -> int:
+    """With no mishap: the median of a wait, and otherwise the least delay, not counting on making up time."""
+    total = 0.0
+    for late, chance in delay:
+        total += chance
+        if total >= 0.5 or (late >= 0 and not headway):
+            break
+    return late
+
+
 class Step(NamedTuple):
     """A ride, and what to do after it."""
 
@@ -100,15 +110,7 @@ class Step(NamedTuple):
 
     @property
     def usual_arrival(self) -> int:
-        """With no mishap: the least delay, or the median where there is a wait or a delay may shrink."""
-        if not self.service.headway and self.delay[0][0] >= 0:
-            return self.arrives + self.delay[0][0]
-        total = 0.0
-        for late, chance in self.delay:
-            total += chance
-            if total >= 0.5 or (late >= 0 and not self.service.headway):
-                break
-        return self.arrives + late
+        return self.arrives + usual_delay(self.delay, self.service.headway)
 
 
 class Itinerary(NamedTuple):

@@ -118,13 +118,12 @@ class LateRoutes:
         """Roughly the seconds from any of the dead ends to each gate."""
         transfers = stretch.scan_input.transfers
         walks: dict[int, int] = {}
-        for stop in {end.stop for end in ends}:
+        for stop in sorted({end.stop for end in ends}):
             if stop == NONE:
-                walks |= stretch.ends.access
-            else:
-                walks |= {
-                    transfers.gate_stop.item(gate): seconds for gate, seconds in transfers.outward.around(stop)
-                } | {stop: 0}
+                walks.update(stretch.ends.access)
+                continue
+            walks.update((transfers.gate_stop.item(gate), seconds) for gate, seconds in transfers.outward.around(stop))
+            walks[stop] = 0
         return by_gate(walks, transfers)
 
     def _resolve(self, routes: ScheduleRoutes, end: DeadEnd, time: int) -> bool:

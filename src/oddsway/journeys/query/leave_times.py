@@ -50,9 +50,15 @@ def _worth_offering(steps: list[tuple[int, float]], chosen: Strategy) -> list[tu
     by_level = {next((step for step in steps if step[1] >= level), distinct[-1]) for level in _LEVELS}
     offered = sorted(by_level, reverse=True)
     while len(offered) >= _MOST_TIMES:
-        # Drop the time that differs least from its neighbours, the plan's own among those.
-        leaves = [chosen.leave, *(leave for leave, _ in offered)]
-        offered.remove(
-            min(offered, key=lambda step: (min(abs(step[0] - each) for each in leaves if each != step[0]), step[1]))
-        )
+        offered.remove(_most_crowded(offered, chosen.leave))
     return offered
+
+
+def _most_crowded(offered: list[tuple[int, float]], own_leave: int) -> tuple[int, float]:
+    """The time that is nearest to another, the plan's own included; of two, the riskier."""
+    leaves = [own_leave, *(leave for leave, _ in offered)]
+
+    def room(step: tuple[int, float]) -> tuple[int, float]:
+        return min(abs(step[0] - other) for other in leaves if other != step[0]), step[1]
+
+    return min(offered, key=room)

@@ -102,9 +102,8 @@ class Corridor(Stretch):
     rows: Ints
 
     def __init__(self, wider: Stretch, kept: Ints, standing_at: Ints, deadline: int, by_schedule: bool) -> None:
-        vars(self).update(
-            {name: getattr(wider, name) for name in ("window", "ends", "access", "egress", "access_pairs")}
-        )
+        self.window, self.ends = wider.window, wider.ends
+        self.access, self.egress, self.access_pairs = wider.access, wider.egress, wider.access_pairs
         self.rows = kept if wider.rows is None else gathered(wider.rows, kept)
         self.scan_input = wider.scan_input._replace(connections=wider.scan_input.connections.take(kept))
         if by_schedule:

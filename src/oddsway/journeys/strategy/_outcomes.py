@@ -16,6 +16,7 @@ Repeat = namedtuple("Repeat", ["fork", "time", "chance", "leg", "cancelled_runs"
 """A traveller passed over a leg, having seen its vehicle cancelled."""
 
 _NEGLIGIBLE = cython.declare(cython.double, 1e-10)  # below this a traveller's memory is dropped, to bound the states
+_NOT_RARE = cython.declare(cython.double, 1e-3)  # so common a branch was left out only as nearly hopeless
 
 
 @cython.final
@@ -214,7 +215,7 @@ class Outcomes:
         self.stranded += chance
         if time <= junction.left_out_until:
             self.pruned.add(fork)
-        else:
+        if time > junction.left_out_until or chance >= _NOT_RARE:
             times = self.dead_ends.setdefault(fork, {})
             times[time] = times.get(time, ()) + (self._runs(cancelled) if cancelled else ())
 
