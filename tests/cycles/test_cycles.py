@@ -306,3 +306,16 @@ def test_negative_times_are_refused():
 def test_the_report_gives_the_units_of_the_headers(write):
     voyages = oddsway.read_network(write("v.csv", "from,to,Profit (EUR),Travel time (h)\na,b,5,1\nb,a,7,2\n"))
     assert "value 12 eur in time 3 h," in str(max_cycle_ratio(voyages)).lower()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_near_ties_among_links_that_are_far_worse(seed):
+    draw = np.random.default_rng(seed)
+    price, (tails, heads) = np.exp(draw.normal(0, 3, 50)), np.nonzero(~np.eye(50, dtype=bool))
+    fee = np.where(draw.random(len(tails)) < seed / 10, draw.random(len(tails)), 0.999)
+    rates = price[tails] / price[heads] * fee
+    summed = max_cycle_ratio(Network.from_arrays(tails, heads, value=np.log(rates)))
+    multiplied = max_cycle_ratio(Network.from_arrays(tails, heads, rate=rates), multiply=True)
+    assert summed.verify()
+    assert multiplied.verify()
+    assert multiplied.ratio == pytest.approx(math.exp(summed.ratio), rel=1e-14)

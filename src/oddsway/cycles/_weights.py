@@ -82,6 +82,40 @@ def _product(term: cython.pointer[Term], arc: cython.Py_ssize_t) -> wide:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
+def _while_short(
+    value: cython.pointer[Term],
+    labels: Limbs,
+    heads: cython.pointer[cython.const[cython.int]],
+    of_tail: wide,
+    first: cython.Py_ssize_t,
+    last: cython.Py_ssize_t,
+    weights: cython.p_longlong,
+    heaviest: cython.p_longlong,
+) -> cython.Py_ssize_t:
+    """Weigh one node's arcs for as long as the weights need no rounding. Returns the first arc not done.
+
+    Where all cycles nearly tie, as in a table of exchange rates, this loop is most of the work.
+    """
+    mantissas, exponents = value.mantissas, value.exponents
+    factors: Limbs = value.factors
+    least_exponent: cython.Py_ssize_t = value.least_exponent
+    greatest: cython.longlong = heaviest[0]
+    while first < last:
+        weight: wide = mantissas[first] * _two_limbs(factors + 2 * (exponents[first] - least_exponent))
+        weight += of_tail + _two_limbs(labels + 2 * cython.cast(cython.Py_ssize_t, heads[first]))
+        low: cython.longlong = cython.cast(cython.longlong, weight)
+        if cython.cast(cython.longlong, weight >> 64) != low >> 63 or low < _LIGHTEST:
+            break
+        weights[first], greatest = low, max(greatest, low)
+        first += 1
+    heaviest[0] = greatest
+    return first
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
 def _shifted(number: Limbs, limbs: cython.int, shift: cython.int) -> cython.longlong:
     """``number >> shift``, or ``_LIGHTEST`` if that is less. Meaningless if it is over 63 bits and positive."""
     high: wide = cython.cast(cython.longlong, number[limbs - 1])
@@ -221,12 +255,19 @@ class Weights:
         same_time: cython.bint = time.mantissa_step == 0
         shared: wide = time.mantissas[0] * _two_limbs(time.factors) if same_time else 0
         has_labels: cython.bint = self.has_labels
+        near_ties: cython.bint = has_labels and shift == 0 and same_time and value.exponent_step
+        greatest: cython.longlong = 0
         heaviest: wide = 0
         arc: cython.Py_ssize_t
         with cython.nogil:
             for tail in range(self.starts.shape[0] - 1):
                 of_tail: wide = shared - _two_limbs(labels + 2 * tail) if has_labels else shared
-                for arc in range(self.starts[tail], self.starts[tail + 1]):
+                first, last = self.starts[tail], self.starts[tail + 1]
+                if near_ties:
+                    first = _while_short(
+                        cython.address(value), labels, heads, of_tail, first, last, rounded, cython.address(greatest)
+                    )
+                for arc in range(first, last):
                     weight: wide = of_tail + _product(cython.address(value), arc)
                     if has_labels:
                         weight += _two_limbs(labels + 2 * heads[arc])
@@ -236,6 +277,8 @@ class Weights:
                         heaviest = weight
                     weight >>= shift
                     rounded[arc] = cython.cast(cython.longlong, weight) if weight > _LIGHTEST else _LIGHTEST
+        if greatest > heaviest:
+            heaviest = greatest
         halves = cython.declare(cython.ulonglong[2])
         halves[0], halves[1] = cython.cast(cython.ulonglong, heaviest), cython.cast(cython.ulonglong, heaviest >> 64)
         return _bit_length(halves, 2)
