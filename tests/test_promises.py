@@ -23,6 +23,9 @@ def town():
 def results(folder):
     odds, backbone = oddsway.read_odds(EXAMPLES / "odds.csv"), oddsway.read_network(EXAMPLES / "backbone.csv")
     yield oddsway.plan_journey(town(), "orchard", "airport", odds=odds, **TIMES)
+    live = oddsway.apply_live(town(), EXAMPLES / "live" / "morning.pb")
+    yield oddsway.plan_journey(live, "orchard", "airport", odds=odds, depart="07:50", arrive_by="08:45")
+    yield oddsway.record(EXAMPLES / "harbour-town", EXAMPLES / "live" / "snapshots.zip", folder / "recorded")
     yield oddsway.write_matrix(town(), folder / "m.csv", **TIMES)
     yield oddsway.plan_boards(oddsway.read_departures(EXAMPLES / "ferries.csv"), "Mainland", "Far Isle")
     yield oddsway.most_reliable_flow(backbone, "Lisbon", "Warsaw", 99, curve=True)
@@ -50,7 +53,7 @@ def interface(folder):
     for name in oddsway.__all__:
         thing = getattr(oddsway, name)
         yield f"python {name}"
-        if inspect.isfunction(thing) or thing is oddsway.Odds:
+        if inspect.isfunction(thing) or thing in (oddsway.Odds, oddsway.Aboard):
             yield from parameters(name, thing)
         elif not issubclass(thing, Exception):
             for member in {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}:

@@ -139,7 +139,7 @@ def show(result: "Result", options: dict[str, Any]) -> None:
     if options.get("html") is not None:
         from oddsway.formats.output import refuse_overwriting, write_text
 
-        inputs = [options.get(name) for name in ("network", "table", "observed", "odds", "timetable")]
+        inputs = [options.get(name) for name in ("network", "nodes", "table", "observed", "odds", "timetable")]
         refuse_overwriting(options["html"], *inputs, *options.get("timetables", ()), *options.get("live", ()))
         write_text(options["html"], result.to_html())
     if options["as_json"]:
