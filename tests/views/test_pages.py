@@ -1,10 +1,8 @@
-import os
-import shutil
-
 import polars as pl
 import pytest
 
 import oddsway
+from tests.browser import chromium
 from tests.support import EXAMPLES, MONDAY
 
 NAMES = ["<script>document.title='run'</script>", "[red]x\x1b[31m", '"><img src=x>']
@@ -45,12 +43,8 @@ def hostile_results():
 
 @pytest.fixture(scope="module")
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not path:
-        assert not os.environ.get("ODDSWAY_NEEDS_BROWSER"), "Chromium is not on PATH"
-        pytest.skip("Chromium is not on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.mark.parametrize("width", [340, 1200])

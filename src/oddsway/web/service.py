@@ -19,6 +19,7 @@ from oddsway.web import limits
 from oddsway.web.answers import Job, Reply
 from oddsway.web.edition import Edition, Inputs, compile_apart
 from oddsway.web.live import PolledFeed, age_of, pickled_live, polled_feeds
+from oddsway.web.memory import Trimmer
 from oddsway.web.pool import Pool
 from oddsway.web.query import Query
 from oddsway.web.worker import describe_fault
@@ -55,6 +56,7 @@ class Service:
         self._fetching_threads = ThreadPoolExecutor(len(options.live) + 1)
         self._search_thread = ThreadPoolExecutor(1)
         self._searches = 0
+        self._trimmer = Trimmer()
         self._pool = Pool(options.workers, options.queue, options.time_limit, self._timetable_thread)
         self._feeds: list[PolledFeed] = []
         self._recorder: Recorder | None = None
@@ -141,6 +143,7 @@ class Service:
                 self._refused_version = version  # until it has been read, so that a broken one is tried only once
                 await self._on_timetable_thread(self._adopt, await self._read(version))
                 await self._pool.switch_to(self.edition)
+                self._trimmer.trim_if_grown()
                 _log.info("the timetable has been read again")
         except InputError as error:
             self._report("timetable", f"keeping the timetable that is in use: {error}")

@@ -14,6 +14,7 @@ from typing import NoReturn
 
 from oddsway.web.answers import Answerer, Job, Reply
 from oddsway.web.edition import Edition
+from oddsway.web.memory import Trimmer
 
 _LENGTH_BYTES = 8
 _log = logging.getLogger(__name__)
@@ -53,12 +54,13 @@ def _work(channel: socket.socket, edition: Edition) -> NoReturn:
         # A client's connection would stay open for as long as a worker held a copy of it.
         os.closerange(3, channel.fileno())
         os.closerange(channel.fileno() + 1, os.sysconf("SC_OPEN_MAX"))
-        answerer, incoming = Answerer(edition), channel.makefile("rb")
+        answerer, trimmer, incoming = Answerer(edition), Trimmer(), channel.makefile("rb")
         while length := incoming.read(_LENGTH_BYTES):
             live, job = pickle.loads(incoming.read(int.from_bytes(length)))
             if live:
                 answerer.take_live(live)
             channel.sendall(_framed(answerer.answer(job)))
+            trimmer.trim_if_grown()
     except ConnectionError:
         pass
     except BaseException as error:

@@ -1,0 +1,66 @@
+"""The service as users start it, on a free port of loopback."""
+
+import re
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager
+
+import httpx
+import psutil
+
+from tests.support import EXAMPLES, MONDAY, ODDSWAY, strict_json
+
+TOWN = EXAMPLES / "harbour-town"
+ODDS = EXAMPLES / "odds.csv"
+TO_AIRPORT = {"from": "orchard", "to": "airport", "date": MONDAY, "arrive_by": "08:45"}
+
+
+class Running:
+    def __init__(self, process, address, log):
+        self.process, self.address, self._log = process, address, log
+        self.client = httpx.Client(base_url=address, timeout=60, trust_env=False)
+
+    def get(self, path, query=None):
+        return self.client.get(path, params=query)
+
+    def json(self, path, query=None):
+        reply = self.get(path, query)
+        assert reply.status_code == 200, reply.text
+        return strict_json(reply.text)
+
+    def plan(self, query):
+        return self.json("/api/plan", query)
+
+    def workers(self):
+        return psutil.Process(self.process.pid).children()
+
+    def log(self):
+        with open(self._log) as file:
+            return file.read()
+
+
+@contextmanager
+def running(*arguments, workers=1, program=ODDSWAY):
+    command = [*program, "serve", *map(str, arguments), "--port", "0", "--workers", str(workers)]
+    with (
+        tempfile.NamedTemporaryFile() as log,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True, start_new_session=True) as process,
+    ):
+        try:
+            address = re.search(r"http://\S+", process.stdout.readline())
+            assert address, log.seek(0) or log.read().decode()
+            service = Running(process, address[0], log.name)
+            with service.client:
+                yield service
+        finally:
+            process.terminate()
+
+
+def eventually(condition):
+    """The condition's first true value."""
+    deadline = time.monotonic() + 60
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.03)
+    return value

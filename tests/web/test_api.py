@@ -1,0 +1,154 @@
+import re
+import socket
+
+import psutil
+import pytest
+
+import oddsway
+from tests.support import MONDAY, refused, run, run_json, strict_json
+from tests.web.running import ODDS, TO_AIRPORT, TOWN, running
+
+
+@pytest.fixture(scope="module")
+def town():
+    with running(TOWN, "--odds", ODDS) as service:
+        yield service
+
+
+def test_a_plan_is_what_the_command_prints(town):
+    asked = "--from", "orchard", "--to", "airport", "--date", MONDAY, "--arrive-by", "08:45"
+    printed = run_json("plan", TOWN, *asked, "--odds", ODDS, "--runs", "0.8", "--delay", "0=0.5 4=0.5")
+    assert town.plan(TO_AIRPORT | {"runs": "0.8", "delay": "0=0.5 4=0.5"}) == printed | {"warnings": []}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"arrive_by": "8.45", "confidence": "90%"},
+        {"arrive_by": "0845", "late_cost": "30"},
+        {"depart": "07:30", "arrive_by": "08:45", "cancelled": ["7-0735", "RX-0825"]},
+        {"depart": "07:30", "stranded_at": "09:00"},
+        {"depart": "07:30", "never_stranded": True},
+        {"from": "38.901,-9.301", "depart": "07:30", "walk_speed": "0.5", "max_end_walk": "500"},
+        {"aboard": "7-0735", "late": "6", "last_stop": "market", "depart": "07:48", "arrive_by": "08:45"},
+    ],
+)
+def test_every_option_of_a_question_reaches_the_planner(town, options):
+    asked = dict(options)
+    origin = asked.pop("from", "orchard")
+    query = {"from": origin, "to": "airport", "date": MONDAY} | options
+    if "aboard" in asked:
+        origin = oddsway.Aboard(asked.pop("aboard"), asked.pop("late"), last_stop=asked.pop("last_stop"))
+        del query["from"]
+    timetable, odds = oddsway.read_timetable(TOWN), oddsway.read_odds(ODDS)
+    expected = oddsway.plan_journey(timetable, origin, "airport", date=MONDAY, odds=odds, **asked)
+    assert town.plan(query) == expected.to_dict() | {"warnings": []}
+
+
+def test_blank_options_are_not_given(town):
+    assert town.plan(TO_AIRPORT | {"depart": "", "confidence": " ", "cancelled": ""}) == town.plan(TO_AIRPORT)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"to": ""}, "where the journey ends"),
+        ({"from": ""}, "where the journey starts"),
+        ({"to": "nowhere at all"}, "no stop is called"),
+        ({"to": ["airport", "quay"]}, "given twice"),
+        ({"aboard": "7-0735"}, "not both"),
+        ({"late": "3"}, "go with aboard"),
+        ({"odds": "odds.csv"}, "no option 'odds'"),
+        ({"live": "updates.pb"}, "no option 'live'"),
+        ({"html": "plan.html"}, "no option 'html'"),
+        ({"arrive-by": "9:00"}, "no option 'arrive-by'"),
+        ({"date": "2024-13-45"}, "date"),
+        ({"confidence": "nan"}, "confidence"),
+        ({"runs": "7"}, "runs"),
+        ({"never_stranded": "maybe"}, "neither true nor false"),
+        ({"from": "95,0"}, "not a position"),
+        ({"from": "a\x00b"}, "no stop is called"),
+        ({"depart": "2024-05-28 08:00"}, "limit of 4 days"),
+        ({"max_end_walk": "20000"}, "limit of 5,000 metres"),
+        ({"from": "x" * 301}, "limit of 300 letters"),
+        ({"from": "x" * 5000}, "limit of 4,096 bytes"),
+        ({"cancelled": list(range(21))}, "limit of 20"),
+    ],
+)
+def test_a_bad_request_is_told_why(town, changes, words):
+    reply = town.get("/api/plan", TO_AIRPORT | changes)
+    assert reply.status_code == 400
+    assert list(strict_json(reply.text)) == ["error"]
+    assert words in reply.json()["error"]
+    assert str(TOWN.parent) not in reply.text
+    page = town.get("/", TO_AIRPORT | changes)
+    assert page.status_code == (200 if "" in changes.values() else 400)
+    assert "<form" in page.text
+
+
+def test_requests_that_are_no_questions(town):
+    assert town.get("/api/plan?from=%ff&to=airport").json() == {"error": "the query is not UTF-8"}
+    assert town.client.post("/api/plan").status_code == 405
+    for path in ("/docs", "/redoc", "/static/page.py"):
+        assert town.get(path).json() == {"error": "not found"}
+    assert town.client.head("/healthz").status_code == town.client.head("/").status_code == 200
+    assert town.get("/", TO_AIRPORT | {"utm_source": "chat"}).status_code == 200
+
+
+def test_stops_are_what_the_command_prints(town):
+    assert town.json("/api/stops", {"q": "cent"}) == run_json("stops", TOWN, "cent")
+    assert len(town.json("/api/stops")["stops"]) == 6
+    assert len(town.json("/api/stops", {"limit": 2})["stops"]) == 2
+    assert town.get("/api/stops", {"limit": "few"}).status_code == 400
+    assert town.json("/api/suggestions", {"q": "markt"})["suggestions"] == [
+        {"name": "Market Square", "value": "Market Square", "lines": "Bus 7, Coach 40"}
+    ]
+
+
+def test_the_schema_describes_the_answers(town):
+    paths = town.json("/openapi.json")["paths"]
+    assert set(paths) == {"/", "/api/plan", "/api/stops", "/api/suggestions", "/healthz"}
+
+    def check(value, schema):
+        kinds = {dict: "object", list: "array", str: "string", bool: "boolean", type(None): "null", float: "number"}
+        allowed = schema["type"] if isinstance(schema["type"], list) else [schema["type"]]
+        assert kinds.get(type(value), "integer" if "integer" in allowed else "number") in allowed
+        for name in schema.get("required", ()):
+            check(value[name], schema["properties"][name])
+        for item in value if "items" in schema else ():
+            check(item, schema["items"])
+
+    for path, query in {
+        "/api/plan": TO_AIRPORT,
+        "/api/stops": {},
+        "/api/suggestions": {"q": "a"},
+        "/healthz": {},
+    }.items():
+        check(town.json(path, query), paths[path]["get"]["responses"]["200"]["content"]["application/json"]["schema"])
+
+
+def test_the_api_has_every_option_that_plan_has_and_serve_lacks(town):
+    def options(command):
+        return {name.replace("-", "_") for name in re.findall(r"(?m)^  --([\w-]+)", run(command, "--help").stdout)}
+
+    listed = {each["name"] for each in town.json("/openapi.json")["paths"]["/api/plan"]["get"]["parameters"]}
+    assert options("plan") - options("serve") - {"all", "html", "json"} <= listed
+
+
+def test_it_keeps_to_loopback_and_logs_no_position(town):
+    listening = [each for each in psutil.Process(town.process.pid).net_connections() if each.status == "LISTEN"]
+    assert [each.laddr.ip for each in listening] == ["127.0.0.1"]
+    for origin, status in (("38.90123,-9.30123", 200), ("138.90123,-9.30123", 400)):
+        reply = town.get("/", TO_AIRPORT | {"from": origin})
+        assert reply.status_code == status
+        assert "unsafe" not in reply.headers["content-security-policy"]
+        assert reply.headers["referrer-policy"] == "no-referrer"
+    assert "90123" not in town.log()
+
+
+def test_a_start_that_cannot_work_is_refused(tmp_path):
+    assert "missing.zip" in refused(run("serve", tmp_path / "missing.zip", "--port", 0))
+    assert "missing.pb" in refused(run("serve", TOWN, "--port", 0, "--live", tmp_path / "missing.pb"))
+    assert "--record needs" in refused(run("serve", TOWN, "--record", tmp_path))
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "in use" in refused(run("serve", TOWN, "--port", taken.getsockname()[1]))

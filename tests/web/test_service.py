@@ -1,0 +1,177 @@
+import csv
+import gzip
+import os
+import signal
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+from tests.live_feeds import message, stop, update
+from tests.loopback import serving
+from tests.support import MONDAY, write_feed
+from tests.web.running import TO_AIRPORT, TOWN, eventually, running
+
+A_TO_B = {"from": "A", "to": "B", "date": MONDAY, "depart": "07:50"}
+
+
+def arrival(service, query=A_TO_B):
+    return service.plan(query)["rides"][0]["arrives"][11:16]
+
+
+def test_a_changed_timetable_is_picked_up_with_no_request_dropped(tmp_path):
+    link = tmp_path / "feed"
+
+    def publish(folder):
+        (tmp_path / "next").symlink_to(folder)
+        (tmp_path / "next").replace(link)
+
+    publish(write_feed(tmp_path / "first", {"a": "A 8:00, B 8:10"}))
+    with running(link, "--every", 0.1, workers=2) as service, ThreadPoolExecutor(3) as threads:
+
+        def ask_until_changed():
+            seen = [arrival(service)]
+            eventually(lambda: seen.append(arrival(service)) or seen[-1] != "08:10")
+            return set(seen)
+
+        askers = [threads.submit(ask_until_changed) for _ in range(3)]
+        publish(write_feed(tmp_path / "broken", {"a": "A 8:00, B 8:10"}, stops="no,such,columns"))
+        eventually(lambda: service.json("/healthz")["timetable"]["error"])
+        assert str(tmp_path) not in service.get("/healthz").text
+        publish(write_feed(tmp_path / "second", {"a": "A 8:00, B 8:20"}))
+        assert [asker.result() for asker in askers] == [{"08:10", "08:20"}] * 3
+        eventually(lambda: not service.json("/healthz")["timetable"]["error"] and len(service.workers()) == 2)
+        assert service.log().count("keeping the timetable") == 1
+
+
+def test_live_feeds_are_polled_once_kept_when_they_fail_and_recorded(tmp_path):
+    feed = write_feed(tmp_path / "feed", {"a": "A 8:00, B 8:10"})
+    polls, replies, released = [], [message(update(stop("B", "8:15")))], threading.Event()
+
+    def answer(request):
+        polls.append((time.monotonic(), request.headers["X-Key"]))
+        if replies[-1] is None:
+            released.wait(60)
+        return replies[-1] or b""
+
+    with serving(answer) as address:
+        live = "--live", f"{address}/trips?key=hunter2", "--header", "X-Key: hunter3", "--every", 0.2
+        with running(feed, *live, "--record", tmp_path / "records", workers=3) as service:
+
+            def state():
+                return service.json("/healthz")["live"][0]
+
+            eventually(lambda: len(polls) >= 5)
+            assert len(polls) <= 2 + (polls[-1][0] - polls[0][0]) / 0.2 * 1.5
+            assert {key for _, key in polls} == {"hunter3"}
+            with ThreadPoolExecutor(6) as threads:
+                assert set(threads.map(lambda _: arrival(service), range(12))) == {"08:15"}
+
+            for bad, words in ((b"<html>", "not GTFS-Realtime"), ((500, {}, []), "cannot be fetched")):
+                replies.append(bad)
+                eventually(lambda words=words: words in (state()["error"] or ""))
+                assert arrival(service) == "08:15"
+                assert any(words in warning for warning in service.plan(A_TO_B)["warnings"])
+                assert "is failing" in service.get("/", A_TO_B).text
+            assert "hunter" not in service.log() + service.get("/healthz").text + service.get("/api/plan", A_TO_B).text
+
+            replies.append(None)
+            age = state()["age"]
+            eventually(lambda: state()["age"] > age + 0.5)
+            assert arrival(service) == "08:15"
+            replies.append(message(update(stop("B", "8:17")), timestamp="08:18"))
+            released.set()
+            eventually(lambda: arrival(service) == "08:17" and state()["error"] is None)
+            count = len(polls)
+            eventually(lambda: len(polls) > count)
+    with gzip.open(tmp_path / "records" / MONDAY / "stop_visits.csv.gz", "rt") as file:
+        assert list(csv.DictReader(file))[-1]["actual_arrival_time"].startswith(f"{MONDAY}T08:17")
+
+
+def test_a_stuck_worker_fills_the_queue_and_is_replaced_at_the_time_limit():
+    with running(TOWN, "--queue", 1, "--time-limit", 2) as service, ThreadPoolExecutor(3) as threads:
+        expected = service.plan(TO_AIRPORT)
+        (worker,) = service.workers()
+        worker.suspend()
+        asked = [threads.submit(service.get, "/api/plan", TO_AIRPORT) for _ in range(3)]
+        turned_away = eventually(lambda: next((each for each in asked if each.done()), None)).result()
+        assert (turned_away.status_code, turned_away.headers["retry-after"]) == (503, "2")
+        assert "busy" in turned_away.json()["error"]
+        assert service.json("/api/stops", {"q": "quay"})["stops"]
+        assert sum("longer than this service's limit of 2 s" in each.result().text for each in asked) == 1
+        assert service.plan(TO_AIRPORT) == expected
+        assert not worker.is_running()
+
+
+def test_a_request_outlives_its_worker_and_a_stop_waits_for_it():
+    with running(TOWN) as service, ThreadPoolExecutor(2) as threads:
+        expected = service.plan(TO_AIRPORT)
+
+        def two_held_up():
+            (worker,) = service.workers()
+            worker.suspend()
+            asked = [threads.submit(service.plan, TO_AIRPORT) for _ in range(2)]
+            eventually(lambda: service.json("/healthz")["waiting"] == 1)
+            return worker, asked
+
+        worker, asked = two_held_up()
+        worker.kill()
+        assert [each.result() for each in asked] == [expected] * 2
+
+        worker, asked = two_held_up()
+        service.process.terminate()
+        listener = psutil.Process(service.process.pid)
+        eventually(lambda: all(each.status != "LISTEN" for each in listener.net_connections()))
+        worker.resume()
+        assert [each.result() for each in asked] == [expected] * 2
+        assert service.process.wait(60) == 0
+        assert not worker.is_running()
+
+
+@pytest.mark.parametrize("ending", ["ctrl-c", "kill"])
+def test_no_process_is_left(ending):
+    with running(TOWN, workers=2) as service:
+        workers = service.workers()
+        assert len(workers) == 2
+        if ending == "ctrl-c":
+            os.killpg(service.process.pid, signal.SIGINT)
+            assert service.process.wait(60) == 0
+        else:
+            service.process.kill()
+        assert service.process.stdout.read() == ""  # it ends only when every process that holds it has
+        assert service.log() == ""
+
+
+ON_A_SET_CLOCK = """
+import datetime, os, pathlib
+class Clock(datetime.datetime):
+    @classmethod
+    def now(cls, zone=None):
+        return datetime.datetime.fromisoformat(pathlib.Path({!r}).read_text()).astimezone(zone)
+import oddsway.journeys.query.times as times, oddsway.journeys.timetable.timetable as timetable, oddsway.cli, types
+times.dt = timetable.dt = types.SimpleNamespace(**vars(datetime) | {{"datetime": Clock}})
+oddsway.cli.main()
+"""
+
+
+@pytest.mark.parametrize("kind", ["feed", "table"])
+def test_today_moves_on_at_midnight_and_any_day_can_be_asked_for(kind, tmp_path, write):
+    clock = write("clock", f"{MONDAY}T23:59:00Z")
+    source = write("table.csv", "from,to,departs,arrives\nA,B,08:00,08:10\n")
+    if kind == "feed":
+        source = write_feed(tmp_path / "feed", {"a": "A 8:00, B 8:10"})
+    program = [sys.executable, "-c", ON_A_SET_CLOCK.format(str(clock))]
+    with running(source, "--every", 0.1, program=program) as service:
+
+        def day(**times):
+            return service.plan({"from": "A", "to": "B", "arrive_by": "09:00"} | times)["leave"][:10]
+
+        assert (day(), day(date="tomorrow"), day(arrive_by="2024-07-01 09:00")) == (MONDAY, "2024-06-04", "2024-07-01")
+        write("later", "2024-06-04T00:01:00Z").replace(clock)
+        assert day() == service.json("/healthz")["today"] == "2024-06-04"
+        if kind == "table":
+            eventually(lambda: "read again" in service.log())
+            assert (day(), day(date=MONDAY)) == ("2024-06-04", MONDAY)
