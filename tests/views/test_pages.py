@@ -30,14 +30,15 @@ def results():
 
 
 def hostile_results():
-    table = pl.DataFrame({"from": NAMES[:2], "to": NAMES[1:], "departs": ["8:00", "9:00"], "arrives": ["8:30", "9:30"]})
-    table = table.with_columns(trip=pl.col("from"), departure=pl.col("to"), chance=1, value=1)
-    network = oddsway.read_network(table, directed=False)
+    links = pl.DataFrame({"from": NAMES[:2], "to": NAMES[1:]})
+    rides = links.with_columns(departs=pl.Series(["8:00", "9:00"]), arrives=pl.Series(["8:30", "9:30"]))
+    timetable = oddsway.read_timetable(rides.with_columns(trip=pl.col("from")))
+    departures = oddsway.read_departures(rides.with_columns(departure=pl.col("to"), chance=1))
     return [
-        oddsway.plan_journey(oddsway.read_timetable(table), NAMES[0], NAMES[2], depart="7:00"),
-        oddsway.plan_boards(oddsway.read_departures(table), NAMES[0], NAMES[2]),
-        oddsway.most_reliable_flow(network, NAMES[0], NAMES[2]),
-        oddsway.max_cycle_ratio(network),
+        oddsway.plan_journey(timetable, NAMES[0], NAMES[2], depart="7:00"),
+        oddsway.plan_boards(departures, NAMES[0], NAMES[2]),
+        oddsway.most_reliable_flow(oddsway.read_network(links.with_columns(chance=1)), NAMES[0], NAMES[2]),
+        oddsway.max_cycle_ratio(oddsway.read_network(links.with_columns(value=1), directed=False)),
     ]
 
 

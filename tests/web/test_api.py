@@ -67,7 +67,7 @@ def test_blank_options_are_not_given(town):
         ({"runs": "7"}, "runs"),
         ({"never_stranded": "maybe"}, "neither true nor false"),
         ({"from": "95,0"}, "not a position"),
-        ({"from": "a\x00b"}, "no stop is called"),
+        ({"from": "z\x00z"}, "no stop is called"),
         ({"depart": "2024-05-28 08:00"}, "limit of 4 days"),
         ({"max_end_walk": "20000"}, "limit of 5,000 metres"),
         ({"from": "x" * 301}, "limit of 300 letters"),

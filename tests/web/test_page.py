@@ -104,6 +104,7 @@ def test_a_journey_by_keyboard_is_remembered(town, visit):
     page.get_by_role("link", name="oddsway").click()
     page.get_by_role("link", name="Orchard Lane → Airport").click()
     expect(page.locator(".figures b").first).to_have_text("07:35")
+    page.go_back()
     page.get_by_role("button", name="Forget these").click()
     assert page.evaluate("localStorage.length") == 0
 
@@ -133,6 +134,10 @@ def test_planning_again_on_the_way(town, visit):
     expect(page.locator(".no-plan")).to_be_visible()
     expect(page.locator(".notice")).to_contain_text("avoids 2 rides")
     check_access(page)
+    page.get_by_role("link", name="It's cancelled").click()
+    page.get_by_role("link", name="It's cancelled").click()
+    page.get_by_role("link", name="I'm on it").click()
+    expect(page.locator(".figures span")).to_have_text(["Get off at", "Expect to arrive"])  # the deadline has gone
 
 
 def test_a_live_plan_says_what_changed_and_a_feeds_text_stays_text(visit, tmp_path, write):
@@ -186,5 +191,6 @@ def test_a_ride_under_way_now_with_a_headway(visit, tmp_path):
     with running(write_feed(tmp_path / "feed", {"a": "A 0:00, B 0:20, C 0:40"}, **files)) as service:
         page = visit(service, {"from": "A", "to": "C"})
         expect(page.locator(".aboard")).to_contain_text("40 min, about every 5 min")
+        assert "depart=" in page.locator("#result").get_attribute("data-address")  # refreshes keep this ride
         page.get_by_role("link", name="I'm on it").click()
         expect(page.locator(".figures b").first).to_have_text("C")

@@ -2,6 +2,7 @@ import csv
 import gzip
 import os
 import signal
+import socket
 import sys
 import threading
 import time
@@ -175,3 +176,12 @@ def test_today_moves_on_at_midnight_and_any_day_can_be_asked_for(kind, tmp_path,
         if kind == "table":
             eventually(lambda: "read again" in service.log())
             assert (day(), day(date=MONDAY)) == ("2024-06-04", MONDAY)
+
+
+def test_a_request_that_never_comes_whole_is_dropped():
+    impatient = "import oddsway.cli, oddsway.web.limits as limits; limits.IDLE_SECONDS = 0.2; oddsway.cli.main()"
+    with running(TOWN, program=[sys.executable, "-c", impatient]) as service:
+        for sent in (b"", b"GET /healthz HTT"):
+            with socket.create_connection(("127.0.0.1", service.client.base_url.port), timeout=60) as connection:
+                connection.sendall(sent)
+                assert connection.recv(1) == b""

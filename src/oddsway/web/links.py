@@ -2,9 +2,9 @@
 
 import dataclasses
 import datetime as dt
-from collections.abc import Sequence
 
 from oddsway.cells import MINUTE
+from oddsway.journeys.feed.schedule import Schedule
 from oddsway.journeys.query.itinerary import Step
 from oddsway.journeys.query.question import Question
 from oddsway.journeys.query.times import local
@@ -25,8 +25,19 @@ def _clock(moment: dt.datetime, day: dt.date) -> str:
 class Links:
     """Each is an address relative to the page."""
 
-    def __init__(self, query: Query, question: Question, stop_ids: Sequence[str], now: int) -> None:
-        self._query, self._question, self._stop_ids, self._now = query, question, stop_ids, now
+    def __init__(self, query: Query, question: Question, schedule: Schedule, now: int) -> None:
+        self._query, self._question, self._now = query, question, now
+        self._stop_ids, self._aboard_zone = schedule.stops.unique_ids, schedule.zone
+
+    def unchanged(self) -> str:
+        """The same question, as it was meant when asked: a ride must not vanish just as the traveller boards it."""
+        question = self._question
+        if question.aboard_call is not None:
+            return self._query.address()
+        fixed = {"date": str(question.date), **self._deadlines(question.date)}
+        if question.depart is not None:
+            fixed["depart"] = _clock(question.at_origin(question.depart), question.date)
+        return self._query.changed(fixed).address()
 
     def leaving_at(self, time: int) -> str:
         return self._starting(time, self._question.origin.zone, {}).address()
@@ -36,8 +47,8 @@ class Links:
 
     def at_any_time(self) -> str:
         """The same deadline, with the time to leave left open."""
-        dated = self._starting(self._question.deadline, self._question.destination.zone, {})
-        return dated.changed({"depart": None}).address()
+        day = self._question.at_destination(self._question.deadline or 0).date()
+        return self._query.changed({"date": str(day), "depart": None, **self._deadlines(day)}).address()
 
     def tomorrow(self) -> str:
         """The same deadline on the clock, a day after today."""
@@ -53,7 +64,7 @@ class Links:
         time: int | None = None if under_way else step.departs
         if step.service.headway and under_way:
             time = self._now  # such a run is placed by when it left its last stop, which must not move on a refresh
-        return self._starting(time, step.from_stop.zone, _ORIGINS | origin).address()
+        return self._starting(time, self._aboard_zone, _ORIGINS | origin).address()
 
     def cancelled(self, step: Step, before: Step | None) -> str:
         since = step.departs - _EARLY_AT_STOP if before is None else before.arrives
@@ -68,16 +79,17 @@ class Links:
     def _starting(self, time: int | None, zone: dt.tzinfo, changes: dict[str, str | None]) -> Query:
         """The same destination and deadline from another time, or from now."""
         question = self._question
-        if time is not None and question.has_deadline:
-            time = min(time, question.deadline or time)
         start = local(self._now if time is None else time, zone)
         times: dict[str, str | None] = {
             "date": str(start.date()),
             "depart": "now" if time is None else _clock(start, start.date()),
         }
-        for name in ("arrive_by", "stranded_at"):
-            if self._query.get(name) and question.deadline is not None:
-                times[name] = _clock(question.at_destination(question.deadline), start.date())
-        if time is None and question.has_deadline and self._now > (question.deadline or 0):
-            times["arrive_by"] = None  # it is lost, and what is left is to arrive soon
+        times |= self._deadlines(start.date())
+        if start.timestamp() > (question.deadline or 0):
+            times |= {"arrive_by": None, "stranded_at": None}  # the deadline is lost; what is left is to arrive soon
         return self._query.changed(_TIME_PICKERS | times | changes)
+
+    def _deadlines(self, day: dt.date) -> dict[str, str]:
+        """Whichever the query gives, written for a question about that day."""
+        deadline = self._question.at_destination(self._question.deadline or 0)
+        return {name: _clock(deadline, day) for name in ("arrive_by", "stranded_at") if self._query.get(name)}

@@ -16,7 +16,7 @@ from oddsway.web.shown_plan import ShownPlan
 
 _SHORTEST_REFRESH = 1
 _CLOCK_REFRESH = 60
-"""Seconds between refreshes of a plan that only the passing of time can change."""
+"""Seconds between refreshes of a plan with no live feed, whose links and notices still depend on the time."""
 
 
 def load_templates() -> jinja2.Template:
@@ -47,7 +47,7 @@ def answered(
     refresh = 0.0
     if feeds:
         refresh = max(poll_seconds, _SHORTEST_REFRESH)
-    elif shown.moves_with_clock:
+    elif shown.is_near_now:
         refresh = _CLOCK_REFRESH
     return _render(edition, form_of(edition, query, located), None, shown, refresh)
 

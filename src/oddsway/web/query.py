@@ -1,6 +1,6 @@
 """A question as the query of an address."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from urllib.parse import parse_qsl, urlencode
 
@@ -47,9 +47,9 @@ class Query:
             raise InputError(f"{name}: {quoted(word)} is neither true nor false")
         return _FLAG_WORDS[word.lower()]
 
-    def changed(self, changes: dict[str, str | None]) -> "Query":
+    def changed(self, changes: Mapping[str, str | None]) -> "Query":
         """None removes an option."""
-        return Query({name: value for name, value in (self.values | changes).items() if value}, self.cancelled)
+        return Query({name: value for name, value in {**self.values, **changes}.items() if value}, self.cancelled)
 
     def address(self) -> str:
         """Relative to the page."""

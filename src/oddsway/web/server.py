@@ -9,13 +9,35 @@ import sys
 from collections.abc import Callable, Iterator
 
 import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from oddsway.errors import InputError, printable
 from oddsway.web import limits, page
 from oddsway.web.app import SAFETY_HEADERS, make_app
 from oddsway.web.service import Options, Service
 
-_KEEP_ALIVE_SECONDS = 30
+
+class _Connection(H11Protocol):
+    """Uvicorn waits for ever for a request that never comes whole, and such connections would pile up."""
+
+    _patience: asyncio.TimerHandle
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._patience = self.loop.call_later(limits.IDLE_SECONDS, self._close_if_idle)
+
+    def on_response_complete(self) -> None:
+        self._patience.cancel()
+        self._patience = self.loop.call_later(limits.IDLE_SECONDS, self._close_if_idle)
+        super().on_response_complete()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._patience.cancel()
+        super().connection_lost(exc)
+
+    def _close_if_idle(self) -> None:
+        if self.cycle is None or self.cycle.response_complete:
+            self.transport.abort()
 
 
 class _Server(uvicorn.Server):
@@ -64,7 +86,7 @@ async def _run(options: Options, listener: socket.socket, on_ready: Callable[[st
     service = Service(options)
     config = uvicorn.Config(
         make_app(service),
-        http="h11",
+        http=_Connection,
         ws="none",
         lifespan="off",
         log_config=None,
@@ -75,7 +97,7 @@ async def _run(options: Options, listener: socket.socket, on_ready: Callable[[st
         headers=list(SAFETY_HEADERS.items()),
         limit_concurrency=limits.CONNECTIONS,
         h11_max_incomplete_event_size=limits.HEAD_BYTES,
-        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+        timeout_keep_alive=limits.IDLE_SECONDS,
         timeout_graceful_shutdown=round(options.time_limit) + 1,
     )
     server = _Server(config)

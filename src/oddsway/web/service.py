@@ -135,13 +135,18 @@ class Service:
         return await self._on_timetable_thread(Edition, self._options.inputs, version)
 
     async def _check_timetable(self) -> None:
+        inputs = self._options.inputs
         try:
-            version = await self._fetch(self._options.inputs.version)
+            version = await self._fetch(inputs.version)
             if version == self._refused_version:
                 return
             if version != self.edition.version or self.edition.is_of_another_day:
                 self._refused_version = version  # until it has been read, so that a broken one is tried only once
-                await self._on_timetable_thread(self._adopt, await self._read(version))
+                edition = await self._read(version)
+                if not inputs.has_address and await self._fetch(inputs.version) != version:
+                    self._refused_version = None
+                    return  # it is still being written
+                await self._on_timetable_thread(self._adopt, edition)
                 await self._pool.switch_to(self.edition)
                 self._trimmer.trim_if_grown()
                 _log.info("the timetable has been read again")

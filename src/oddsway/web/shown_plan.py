@@ -95,7 +95,7 @@ class ShownPlan:
         self._question = question = details.question
         self._words = words = Wording(details)
         self._now = int(time.time())
-        self._links = Links(query, question, edition.timetable.schedule.stops.unique_ids, self._now)
+        self._links = Links(query, question, edition.timetable.schedule, self._now)
         self._query = query
 
         self.has_plan = details.leave is not None
@@ -128,7 +128,8 @@ class ShownPlan:
         notes = [_ASSUMED_NOTE if note == ASSUMED_NOTE else note for note in journey.notes(details, words)]
         self.notes = [*notes, *(f"{warning[0].upper()}{warning[1:]}." for warning in warnings)]
         self.json_address = "api/plan" + query.address()
-        self.moves_with_clock = query.get("depart") == "now" or not (query.get("depart") or query.get("arrive_by"))
+        self.refresh_address = self._links.unchanged()
+        self.is_near_now = details.leave is not None and abs(details.leave - self._now) < DAY
 
     def _figures(self) -> list[Figure]:
         details, question, words = self._details, self._question, self._words
@@ -176,7 +177,7 @@ class ShownPlan:
     def _notices(self) -> list[Notice]:
         question, leave, notices = self._question, self._details.leave, []
         deadline = question.deadline if question.has_deadline else None
-        if deadline is not None and 0 < self._now - deadline < DAY and not self._query.get("date"):
+        if deadline is not None and 0 < self._now - deadline < DAY:
             passed = f"{question.at_destination(deadline):%H:%M} has passed."
             notices.append(Notice(passed, *(() if self.is_aboard else ("Plan for tomorrow", self._links.tomorrow()))))
         elif leave is not None and MINUTE <= self._now - leave < _JUST_PASSED and not self.is_aboard:

@@ -59,8 +59,9 @@ def _work(channel: socket.socket, edition: Edition) -> NoReturn:
             live, job = pickle.loads(incoming.read(int.from_bytes(length)))
             if live:
                 answerer.take_live(live)
-            channel.sendall(_framed(answerer.answer(job)))
+            reply = answerer.answer(job)
             trimmer.trim_if_grown()
+            channel.sendall(_framed(reply))
     except ConnectionError:
         pass
     except BaseException as error:

@@ -235,9 +235,9 @@ function replaceResult(fresh) {
   const focused = controls(result).indexOf(document.activeElement);
   const unfolded = [...result.querySelectorAll("details[open]")].map((details) => details.id);
   for (const details of fresh.querySelectorAll("details")) details.open = unfolded.includes(details.id);
-  const changed = [...fresh.children].filter((part, index) => !part.isEqualNode(result.children[index]));
-  const places = changed.map((part) => result.children[[...fresh.children].indexOf(part)]);
-  places.forEach((old, index) => old.replaceWith(changed[index]));
+  for (const [index, part] of [...fresh.children].entries()) {
+    if (!part.isEqualNode(result.children[index])) result.children[index].replaceWith(part);
+  }
   result.dataset.summary = fresh.dataset.summary;
   controls(result)[focused]?.focus({ preventScroll: true });
 }
@@ -252,7 +252,7 @@ function setUpRefresh(seconds) {
     if (document.hidden || refreshing) return;
     refreshing = true;
     try {
-      const reply = await fetch(location.href, { signal: AbortSignal.timeout(REFRESH_TIMEOUT_MS) });
+      const reply = await fetch(byId("result").dataset.address, { signal: AbortSignal.timeout(REFRESH_TIMEOUT_MS) });
       const page = new DOMParser().parseFromString(await reply.text(), "text/html");
       const fresh = page.getElementById("result");
       if (fresh) {
