@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oddsway.arrays import Array, Flags, Floats, Ints, int64s
-from oddsway.errors import InputError, counted, quoted, warn
+from oddsway.errors import InputError, counted, listed, quoted, warn
 from oddsway.flows import costs
 from oddsway.flows.problem import UNLIMITED, Problem
 from oddsway.network import CAPACITY, COST, KNOWN, LOWER, RELIABILITY, Graph
+from oddsway.roles import Columns
 from oddsway.table import Column
 
 _FRACTIONAL = "is fractional; flows are whole units, so count in a smaller unit"
@@ -100,6 +101,7 @@ def risky_links(
         graph.required(columns, CAPACITY)
     if uniform and columns.get(RELIABILITY) is None:
         chance = np.ones(len(graph.tails))
+        _warn_of_unused_chances(columns)
     else:
         chance = graph.required(columns, RELIABILITY).probabilities()
     unusable = chance == 0
@@ -123,6 +125,25 @@ def risky_links(
         column.refuse((sure > room) & ~unusable, "is more than the link's capacity")
         sure = np.minimum(sure, room)
     return Links(graph, room, least, objective, prices, risk, sure)
+
+
+def _warn_of_unused_chances(columns: Columns) -> None:
+    """Lists of payment channels have many spare columns, so only those that look like chances are reported."""
+    spare = [columns.table.column(index) for index in columns.unused()]
+    names = [column.name for column in spare if column.has_digits() and _could_be_chances(column)]
+    if names:
+        warn(
+            f"{columns.table.origin.source}: no column 'reliability', so no link fails. Not used: {listed(names)}. "
+            "To use a column, name it with --reliability (in Python, reliability=)"
+        )
+
+
+def _could_be_chances(column: Column) -> bool:
+    try:
+        values = column.numbers(0)
+    except InputError:
+        return False
+    return bool(((values >= 0) & (values <= 100)).all() and ((values != 0) & (values != 1)).any())
 
 
 def _costs(graph: Graph, column: Column) -> tuple[Array, Flags]:
