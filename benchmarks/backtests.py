@@ -10,7 +10,7 @@ import oddsway
 from benchmarks.measure import DATA, present
 
 JOURNEYS = 3000
-JOURNEYS_WITH_BUILT_IN_ODDS = 1000
+FEWER_JOURNEYS = 1000
 # The seconds that a change takes, and the minutes that being late costs.
 NETWORKS = {"berlin": (120, 240), "ireland": (120, 240), "poland": (120, 240), "flights": (1800, 960)}
 
@@ -23,9 +23,13 @@ def main(names: list[str]) -> None:
         min_change, late_cost = NETWORKS[name]
         odds = oddsway.learn_odds(training).odds
         backtest = partial(oddsway.backtest, test, journeys=JOURNEYS, min_change=min_change)
-        print(f"# {name}, at 95%", backtest(odds, replan=True), sep="\n", flush=True)
-        print(f"# {name}, by late cost", backtest(odds, late_cost=late_cost), sep="\n", flush=True)
-        print(f"# {name}, built-in odds", backtest(None, journeys=JOURNEYS_WITH_BUILT_IN_ODDS), sep="\n", flush=True)
+        for title, options in {
+            "at 95%": {"odds": odds},
+            "by late cost": {"odds": odds, "late_cost": late_cost},
+            "with the built-in odds": {"odds": None, "journeys": FEWER_JOURNEYS},
+            "replanning": {"odds": odds, "replan": True, "journeys": FEWER_JOURNEYS},
+        }.items():
+            print(f"# {name}, {title}", backtest(**options), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

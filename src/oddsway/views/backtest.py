@@ -30,6 +30,8 @@ def _headline(test: Backtest) -> str:
     rival = "a traveller who simply leaves as much earlier"
     if test.fewer_late is None:
         return f"The plans were on time for {percent(test.on_time)}, and {rival} was never late."
+    if test.fewer_late == 1:
+        return f"The plans were never late, and {rival} was late for {percent(1 - test.rival.on_time)}."
     return f"The plans were late {_against_rival(test.fewer_late)} {rival}."
 
 
@@ -39,6 +41,8 @@ def _facts(test: Backtest) -> list[str]:
         facts.append("One day cannot show how days differ, so there are no intervals.")
     elif test.fewer_late_interval:
         facts.append(f"Allowing for days differing, the 95% interval runs {_range(test.fewer_late_interval)}.")
+        if test.fewer_late_interval[0] <= 0 <= test.fewer_late_interval[1]:
+            facts[-1] += " These journeys and days cannot tell the two apart."
     held = f"Plans promised {percent(test.promised)}, and {percent(test.on_time)} were on time"
     if test.on_time_interval:
         held += f" ({' to '.join(f'{end:.1%}' for end in test.on_time_interval)})"

@@ -1,5 +1,6 @@
 """Records cleaned into runs: each visit in order, with its scheduled times and how late it was."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,13 +13,13 @@ from oddsway.cells import DAY, HOUR
 from oddsway.errors import InputError, counted, listed, warn
 from oddsway.formats.files import is_path
 from oddsway.formats.gtfs.places import parse_zone
-from oddsway.formats.gtfs.reader import read_feed
 from oddsway.formats.observed.clocks import either
 from oddsway.formats.observed.columns import Status, checked_choices
 from oddsway.formats.observed.feed_times import FeedIndex
 from oddsway.formats.observed.folders import find_sources
 from oddsway.formats.observed.records import NO_NAME, Records, Runs, Visits
-from oddsway.journeys.feed.schedule import EPOCH_DAY
+from oddsway.formats.schedules import read_schedule
+from oddsway.journeys.feed.schedule import EPOCH_DAY, Schedule
 
 _SURELY_THE_NEXT_DAY = 18 * HOUR
 _GIVE_THE_ZONE = "give the local time zone with --zone (in Python, zone=), or a feed with --timetable"
@@ -69,7 +70,7 @@ def read_history(
     """With ``schedule_only`` the records need no actual times, and nothing that concerns those is warned of."""
     named, sources = checked_choices(columns), find_sources(source)
     local = None if zone is None else cells.argument("zone", parse_zone, str(zone))
-    feed = None if timetable is None else FeedIndex(read_feed(timetable, "feed"))
+    feed = None if timetable is None else FeedIndex(_read_feed(timetable))
     records = Records(named, feed, local)
     records.read(sources, not schedule_only, progress)
     name = str(source) if is_path(source) else records.source
@@ -128,6 +129,14 @@ def read_history(
         knows_local_time=has_zone or not in_utc,
         dropped=dropped,
     )
+
+
+def _read_feed(source: Any) -> Schedule:
+    schedule = read_schedule([source], dt.date.today())
+    zones = set(schedule.services.zones)
+    if len(zones) > 1 or dt.UTC in zones:  # a table of departures has this in place of a zone
+        raise InputError("timetable: expected GTFS with one agency time zone")
+    return schedule
 
 
 def _joined(pieces: list[Visits]) -> Visits:

@@ -13,7 +13,7 @@ from oddsway.journeys.feed.schedule import Schedule, Trips, dated_schedule, plai
 from oddsway.journeys.feed.stops import Stops
 
 
-def read_planned(source: PathLike, name: str, date: dt.date | None = None) -> Schedule:
+def read_planned(source: PathLike, name: str) -> Schedule:
     """What a TIDES folder says was planned, whatever then happened."""
     history = read_history(source, schedule_only=True)
     schedule, visits = schedule_of(history, np.arange(len(history.run)), name, stop_zones(history))
