@@ -26,10 +26,14 @@ ALLOWANCES = np.array([0, 2, 5, 10]) * MINUTE
 PAIRS = 100_000
 
 
+def _least_specific_last(rule: Rule) -> tuple[bool, int]:
+    return rule.route_type is None, rule.hours[1] - rule.hours[0] if rule.hours else DAY
+
+
 def usual_delays(odds: OddsTable, history: History, visits: Ints) -> list[Delay]:
-    """For a table of one mode: a stop outranks a route, and that the shorter hours."""
+    """For a learned table: a stop outranks a route, that a mode, and that the shorter hours."""
     by_place: dict[tuple[str | None, str | None], list[Rule]] = {}
-    for rule in sorted(odds.rules, key=lambda rule: rule.hours[1] - rule.hours[0] if rule.hours else DAY):
+    for rule in sorted(odds.rules, key=_least_specific_last):
         if rule.delay:
             by_place.setdefault((rule.stop_id, rule.route_id), []).append(rule)
 
@@ -37,7 +41,8 @@ def usual_delays(odds: OddsTable, history: History, visits: Ints) -> list[Delay]
         stop, route = history.stops[history.stop[visit]], history.route_ids[history.run[visit]]
         clock = (history.arrives[visit] + history.utc_offset[visit]) % DAY
         places = (stop, route), (stop, None), (None, route), (None, None)
-        rules = (rule for place in places for rule in by_place.get(place, ()))
+        modes = None, history.route_types[history.run[visit]]
+        rules = (rule for place in places for rule in by_place.get(place, ()) if rule.route_type in modes)
         return next(rule.delay for rule in rules if not rule.hours or rule.hours[0] <= clock < rule.hours[1])
 
     return list(map(delay, visits.tolist()))

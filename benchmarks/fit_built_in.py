@@ -3,6 +3,7 @@
 Rewrites src/oddsway/journeys/odds/fitted.py from the training days. Each network of a mode weighs the same.
 """
 
+import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from benchmarks.measure import DATA, ROOT
 from oddsway.cells import MINUTE
 from oddsway.formats.observed.history import History, read_history
-from oddsway.journeys.odds.rules import delay_text, minutes_text
+from oddsway.journeys.odds.rules import BUS, delay_text, minutes_text
 from oddsway.studies.drift import Pairs, drift_rules, observed_pairs
 from oddsway.studies.learn import boardings, delay_values, rounded_delay
 
@@ -23,6 +24,11 @@ PAIRS = 150_000
 LONGEST_MINUTES = {"RAIL": 90, "AIR": 300}
 """About one arrival in a thousand is later."""
 STEP_MINUTES = {"RAIL": 1, "AIR": 10}
+
+
+def without_buses(history: History) -> History:
+    """Berlin's records include the buses that replace trains."""
+    return dataclasses.replace(history, unseen=history.unseen | (history.route_types == BUS)[history.run])
 
 
 def chance_of_running(histories: list[History]) -> float:
@@ -41,7 +47,7 @@ def delay(histories: list[History], mode: str) -> str:
     longest, step = LONGEST_MINUTES[mode], STEP_MINUTES[mode]
     shares = np.zeros(longest + 1)
     for history in histories:
-        late = history.arrival_delay[history.served & history.is_arrival]
+        late = history.arrival_delay[history.served & history.is_arrival & ~history.unseen]
         minutes = np.ceil(late / (step * MINUTE)).astype(int) * step
         shares += np.bincount(np.minimum(minutes, longest), minlength=len(shares)) / len(minutes)
     values = delay_values(shares, DELAY_OUTCOMES)
@@ -60,7 +66,7 @@ def drift(histories: list[History], mode: str) -> Iterator[tuple[str, str, str]]
 def main() -> None:
     lines = ['"""Odds fitted to public records. ``python -m benchmarks.fit_built_in`` writes this file."""']
     for mode, names in NETWORKS.items():
-        histories = [read_history(DATA / "observed" / f"{name}-train") for name in names]
+        histories = [without_buses(read_history(DATA / "observed" / f"{name}-train")) for name in names]
         lines += ["", f"{mode}_RUNS = {chance_of_running(histories)}", f'{mode}_DELAY = "{delay(histories, mode)}"']
         lines += [f"{mode}_DRIFT = (", *(f"    {row!r},".replace("'", '"') for row in drift(histories, mode)), ")"]
     (ROOT / "src" / "oddsway" / "journeys" / "odds" / "fitted.py").write_text("\n".join([*lines, ""]))

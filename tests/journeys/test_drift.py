@@ -18,7 +18,7 @@ from oddsway.journeys.odds.built_in import ASSUMED
 from oddsway.journeys.odds.drift import drifts
 from oddsway.journeys.odds.rules import ENDLESS, OddsTable, Rule, basic_type, parse_minutes
 from oddsway.studies.drift import summarised, visit_pairs
-from tests.support import ROOT
+from tests.support import MONDAY, ROOT, write_feed
 
 FIXTURES = ROOT / "tests" / "fixtures"
 
@@ -41,6 +41,16 @@ def test_a_stored_table_of_format_2_opens_whole():
 def test_each_format_is_written_as_it_was_stored(tmp_path, name):
     oddsway.write_odds(oddsway.read_odds(FIXTURES / name), tmp_path / name)
     assert (tmp_path / name).read_text() == (FIXTURES / name).read_text()
+
+
+@pytest.mark.parametrize(("drift", "chance"), [(",,5+,20+,-4=0.3 0=0.5 6=0.2", 0.8), (",,0 to 5,,0=1", 0.4)])
+def test_a_late_run_drifts_where_a_row_matches_and_else_adds_its_delay(tmp_path, write, drift, chance):
+    timetable = oddsway.read_timetable(write_feed(tmp_path / "feed", {"a": "A 8:00, B 9:00"}), date=MONDAY)
+    odds = oddsway.read_odds(write("odds.csv", f"runs,delay,late,to_go,drift\n1,0=0.4 3=0.6,,,\n{drift}"))
+    plan = oddsway.plan_journey(
+        timetable, oddsway.Aboard("a", late=10), "B", depart="8:20", arrive_by="9:11", odds=odds
+    )
+    assert plan.probability == pytest.approx(chance)
 
 
 def test_a_table_of_format_1_gives_no_drift():

@@ -51,7 +51,7 @@ def learn_drift(history: History) -> list[Rule]:
 
 def observed_pairs(history: History, mode: int | None = None, most: int = _MOST_PAIRS) -> Pairs:
     """Only visits with an actual time count: one that was filled in would show no change by its making."""
-    seen = history.served & ~history.filled
+    seen = history.served & ~history.filled & ~history.unseen
     if mode is not None:
         seen &= (history.route_types == mode)[history.run]
     leaves, reaches = visit_pairs(history, seen, most)
