@@ -2,6 +2,7 @@
 
 import asyncio
 import datetime as dt
+import gc
 import logging
 import time
 from collections.abc import Awaitable, Callable
@@ -148,6 +149,7 @@ class Service:
                     return  # it is still being written
                 await self._on_timetable_thread(self._adopt, edition)
                 await self._pool.switch_to(self.edition)
+                gc.collect()  # a full collection is otherwise too rare to free old timetables
                 self._trimmer.trim_if_grown()
                 _log.info("the timetable has been read again")
         except InputError as error:

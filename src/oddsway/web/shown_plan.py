@@ -104,7 +104,7 @@ class ShownPlan:
         self.destination = _place_name(question.destination, "Your destination")
         self.day = f"{question.date:%a} {question.date.day} {question.date:%b %Y}"
         self.sentence = journey.answer(details, words)
-        self.reason = details.reason or ""
+        self.reason = (details.reason or "").replace(f"is {question.date} ", "is ")  # the date is just above
         self.facts = journey.facts(details, words)
         if not question.has_deadline and details.stranded < _NEGLIGIBLE:
             self.facts = [fact for fact in self.facts if "stranded" not in fact]
