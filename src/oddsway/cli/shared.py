@@ -63,6 +63,7 @@ walk_options = _together(
         help="The longest walk to or from a point.",
     ),
     click.option("--walk-speed", metavar="M/S", default="1.2", show_default=True, help="In metres a second."),
+    click.option("--fine-headways", is_flag=True, help="In a large feed with no set times, round waits less. Slower."),
 )
 live_options = _together(
     click.option(
@@ -112,9 +113,8 @@ def chosen_odds(options: dict[str, Any]) -> "oddsway.Odds | None":
 
 def chosen_settings(options: dict[str, Any]) -> dict[str, Any]:
     """The arguments of ``read_timetable`` that say how a traveller changes and walks."""
-    return {
-        name: options[name] for name in ("min_change", "patience", "hold", "max_walk", "max_end_walk", "walk_speed")
-    }
+    names = "min_change", "patience", "hold", "max_walk", "max_end_walk", "walk_speed", "fine_headways"
+    return {name: options[name] for name in names}
 
 
 def chosen_timetable(options: dict[str, Any]) -> "oddsway.Timetable":

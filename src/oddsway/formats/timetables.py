@@ -22,6 +22,7 @@ def read_timetable(
     max_walk: float = MAX_WALK,
     max_end_walk: float = MAX_END_WALK,
     walk_speed: float = WALK_SPEED,
+    fine_headways: bool = False,
 ) -> Timetable:
     """Read GTFS feeds (zip files, folders or addresses), tables of departures and TIDES folders into one timetable.
 
@@ -40,6 +41,8 @@ def read_timetable(
         Metres that a traveller will walk between two stops, and between a stop and a point.
     walk_speed
         In metres a second.
+    fine_headways
+        In a large feed of services with no set times, round the waits less. Plans take ten times as long or more.
 
     Raises
     ------
@@ -53,6 +56,7 @@ def read_timetable(
         max_walk=max_walk,
         max_end_walk=max_end_walk,
         walk_speed=walk_speed,
+        fine_headways=fine_headways,
     )
 
     def day_in(zone: dt.tzinfo) -> dt.date:

@@ -3,6 +3,7 @@
 import bisect
 import math
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,15 @@ import numpy as np
 from oddsway.cells import HOUR, MINUTE
 from oddsway.journeys.scan.corridor import Corridor, Departures
 from oddsway.journeys.scan.search import Search
+from oddsway.journeys.strategy._legs import LegGraph
 from oddsway.journeys.strategy.aims import CHANCE_GIVEN_UP, OnTime
 from oddsway.journeys.strategy.maker import ROUNDING, Strategy, StrategyMaker
 
-_LEADS = (45 * MINUTE, 2 * HOUR, 5 * HOUR, math.inf)
-"""How long before the last possible departure the search begins, in turn. The first is enough in most cities."""
+_LEADS = (45 * MINUTE, 80 * MINUTE, 2 * HOUR, 4 * HOUR, math.inf)
+"""How long before the schedule's last departure the search begins, in turn. The first is enough in most cities."""
+_AS_SAFE = 1 - CHANCE_GIVEN_UP / 20
+_MARGIN = 10 * MINUTE
+"""If leaving some minutes later is as safe, the plan needs none of the last so many minutes, less this margin."""
 _NIGHT_BEFORE = 3 * HOUR
 """A plan may leave this long before the last possible departure, even if that is on the day before."""
 _FEWEST_TRIED_IN_TURN, _CONNECTIONS_TRIED_IN_TURN = 3, 200_000
@@ -25,11 +30,12 @@ class Profile:
     """The optimum for every time of leaving from ``since`` on, and the plans for those times."""
 
     def __init__(self, corridor: Corridor, since: int) -> None:
-        goal = corridor.goal()
-        leave, value = corridor.departures(goal, corridor.values(goal), since)
-        self.departures = Departures(leave, np.minimum(value, 1.0))
-        self.maker = StrategyMaker(corridor, OnTime(corridor.deadline))
         self.corridor, self.since = corridor, since
+        self._aim, self._goal = OnTime(corridor.deadline), corridor.goal()
+        self._values = corridor.values(self._goal, with_alighting=True)
+        leave, value = corridor.departures(self._goal, self._values, since)
+        self.departures = Departures(leave, np.minimum(value, 1.0))
+        self._maker = StrategyMaker(corridor, self._aim)
 
     def steps(self) -> list[tuple[int, float]]:
         """The times whose optimum is better than that of any later one, latest first."""
@@ -39,7 +45,29 @@ class Profile:
 
     def answer(self, depart: int, at_least: float = -math.inf) -> "Answer":
         optimum = self.departures.best_from(depart)
-        return Answer(optimum, self.maker.make(depart, optimum, at_least) if optimum else None, self)
+        if not optimum:
+            return Answer(optimum, None, self)
+        strategy = self._on_less(depart, optimum, at_least) or self._maker.make(depart, optimum, at_least)
+        return Answer(optimum, strategy, self)
+
+    def _on_less(self, depart: int, optimum: float, at_least: float) -> Strategy | None:
+        """Where much of the corridor is before the time to leave or after any likely arrival, try without it."""
+        leave, value = self.departures
+        unneeded = max(leave.item((value >= optimum * _AS_SAFE).argmax()) - depart - _MARGIN, 0)
+        if unneeded + depart - self.since < _MARGIN:
+            return None
+        corridor = self.corridor.corridor(self.corridor.leaving(depart), self.corridor.deadline - unneeded)
+        maker = StrategyMaker(corridor, self._aim)
+        return maker.at_first_try(depart, optimum, at_least) if unneeded else maker.make(depart, optimum, at_least)
+
+    def plain_strategy(self, depart: int) -> Strategy:
+        """The optimum's own plan, which costs no further scan. It has a true chance, but may be no pleasure to follow."""
+        allowance = self._aim.prunable(self._aim.tolerance(self.departures.best_from(depart)))
+        return self._maker.grown(self._plain_graph, depart, allowance)
+
+    @cached_property
+    def _plain_graph(self) -> LegGraph:
+        return LegGraph(self.corridor, self._goal, [self.corridor.chooser(self._goal, self._values)], {})
 
 
 class Answer(NamedTuple):

@@ -98,7 +98,9 @@ def _with_plan(details: Details, search: Search, describer: Describer, answer: A
     cut_short = strategy.corridor.deadline < deadline
     late = LateRoutes(search, describer, [] if cut_short else dead_ends(strategy), deadline)
     itinerary = describer.itinerary(strategy, late.turns, cut_short=cut_short)
-    since = answer.profile.since if answer.profile else strategy.depart
+    corridor, since = strategy.corridor, strategy.depart
+    if answer.profile and question.picks_time:
+        corridor, since = answer.profile.corridor, answer.profile.since
     reason = None
     if question.confidence is not None and probability < question.confidence - ROUNDING:
         reason = f"a chance of {question.confidence * 100:g}% cannot be reached; this is the best there is"
@@ -110,7 +112,7 @@ def _with_plan(details: Details, search: Search, describer: Describer, answer: A
         reason=reason,
         itinerary=itinerary._replace(late_steps=tuple(late.steps)),
         arrivals=arrivals,
-        by_schedule=schedule_route(strategy.corridor, since, deadline, leave_late=question.picks_time),
+        by_schedule=schedule_route(corridor, since, deadline, leave_late=question.picks_time),
         leave_times=tuple(leave_times(answer.profile, strategy))
         if answer.profile and question.aboard_call is None
         else (),

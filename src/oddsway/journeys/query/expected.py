@@ -18,12 +18,14 @@ from oddsway.journeys.strategy.maker import Strategy, StrategyMaker
 
 STRANDED_AFTER, NEVER_STRANDED_AFTER = 6 * HOUR, DAY
 """By default, how long after the earliest possible arrival a journey is given up."""
-_ACCURACY = 1e-7
+_ACCURACY = 6e-8
+_LEAST_GAIN = 2e-9
+"""Both are shares of the journey's length. Smaller gains are dropped, so twenty decisions keep the error within 1e-7."""
 _ACCURACY_WITH_HEADWAYS = 1e-3
 """Slots round every wait up by a minute or more, so further digits would mean nothing."""
-_FIRST_SLACK = HOUR
-"""From the earliest arrival to the first horizon."""
-_LEAST_GROWTH, _MOST_GROWTH = 1.3, 3.0
+_FIRST_SLACK, _FIRST_SLACK_WITH_HEADWAYS = 2 * HOUR, 80 * MINUTE
+"""From the earliest arrival to the first horizon: enough for most journeys in New York, and in Mexico City."""
+_LEAST_GROWTH, _MOST_GROWTH = 1.4, 1.75
 """Of that slack, from one horizon to the next."""
 _SECONDS_LEFT_OUT = 2
 """The plan itself is made on a corridor that ends sooner still, at this cost in expected seconds."""
@@ -47,11 +49,12 @@ class _Trial(NamedTuple):
 def least_expected(search: Search, depart: int, earliest: int | None, stranded_at: int, *, certain: bool) -> Answer:
     """``earliest`` is the arrival by the schedule. The optimum is in seconds from ``depart``."""
     earliest = stranded_at if earliest is None else earliest
-    slack = float(_FIRST_SLACK)
+    least_gain = 0 if certain else _LEAST_GAIN * (min(earliest, stranded_at) - depart)
+    slack = float(_FIRST_SLACK_WITH_HEADWAYS if len(search.timetable.schedule.headways.trip) else _FIRST_SLACK)
     while True:
         horizon = min(earliest + round(slack), stranded_at)
         lost = -math.inf if certain and horizon == stranded_at else 0
-        trial = _try(search.corridor(depart, horizon), depart, lost)
+        trial = _try(search.corridor(depart, horizon), depart, lost, least_gain)
         if horizon == stranded_at:
             break
         accuracy = _ACCURACY_WITH_HEADWAYS if _has_slots(trial.corridor) else _ACCURACY
@@ -82,8 +85,8 @@ def _strategy(search: Search, trial: _Trial, aim: Soonest, depart: int, spare: f
     return strategy
 
 
-def _try(corridor: Corridor, depart: int, lost: float) -> _Trial:
-    goal, direct = corridor.goal(prize=0, per_second=1, lost=lost), corridor.ends.direct
+def _try(corridor: Corridor, depart: int, lost: float, least_gain: float) -> _Trial:
+    goal, direct = corridor.goal(prize=0, per_second=1, lost=lost, least_gain=least_gain), corridor.ends.direct
     values = corridor.values(goal, with_alighting=True)
     chooser = corridor.chooser(goal, values)
     if corridor.aboard_row != NONE:
@@ -105,7 +108,7 @@ def _has_slots(corridor: Corridor) -> bool:
 def _growth(trial: _Trial, bearable: float) -> float:
     """The risk falls about exponentially with the slack, and a horizon that is too near costs a whole scan."""
     if not bearable or trial.risk > 0.3:
-        return _MOST_GROWTH
+        return 2 * _MOST_GROWTH
     return min(max(math.log(bearable) / math.log(trial.risk), _LEAST_GROWTH), _MOST_GROWTH)
 
 

@@ -68,6 +68,9 @@ class LateRoutes:
         self._found: dict[Hashable, list[tuple[int, Turn]]] = defaultdict(list)
         self._numbers: dict[tuple[object, ...], int] = {}
         not_before = 0
+        if len(ends) > 1:
+            # Most dead ends have a way on that is only a little late, which saves looking for the soonest.
+            ends = self._resolve_around(deadline, ends, deadline)
         for _ in range(_MOST_SCANS):
             arrival = self._soonest_arrival(ends, not_before, deadline) if ends else None
             if arrival is None:
@@ -95,7 +98,7 @@ class LateRoutes:
         stretch = self._search.stretch(first, horizon)
         since = first
         on_board = self._search.ends.aboard_since is not None and ends[0].stop == NONE
-        if arrival - first > _LONG_WAIT and not on_board:
+        if arrival > deadline and arrival - first > _LONG_WAIT and not on_board:
             latest = stretch.latest_departure(first, arrival, by_schedule=True, access=self._access(stretch, ends))
             since = first if latest is None else max(first, latest - (_LEAD_FOR_ONE if only_one else _LEAD))
         routes = ScheduleRoutes(stretch.corridor(self._starting(stretch, ends, since), horizon, by_schedule=True))

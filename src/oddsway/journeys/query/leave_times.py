@@ -22,9 +22,8 @@ class LeaveTime(NamedTuple):
 def leave_times(profile: Profile, chosen: Strategy) -> list[LeaveTime]:
     """Earliest first, the plan's own among them. Each chance is that of a plan which can be followed."""
     others = []
-    for leave, optimum in _worth_offering([step for step in profile.steps() if step[0] != chosen.leave], chosen):
-        allowance = profile.maker.aim.prunable(profile.maker.aim.tolerance(optimum))
-        strategy = profile.maker.grown(chosen.graph, leave, allowance)
+    for leave, _ in _worth_offering([step for step in profile.steps() if step[0] != chosen.leave], chosen):
+        strategy = profile.plain_strategy(leave)
         others.append(LeaveTime(strategy.leave, strategy.value, False))
     kept = [LeaveTime(chosen.leave, chosen.value, True)]
     for other in sorted(others, reverse=True):

@@ -9,7 +9,8 @@ cdef class Arrays:
     cdef const int[::1] gate_stop, next_gate, same_stop, timed
     cdef const int[::1] out_start, out_gate, out_seconds, in_start, in_gate, in_seconds
     cdef int rows, stops, gates, run_count, patience, hold
-    cdef bint has_transfers, has_instant
+    cdef const unsigned char[::1] instant
+    cdef bint has_transfers
 
 
 cdef inline int stop_of(Arrays arrays, int gate) noexcept nogil:
@@ -20,6 +21,13 @@ cdef inline long long arrival(Arrays arrays, int row, int delay_seconds) noexcep
     if arrays.late.shape[0]:
         delay_seconds = max(delay_seconds + arrays.late[row], 0)
     return arrays.arrives[row] + delay_seconds
+
+
+cdef inline bint is_instant(Arrays arrays, int row) noexcept nogil:
+    """Whether the connection can feed one that leaves in the same second."""
+    if arrays.instant.shape[0] == 0 or arrays.arrives[row] != arrays.departs[row]:
+        return False
+    return arrays.alight[row] >= 0 and arrays.instant[arrays.alight[row]]
 
 
 cdef inline long long given_up(Arrays arrays, int row) noexcept nogil:

@@ -14,4 +14,4 @@ class Arrays:
         self.out_start, self.out_gate, self.out_seconds = transfers.outward
         self.in_start, self.in_gate, self.in_seconds = transfers.inward
         self.rows, self.gates = len(connections.run), len(transfers.same_stop)
-        self.has_transfers, self.has_instant = len(transfers.outward.gate) > 0, transfers.has_instant
+        self.has_transfers, self.instant = len(transfers.outward.gate) > 0, transfers.instant.view("B")

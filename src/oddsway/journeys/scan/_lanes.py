@@ -12,7 +12,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy, memmove, memset
 from cython.cimports.oddsway._native import poll_interrupt, prefetch
-from cython.cimports.oddsway.journeys.scan._arrays import Arrays, arrival, given_up, timed_gate, waited_from
+from cython.cimports.oddsway.journeys.scan._arrays import Arrays, arrival, given_up, is_instant, timed_gate, waited_from
 
 LANES = 8
 Lanes = cython.struct(lane=cython.double[8])
@@ -105,7 +105,7 @@ class LaneScan(Arrays):
                 instant: cython.bint = False
                 while start > 0 and self.departs[start - 1] == self.departs[end - 1]:
                     start -= 1
-                    instant |= self.has_instant and self.arrives[start] == self.departs[start]
+                    instant |= is_instant(self, start)
                 for row in range(start, end if instant else start):
                     memcpy(cython.address(before[row - start, 0]), self._seat(self.run[row]), cython.sizeof(Lanes))
                 # Connections of no duration in one second may depend on each other: repeat until none gains.

@@ -11,12 +11,32 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.oddsway._native import poll_interrupt, prefetch
-from cython.cimports.oddsway.journeys.scan._arrays import Arrays, arrival, given_up, stop_of, timed_gate, waited_from
+from cython.cimports.oddsway.journeys.scan._arrays import (
+    Arrays,
+    arrival,
+    given_up,
+    is_instant,
+    stop_of,
+    timed_gate,
+    waited_from,
+)
 
 _NEVER = cython.declare(cython.longlong, 2**63 - 1)
 _LONG_AGO = cython.declare(cython.longlong, -(2**62))
 _CACHED_STOPS = cython.declare(cython.int, 50_000)  # with more, the times of stops no longer fit in the cache
+_BATCH = cython.declare(cython.int, 4096)  # rows between two looks at whether the scan can stop
 _AHEAD = cython.declare(cython.int, 48)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _end_of_batch(arrays: Arrays, row: cython.int, end: cython.int) -> cython.int:
+    """A batch ends between two seconds."""
+    row = min(row + _BATCH, end)
+    while row < end and arrays.departs[row] == arrays.departs[row - 1]:
+        row += 1
+    return row
 
 
 @cython.final
@@ -29,6 +49,7 @@ class Forward(Arrays):
     ready_at: cython.longlong[::1]  # the earliest time to board at each gate
     standing_at: cython.longlong[::1]  # the earliest time from which a transfer can begin there
     gave_up_at: cython.longlong[::1]
+    matters_before: cython.longlong[::1]  # no later arrival at each gate can improve anything
     boarded_at: cython.int[::1]
     first_time: cython.longlong
     egress: cython.const[cython.int][::1]
@@ -39,7 +60,8 @@ class Forward(Arrays):
         self.least_delay = scan_input.delays.headway if by_schedule else scan_input.delays.least()
         self.cancellations = self.has_transfers and not by_schedule
         self.ready_at, self.standing_at = np.full(self.gates, _NEVER), np.full(self.gates, _NEVER)
-        self.gave_up_at = np.full(self.stops if self.has_transfers else 0, _NEVER)
+        self.gave_up_at = np.full(self.gates if self.next_gate.shape[0] else 1, _NEVER)
+        self.matters_before = np.full(self.gates, _NEVER) if self.timed.shape[0] else self.standing_at
         self.boarded_at = np.full(self.run_count, self.rows, np.int32)
         self.first_time = self.arrives_at = _NEVER
         self.egress = np.zeros(0, np.int32)
@@ -71,41 +93,54 @@ class Forward(Arrays):
         departs = np.asarray(self.departs)
         row: cython.int = np.searchsorted(departs, self.first_time)
         end: cython.int = max(row, np.searchsorted(departs, until, "right"))
-        kept: cython.int[::1] = np.empty(end - row, np.int32)
+        kept: cython.int[::1] = np.empty(end - row + 1, np.int32)
         count: cython.int = 0
-        tie_start: cython.int = row
-        tie_count: cython.int = 0
-        again: cython.bint = False
+        polled: cython.int = row
         with cython.nogil:
-            while row < end:
-                if row & 0xFFFFF == 0xFFFFF:
+            while row < end and self.departs[row] <= self.arrives_at:
+                if row - polled > 1_000_000:
+                    polled = row
                     poll_interrupt()
-                if self.stops > _CACHED_STOPS and row + _AHEAD < end:
-                    self._prefetch(max(self.board[row + _AHEAD], 0), max(self.alight[row + _AHEAD], 0))
-                now = self.departs[row]
-                gate = self.board[row]
-                run = self.run[row]
-                if gate >= 0 and self.ready_at[gate] <= now:
-                    self.boarded_at[run] = min(self.boarded_at[run], row)
-                    if self.cancellations and now < self.gave_up_at[stop_of(self, gate)] and self.chance[row] < 1:
-                        self._give_up(stop_of(self, gate), given_up(self, row))
-                if self.boarded_at[run] <= row:
-                    kept[count] = row
-                    count += 1
-                    gate = self.alight[row]
-                    if gate >= 0 and (self.arrives[row] < self.standing_at[gate] or self.timed.shape[0]):
-                        again |= self._get_off(row, arrival(self, row, self.least_delay[self.delay[row]]))
-                    elif gate < -1:
-                        self.boarded_at[-2 - gate] = min(self.boarded_at[-2 - gate], row)
-                row += 1
-                if row == end or self.departs[row] != now:
-                    # A connection of no duration may open up one that leaves in the same second.
-                    if again and self.has_instant:
-                        row, count = tie_start, tie_count
-                    elif now >= self.arrives_at:
-                        break
-                    tie_start, tie_count, again = row, count, False
+                batch_end: cython.int = _end_of_batch(self, row, end)
+                count = self._scan_batch(row, batch_end, cython.address(kept[0]), count)
+                row = batch_end
         return np.asarray(kept)[:count], np.asarray(self.standing_at)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _scan_batch(self, row: cython.int, end: cython.int, kept: cython.p_int, count: cython.int) -> cython.int:
+        departs, arrives = cython.address(self.departs[0]), cython.address(self.arrives[0])
+        board, alight, runs = cython.address(self.board[0]), cython.address(self.alight[0]), cython.address(self.run[0])
+        ready_at, boarded_at = cython.address(self.ready_at[0]), cython.address(self.boarded_at[0])
+        matters_before, gave_up_at = cython.address(self.matters_before[0]), cython.address(self.gave_up_at[0])
+        beyond_cache: cython.bint = self.stops > _CACHED_STOPS
+        again: cython.bint = False
+        while row < end:
+            if beyond_cache and row + _AHEAD < end:
+                self._prefetch(max(board[row + _AHEAD], 0), max(alight[row + _AHEAD], 0))
+            gate, run, now = board[row], runs[row], departs[row]
+            if gate >= 0 and ready_at[gate] <= now:
+                boarded_at[run] = min(boarded_at[run], row)
+                if self.cancellations and now < gave_up_at[gate] and self.chance[row] < 1:
+                    self._give_up(stop_of(self, gate), given_up(self, row))
+            if boarded_at[run] <= row:
+                kept[count] = row
+                count += 1
+                gate = alight[row]
+                if gate < -1:
+                    boarded_at[-2 - gate] = min(boarded_at[-2 - gate], row)
+                elif gate >= 0 and arrives[row] < matters_before[gate] and self._get_off(row):
+                    again |= is_instant(self, row)
+            if again and (row + 1 == end or departs[row + 1] != departs[row]):
+                # That may have opened up a connection which leaves in the same second: go over those again.
+                again = False
+                while row >= 0 and departs[row] == now:
+                    row -= 1
+                while count > 0 and kept[count - 1] > row:
+                    count -= 1
+            row += 1
+        return count
 
     @cython.cfunc
     @cython.inline
@@ -121,14 +156,15 @@ class Forward(Arrays):
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _get_off(self, row: cython.int, time: cython.longlong) -> cython.bint:
-        """Returns whether this improved a time to the very second in which the connection leaves."""
-        improved_to: cython.longlong = time if self._stand(self.alight[row], time) else _NEVER
+    def _get_off(self, row: cython.int) -> cython.bint:
+        """Returns whether this improved any time."""
+        time = arrival(self, row, self.least_delay[self.delay[row]])
+        improved: cython.bint = self._stand(self.alight[row], time)
         timed = timed_gate(self, row)
         if timed >= 0 and waited_from(self, row, time) < self.standing_at[timed]:
-            improved_to = waited_from(self, row, time)
-            self._transfer_from(timed, improved_to)
-        return improved_to == self.departs[row]
+            self._transfer_from(timed, waited_from(self, row, time))
+            return True
+        return improved
 
     @cython.cfunc
     @cython.inline
@@ -143,6 +179,10 @@ class Forward(Arrays):
         if self.same_stop[gate] >= 0:
             stop = stop_of(self, gate)
             self.ready_at[stop] = min(self.ready_at[stop], time + self.same_stop[gate])
+        if self.cancellations and gate < self.stops and self.next_gate[gate] < 0:
+            self.gave_up_at[gate] = time  # a later cancellation there would open nothing new
+        if self.timed.shape[0] == 0 or self.timed[gate] < 0:
+            self.matters_before[gate] = time
         self._transfer_from(gate, time)
         return True
 
@@ -151,26 +191,26 @@ class Forward(Arrays):
     @cython.exceptval(check=False)
     def _give_up(self, stop: cython.int, time: cython.longlong) -> cython.void:
         """After a cancellation every gate of the stop is open, whatever the transfer rules say."""
-        if self.has_transfers:
-            if time >= self.gave_up_at[stop]:
-                return
-            self.gave_up_at[stop] = time
+        if time >= self.gave_up_at[stop]:
+            return
         gate = stop
         while gate >= 0:
+            self.gave_up_at[gate] = time
             self.ready_at[gate] = min(self.ready_at[gate], time)
             gate = self.next_gate[gate]
         self._stand(stop, time)
 
     @cython.cfunc
-    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
     def _transfer_from(self, gate: cython.int, time: cython.longlong) -> cython.void:
         self.standing_at[gate] = time
         if self.has_transfers:
+            ready_at, to = cython.address(self.ready_at[0]), cython.address(self.out_gate[0])
+            seconds = cython.address(self.out_seconds[0])
             for transfer in range(self.out_start[gate], self.out_start[gate + 1]):
-                to = self.out_gate[transfer]
-                self.ready_at[to] = min(self.ready_at[to], time + self.out_seconds[transfer])
+                earliest: cython.longlong = ready_at[to[transfer]]
+                ready_at[to[transfer]] = min(earliest, time + seconds[transfer])
 
 
 @cython.final
@@ -181,8 +221,8 @@ class Backward(Arrays):
     least_delay: cython.const[cython.int][::1]
     cancellations: cython.bint
     last_departure: cython.longlong[::1]  # the last useful one from each gate
-    last_from_stop: cython.longlong[::1]
-    leave_by: cython.longlong[::1]  # the last time to walk on from each gate, to the destination or a departure
+    leave_by: cython.longlong[::1]  # the last time to go on from each gate, to the destination or a departure
+    give_up_by: cython.longlong[::1]  # the last time at which a cancellation there opens a way on
     last_exit: cython.int[::1]  # the last useful row of each run to get off at
     access: cython.const[cython.int][::1]
     leaves_at: cython.longlong
@@ -191,8 +231,11 @@ class Backward(Arrays):
         Arrays.__init__(self, scan_input)
         self.least_delay = scan_input.delays.headway if by_schedule else scan_input.delays.least()
         self.cancellations = not by_schedule
-        self.last_departure, self.last_from_stop = np.full(self.gates, _LONG_AGO), np.full(self.stops, _LONG_AGO)
+        self.last_departure, self.give_up_by = np.full(self.gates, _LONG_AGO), np.full(self.gates, _LONG_AGO)
         self.leave_by = np.where(egress >= 0, deadline - egress.astype(np.int64), _LONG_AGO)
+        gate: cython.int
+        for gate in np.flatnonzero(egress[: self.stops] >= 0):
+            self._open_to_cancellations(gate, self.leave_by[gate])
         self.last_exit = np.full(self.run_count, -1, np.int32)
         self.access = np.zeros(0, np.int32)
         self.leaves_at = _LONG_AGO
@@ -206,55 +249,76 @@ class Backward(Arrays):
 
     def scan(self, rows: cython.const[cython.int][::1]) -> Any:
         """Those of the rows that are of any use."""
-        kept: cython.int[::1] = np.empty(rows.shape[0], np.int32)
-        first_kept: cython.int = rows.shape[0]
-        index: cython.int = rows.shape[0] - 1
-        tie_start: cython.int = index
-        tie_kept: cython.int = first_kept
-        improved: cython.bint = False
-        instant: cython.bint = False
+        kept: cython.int[::1] = np.empty(rows.shape[0] + 1, np.int32)
+        first_kept: cython.int = rows.shape[0] + 1
+        end: cython.int = rows.shape[0]
+        polled: cython.int = end
         with cython.nogil:
-            while index >= 0:
-                if index & 0xFFFFF == 0xFFFFF:
+            while end > 0 and self.departs[rows[end - 1]] >= self.leaves_at:
+                if polled - end > 1_000_000:
+                    polled = end
                     poll_interrupt()
-                row = rows[index]
-                now = self.departs[row]
-                run = self.run[row]
-                instant |= self.arrives[row] == now
-                useful: cython.bint = self._leads_on(row)
-                if useful:
-                    self.last_exit[run] = max(self.last_exit[run], row)
-                gate = self.board[row]
-                if gate >= 0 and (self.last_exit[run] >= row or self._helps_if_cancelled(row)):
-                    useful = True
-                    if now > self.last_departure[gate]:
-                        improved = True
-                        self._depart(gate, now)
-                if useful:
-                    first_kept -= 1
-                    kept[first_kept] = row
-                index -= 1
-                if index < 0 or self.departs[rows[index]] != now:
-                    if improved and instant and self.has_instant:
-                        index, first_kept = tie_start, tie_kept
-                    elif now <= self.leaves_at:
-                        break
-                    tie_start, tie_kept, improved, instant = index, first_kept, False, False
+                start: cython.int = max(end - _BATCH, 0)
+                while start > 0 and self.departs[rows[start - 1]] == self.departs[rows[start]]:
+                    start -= 1
+                first_kept = self._scan_batch(cython.address(rows[0]), start, end, cython.address(kept[0]), first_kept)
+                end = start
         return np.asarray(kept)[first_kept:]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _scan_batch(
+        self,
+        rows: cython.pointer[cython.const[cython.int]],
+        start: cython.int,
+        end: cython.int,
+        kept: cython.p_int,
+        first_kept: cython.int,
+    ) -> cython.int:
+        departs = cython.address(self.departs[0])
+        board, alight, runs = cython.address(self.board[0]), cython.address(self.alight[0]), cython.address(self.run[0])
+        leave_by, give_up_by = cython.address(self.leave_by[0]), cython.address(self.give_up_by[0])
+        last_exit, last_departure = cython.address(self.last_exit[0]), cython.address(self.last_departure[0])
+        delay, least_delay = cython.address(self.delay[0]), cython.address(self.least_delay[0])
+        has_timed: cython.bint = self.timed.shape[0] > 0
+        batch_kept: cython.int = first_kept
+        again: cython.bint = False
+        index: cython.int = end - 1
+        while index >= start:
+            row = rows[index]
+            gate, run, now = alight[row], runs[row], departs[row]
+            useful: cython.bint = gate < -1 and last_exit[-2 - gate] > row
+            if gate >= 0:
+                time = arrival(self, row, least_delay[delay[row]])
+                useful = time <= leave_by[gate] or (has_timed and self._is_waited_for(row, time))
+            if useful:
+                last_exit[run] = max(last_exit[run], row)
+            gate = board[row]
+            # A cancellation allows a further walk, and opens the stop's other gates. Either can be the only way on.
+            if gate >= 0 and (
+                last_exit[run] >= row or (given_up(self, row) <= give_up_by[gate] and self.chance[row] < 1)
+            ):
+                useful = True
+                again |= now > last_departure[gate] and self._depart(gate, now)
+            if useful:
+                first_kept -= 1
+                kept[first_kept] = row
+            if again and (index == start or departs[rows[index - 1]] != departs[row]):
+                # A connection of no duration in the same second may feed this one: go over those again.
+                again = False
+                while index < end and departs[rows[index]] == now:
+                    index += 1
+                while first_kept < batch_kept and departs[kept[first_kept]] == now:
+                    first_kept += 1
+            index -= 1
+        return first_kept
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _leads_on(self, row: cython.int) -> cython.bint:
-        gate = self.alight[row]
-        if gate < 0:
-            return gate < -1 and self.last_exit[-2 - gate] > row
-        time = arrival(self, row, self.least_delay[self.delay[row]])
-        if time <= self.leave_by[gate]:
-            return True
-        if time + self.same_stop[gate] <= self.last_from_stop[stop_of(self, gate)] and self.same_stop[gate] >= 0:
-            return True
+    def _is_waited_for(self, row: cython.int, time: cython.longlong) -> cython.bint:
         timed = timed_gate(self, row)
         return timed >= 0 and waited_from(self, row, time) <= self.leave_by[timed]
 
@@ -262,25 +326,30 @@ class Backward(Arrays):
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _helps_if_cancelled(self, row: cython.int) -> cython.bint:
-        """A cancellation allows a further walk, and opens the stop's other gates. Either can be the only way on."""
-        if not self.cancellations:
-            return False
-        stop = stop_of(self, self.board[row])
-        latest = self.leave_by[stop]
-        if self.next_gate[stop] >= 0:
-            latest = max(latest, self.last_from_stop[stop])
-        return given_up(self, row) <= latest and self.chance[row] < 1
+    def _open_to_cancellations(self, stop: cython.int, time: cython.longlong) -> cython.void:
+        gate: cython.int = stop if self.cancellations else -1
+        while gate >= 0:
+            self.give_up_by[gate] = max(self.give_up_by[gate], time)
+            gate = self.next_gate[gate]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _depart(self, gate: cython.int, time: cython.longlong) -> cython.void:
+    def _depart(self, gate: cython.int, time: cython.longlong) -> cython.bint:
+        """Returns whether a transfer of no time leads to this departure."""
         self.last_departure[gate] = time
-        stop = stop_of(self, gate)
-        self.last_from_stop[stop] = max(self.last_from_stop[stop], time)
         if self.access.shape[0] and self.access[gate] >= 0:
             self.leaves_at = max(self.leaves_at, time - self.access[gate])
+        if gate >= self.stops or self.next_gate[gate] >= 0:
+            self._open_to_cancellations(stop_of(self, gate), time)
+        instant: cython.bint = self.same_stop[gate] == 0
+        if self.same_stop[gate] >= 0:
+            self.leave_by[gate] = max(self.leave_by[gate], time - self.same_stop[gate])
         for transfer in range(self.in_start[gate], self.in_start[gate + 1]):
-            other = self.in_gate[transfer]
-            self.leave_by[other] = max(self.leave_by[other], time - self.in_seconds[transfer])
+            other, latest = self.in_gate[transfer], time - self.in_seconds[transfer]
+            if latest > self.leave_by[other] or (self.cancellations and latest > self.give_up_by[other]):
+                self.leave_by[other] = max(self.leave_by[other], latest)
+                instant |= latest == time
+                if other < self.stops:
+                    self._open_to_cancellations(other, latest)
+        return instant

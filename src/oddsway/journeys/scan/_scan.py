@@ -19,9 +19,17 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.math import isnan
-from cython.cimports.libc.stdlib import free, realloc
+from cython.cimports.libc.string import memcpy
 from cython.cimports.oddsway._native import poll_interrupt, prefetch
-from cython.cimports.oddsway.journeys.scan._arrays import Arrays, arrival, given_up, stop_of, timed_gate, waited_from
+from cython.cimports.oddsway.journeys.scan._arrays import (
+    Arrays,
+    arrival,
+    given_up,
+    is_instant,
+    stop_of,
+    timed_gate,
+    waited_from,
+)
 
 Values = namedtuple("Values", ["boarding", "alighting", "seat"])
 
@@ -33,6 +41,7 @@ Filter = cython.struct(standing_at=cython.longlong, own_best=cython.double, know
 
 _CACHED_STOPS = cython.declare(cython.int, 50_000)  # with more, the profiles no longer fit in the cache
 _AHEAD = cython.declare(cython.int, 16)
+_ENTRIES_A_ROW = cython.declare(cython.size_t, 12)  # ample for a city; room that is not used costs nothing
 _TIE = cython.declare(cython.double, 1e-13)
 
 
@@ -48,6 +57,7 @@ class Scan(Arrays):
     lost: cython.double
     boarding_penalty: cython.double
     walking_penalty: cython.double
+    least_gain: cython.double
 
     barred: cython.const[cython.uchar][::1]
     fallbacks: cython.const[cython.double][::1]
@@ -55,6 +65,7 @@ class Scan(Arrays):
     alighting: cython.double[::1]
     to_offer: cython.int[::1]
     memory: list
+    entry_memory: cython.uchar[::1]
     filters: cython.pointer[Filter]
     profiles: cython.pointer[Profile]  # own departures of stop s at 2 * s; nearby ones of gate g at 2 * g + 1
     entries: cython.pointer[Entry]
@@ -64,21 +75,30 @@ class Scan(Arrays):
     def __init__(self, scan_input: Any, goal: Any, standing_at: Any) -> None:
         Arrays.__init__(self, scan_input)
         self.egress, self.deadline, self.prize, self.per_second, self.lost = goal[:5]
-        self.boarding_penalty, self.walking_penalty = goal[5:]
+        self.boarding_penalty, self.walking_penalty, self.least_gain = goal[5:]
         self.seat = np.full(self.run_count, self.lost)
         filtered: cython.int = self.gates if self.has_transfers else 0
         self.to_offer = np.empty(filtered, np.int32)
         profiles: cython.uchar[::1] = np.zeros((2 * self.gates + 1) * cython.sizeof(Profile), np.uint8)
         filters: cython.uchar[::1] = np.empty((filtered + 1) * cython.sizeof(Filter), np.uint8)
         self.memory = [profiles, filters]
+        self._reserve(_ENTRIES_A_ROW * self.rows if self.has_transfers else self.rows)
         self.profiles = cython.cast(cython.pointer[Profile], cython.address(profiles[0]))
         self.filters = cython.cast(cython.pointer[Filter], cython.address(filters[0]))
         earliest: cython.const[cython.longlong][::1] = standing_at
         for gate in range(filtered):
             self.filters[gate] = Filter(earliest[gate], self.lost, Entry(0, self.lost))
 
-    def __dealloc__(self) -> None:
-        free(self.entries)
+    @cython.cfunc
+    def _reserve(self, entries: cython.size_t) -> Any:
+        """NumPy asks for huge pages, which makes a large array several times cheaper to touch than malloc's."""
+        if entries >> 32:
+            raise MemoryError
+        larger: cython.uchar[::1] = np.empty((entries + 1) * cython.sizeof(Entry), np.uint8)
+        if self.entries_used:
+            memcpy(cython.address(larger[0]), self.entries, self.entries_used * cython.sizeof(Entry))
+        self.entry_memory, self.entries_room = larger, entries
+        self.entries = cython.cast(cython.pointer[Entry], cython.address(larger[0]))
 
     def values(
         self, with_alighting: cython.bint, first_row: cython.int = 0, barred: Any = None, fallbacks: Any = None
@@ -92,7 +112,7 @@ class Scan(Arrays):
         self.fallbacks = np.zeros(0) if fallbacks is None else fallbacks
         self.alighting = np.full(self.rows if with_alighting else 0, self.lost)
         boarding: cython.double[::1] = np.full(self.rows, self.lost)
-        seat_before: cython.double[::1] = np.empty(self.rows if self.has_instant else 0)
+        seat_before: cython.double[::1] = np.empty(self.rows if self.instant.shape[0] else 0)
         row: cython.int
         end: cython.int = self.rows
         work: cython.longlong = 0
@@ -103,14 +123,14 @@ class Scan(Arrays):
                 instant: cython.bint = False
                 while start > 0 and self.departs[start - 1] == now:
                     start -= 1
-                    instant |= self.has_instant and self.arrives[start] == now and self.alight[start] >= 0
+                    instant |= is_instant(self, start)
                 for row in range(start, end if instant else start):
                     seat_before[row] = self.seat[self.run[row]]
                 # Connections of no duration in one second may depend on each other: repeat until none gains.
                 while True:
                     gained: cython.bint = False
                     for row in range(end - 1, start - 1, -1):
-                        if self.stops > _CACHED_STOPS and row >= 2 * _AHEAD:
+                        if row >= 2 * _AHEAD:
                             self._prefetch(row)
                         value = self._step(row)
                         if value > boarding[row]:
@@ -141,7 +161,13 @@ class Scan(Arrays):
         prefetch(cython.address(self.same_stop[gate]))
         prefetch(cython.address(self.egress[max(self.board[row - 2 * _AHEAD], 0)]))
         prefetch(self._newest(2 * max(self.board[row - _AHEAD // 2], 0)))
-        prefetch(self._newest(2 * max(self.alight[row - _AHEAD // 2], 0)))
+        prefetch(self._newest(2 * max(self.alight[row - _AHEAD // 2], 0) + self.has_transfers))
+        if self.has_transfers:
+            gate = max(self.board[row - _AHEAD // 2], 0)
+            prefetch(self._newest(2 * gate + 1))
+            prefetch(self.filters + gate)
+            prefetch(cython.address(self.in_gate[0]) + self.in_start[gate])
+            prefetch(cython.address(self.in_seconds[0]) + self.in_start[gate])
 
     @cython.cfunc
     @cython.inline
@@ -192,7 +218,7 @@ class Scan(Arrays):
         """The mean over delays, or ``lost`` as soon as it is sure to fall below ``to_beat``."""
         own, nearby = self._cursor(2 * stop_of(self, gate)), self._cursor(2 * gate + 1)
         same_stop, egress = self.same_stop[gate], self.egress[gate]
-        if same_stop < 0:
+        if same_stop < 0 or self.has_transfers:
             own.place = -1
         timed = timed_gate(self, row)
         waiting: Cursor = self._cursor(2 * timed + 1) if timed >= 0 else Cursor(cython.NULL, -1)
@@ -275,24 +301,28 @@ class Scan(Arrays):
         stop = stop_of(self, gate)
         if not self.has_transfers:
             return self._insert(2 * stop, Entry(time, value), cython.NULL)
-        if value <= self.filters[gate].own_best:
+        if value <= self.filters[gate].own_best + self.least_gain:
             return 0
         self.filters[gate].own_best = value
         self._insert(2 * stop, Entry(time, value), cython.NULL)
+        if self.same_stop[stop] >= 0:
+            self._insert(2 * stop + 1, Entry(time - self.same_stop[stop], value), cython.NULL)
         count: cython.int = 0
+        filters, to_offer = self.filters, cython.address(self.to_offer[0])
+        in_gate, in_seconds = cython.address(self.in_gate[0]), cython.address(self.in_seconds[0])
+        same_stop = cython.cast(cython.p_uint, cython.address(self.same_stop[0]))  # a forbidden one reads as endless
+        transfer: cython.Py_ssize_t
         for transfer in range(self.in_start[gate], self.in_start[gate + 1]):
-            other = self.in_gate[transfer]
-            seconds = self.in_seconds[transfer]
-            near: cython.pointer[Filter] = self.filters + other
+            near: cython.pointer[Filter] = filters + in_gate[transfer]
+            latest = time - in_seconds[transfer]
             # Skip a gate that nobody is at so early, that has as good a departure of its own and as quick to
             # reach, or that is known to have as good a one nearby. No branches, as none could be predicted.
-            own_is_quick: cython.bint = cython.cast(cython.uint, self.same_stop[other]) <= cython.cast(
-                cython.uint, seconds
-            )
-            beaten: cython.bint = own_is_quick & (near.own_best >= value)
-            beaten |= (near.known.time >= time - seconds) & (near.known.value >= value)
-            self.to_offer[count] = transfer
-            count += (time - seconds >= near.standing_at) & (beaten ^ 1)
+            beats_own: cython.int = (same_stop[in_gate[transfer]] > in_seconds[transfer]) | (value > near.own_best)
+            beats_known: cython.int = (latest > near.known.time) | (value > near.known.value)
+            to_offer[count] = transfer
+            count += (latest >= near.standing_at) & beats_own & beats_known
+        for index in range(count):
+            prefetch(self._newest(2 * self.in_gate[self.to_offer[index]] + 1))
         for index in range(count):
             other, seconds = self.in_gate[self.to_offer[index]], self.in_seconds[self.to_offer[index]]
             penalty: cython.double = self.walking_penalty * seconds if stop_of(self, other) != stop else 0
@@ -353,14 +383,8 @@ class Scan(Arrays):
         """Move a full profile, whose size is a power of two, to twice the room."""
         room: cython.size_t = max(2 * profile.size, self._least_room())
         if self.entries_used + room > self.entries_room:
-            larger: cython.size_t = 2 * (self.entries_used + room) + 4096
-            moved: cython.p_void = cython.NULL
-            if larger >> 32 == 0:
-                moved = realloc(self.entries, larger * cython.sizeof(Entry))
-            if moved == cython.NULL:
-                with cython.gil:
-                    raise MemoryError
-            self.entries, self.entries_room = cython.cast(cython.pointer[Entry], moved), larger
+            with cython.gil:
+                self._reserve(2 * (self.entries_used + room))
         entries: cython.pointer[Entry] = self.entries + self.entries_used
         for index in range(profile.size):
             entries[index] = self.entries[profile.start + index]

@@ -21,6 +21,8 @@ class Goal(NamedTuple):
     boarding_penalty: float = 0.0
     walking_penalty: float = 0.0
     """For each second of a transfer to another stop, or of the walk to the first."""
+    least_gain: float = 0.0
+    """A departure that beats the later ones from its gate by no more than this is not passed on to earlier rides."""
 
     def worth(self, arrival: int) -> float:
         if arrival > self.deadline:

@@ -66,16 +66,17 @@ class Search:
         return min(on_foot, default=None)
 
     def latest_departure(self, deadline: int, not_before: int | None) -> int | None:
-        """No later time to leave has any chance."""
+        """By the schedule; where that has none in the same span, with the best luck that the odds allow."""
         first = deadline - _SPANS[-1] if not_before is None else not_before
         on_foot = None
         if self.ends.direct != NONE and deadline - self.ends.direct >= first:
             first = on_foot = deadline - self.ends.direct
         for span in self.spans(deadline, -1):
             since = max(deadline - span, first)
-            leave = self.stretch(since, deadline).latest_departure(since, deadline, by_schedule=False)
-            if leave is not None:
-                return leave
+            for by_schedule in (True, False):
+                leave = self.stretch(since, deadline).latest_departure(since, deadline, by_schedule=by_schedule)
+                if leave is not None:
+                    return leave
             if since == first:
                 break
         return on_foot

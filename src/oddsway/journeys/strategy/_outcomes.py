@@ -16,7 +16,8 @@ Repeat = namedtuple("Repeat", ["fork", "time", "chance", "leg", "cancelled_runs"
 """A traveller passed over a leg, having seen its vehicle cancelled."""
 
 _NEGLIGIBLE = cython.declare(cython.double, 1e-10)  # below this a traveller's memory is dropped, to bound the states
-_NOT_RARE = cython.declare(cython.double, 1e-3)  # so common a branch was left out only as nearly hopeless
+_RARE = cython.declare(cython.double, 1e-4)  # a dead end that is rarer needs no advice
+_RARE_IF_LEFT_OUT = cython.declare(cython.double, 1e-3)  # a commoner branch was left out only as nearly hopeless
 
 
 @cython.final
@@ -58,7 +59,7 @@ class Outcomes:
 
     ``arrivals`` maps times to chances, and ``ridden`` the legs that anybody tries, in order, to the chance of
     riding them. ``dead_ends`` maps each fork where options run out to the times at which they do, and those to the
-    runs seen cancelled. ``pruned`` holds the forks where they run out because a leg was left out.
+    runs seen cancelled. ``pruned`` holds the forks where they run out too rarely to say more.
     """
 
     arrivals = cython.declare(dict, visibility="readonly")
@@ -213,9 +214,9 @@ class Outcomes:
             self.arrivals[time + fork.walk] = self.arrivals.get(time + fork.walk, 0.0) + chance
             return
         self.stranded += chance
-        if time <= junction.left_out_until:
+        if chance < (_RARE_IF_LEFT_OUT if time <= junction.left_out_until else _RARE):
             self.pruned.add(fork)
-        if time > junction.left_out_until or chance >= _NOT_RARE:
+        else:
             times = self.dead_ends.setdefault(fork, {})
             times[time] = times.get(time, ()) + (self._runs(cancelled) if cancelled else ())
 

@@ -17,6 +17,8 @@ _BOARDING_SECONDS = 45
 """Under a minute, so that a change which saves one is made."""
 _WALKING_SURCHARGE = 0.05
 """Enough to prefer the shorter of two walks, and too little to refuse a useful one."""
+_LEAST_GAIN = 0.2
+"""In seconds. Most departures beat the next by less, and passing them on is most of the cost of a scan."""
 
 
 class OnTime(NamedTuple):
@@ -73,4 +75,8 @@ def by_schedule(corridor: Corridor) -> Goal:
 
 
 def _with_penalties(goal: Goal, second: float) -> Goal:
-    return goal._replace(boarding_penalty=_BOARDING_SECONDS * second, walking_penalty=_WALKING_SURCHARGE * second)
+    return goal._replace(
+        boarding_penalty=_BOARDING_SECONDS * second,
+        walking_penalty=_WALKING_SURCHARGE * second,
+        least_gain=_LEAST_GAIN * second,
+    )

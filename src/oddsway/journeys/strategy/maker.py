@@ -85,6 +85,13 @@ class StrategyMaker:
         assert best is not None
         return best
 
+    def at_first_try(self, depart: int, optimum: float, at_least: float) -> Strategy | None:
+        """What ``make`` gives, if that takes only one scan."""
+        floor = max(optimum - self.aim.tolerance(optimum), at_least - ROUNDING)
+        goal = self.aim.comfortable(self.corridor, optimum, _PENALTY_LEVELS[0])
+        strategy = self.grown(self._graph(goal, ()), depart, self.aim.prunable(max(optimum - floor, 0)))
+        return strategy if strategy.value >= floor else None
+
     def _value_as_scanned(self, strategy: Strategy) -> float:
         legs = list(strategy.outcomes.ridden)
         return self.aim.value(Outcomes(strategy.start, legs, strategy.depart, fresh_draws=True))

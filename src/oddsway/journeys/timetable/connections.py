@@ -12,7 +12,7 @@ import numpy as np
 
 from oddsway._graph import group_by
 from oddsway._sort import gathered
-from oddsway.arrays import Floats, Ints, int32s
+from oddsway.arrays import Flags, Floats, Ints, int32s
 from oddsway.journeys.feed.schedule import Delay
 
 NEVER = 2**63 - 1
@@ -101,15 +101,17 @@ class TransferGraph(NamedTuple):
     """An extra gate whose outward transfers are this gate's timed ones, or NONE. Empty if no gate has one."""
     outward: Adjacency
     inward: Adjacency
-    has_instant: bool
-    """Whether any transfer takes no time, so that connections in one second may depend on each other."""
+    instant: Flags
+    """Whether a transfer from the gate takes no time, so that connections in one second may depend on each other.
+    Empty if there is no such gate."""
 
     @classmethod
     def within_stops(cls, stops: int, seconds: int) -> "TransferGraph":
+        """``seconds`` must be above 0."""
         nothing = int32s([])
         apart = Adjacency(np.zeros(stops + 1, np.int32), nothing, nothing)
         # Without transfers between gates the scans read neither gate_stop nor next_gate.
-        return cls(stops, nothing, nothing, np.full(stops, seconds, np.int32), nothing, apart, apart, seconds == 0)
+        return cls(stops, nothing, nothing, np.full(stops, seconds, np.int32), nothing, apart, apart, np.zeros(0, bool))
 
 
 class ScanInput(NamedTuple):

@@ -129,5 +129,5 @@ def _graph(stops: int, gate_stop: Ints, links: Links) -> TransferGraph:
         timed,
         outward=Adjacency.of(gates, tails, heads, durations),
         inward=Adjacency.of(gates, heads, tails, durations),
-        has_instant=bool((seconds == 0).any()),
+        instant=np.bincount(here[seconds == 0], minlength=gates) > 0 if (seconds == 0).any() else np.zeros(0, bool),
     )

@@ -30,10 +30,11 @@ RESOLUTIONS = (
     Resolution(15, MINUTE, 24),
     Resolution(8, 2 * MINUTE, 12),
     Resolution(4, 4 * MINUTE, 8),
+    Resolution(3, 6 * MINUTE, 6),
 )
 """A feed gets the first that makes at most ``_BUSIEST_HOUR`` connections an hour, or else the last."""
-_BUSIEST_HOUR = 60_000  # about what a scan covers in five milliseconds
-_WEEK_SAMPLED = 7
+_BUSIEST_HOUR = 60_000  # about as many as the feed of a large city with set times has in a quiet hour
+_BUSIEST_HOUR_IF_FINE = 1_200_000
 
 
 class Slots(NamedTuple):
@@ -44,8 +45,9 @@ class Slots(NamedTuple):
 
 
 class HeadwayTrips:
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: Schedule, fine: bool) -> None:
         self._schedule = schedule
+        self._most_hourly = _BUSIEST_HOUR_IF_FINE if fine else _BUSIEST_HOUR
         periods = schedule.headways
         # A wait that begins late in a period ends in the next one, if that follows at once.
         self._continues = np.zeros(len(periods.trip), bool)
@@ -64,9 +66,9 @@ class HeadwayTrips:
         # A service given by dates alone counts on every weekday.
         weekdays = np.where(services.weekdays == 0, 127, services.weekdays)[periods.service]
         order = np.argsort(np.concatenate([periods.ends, periods.begins]), kind="stable")
-        for weekday in range(_WEEK_SAMPLED):
+        for weekday in range(7):
             load = hourly * (weekdays >> weekday & 1)
-            if np.cumsum(np.concatenate([-load, load])[order]).max(initial=0) > _BUSIEST_HOUR:
+            if np.cumsum(np.concatenate([-load, load])[order]).max(initial=0) > self._most_hourly:
                 return False
         return True
 

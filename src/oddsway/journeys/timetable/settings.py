@@ -25,6 +25,7 @@ class Settings(NamedTuple):
     max_walk: float = MAX_WALK
     max_end_walk: float = MAX_END_WALK
     walk_speed: float = WALK_SPEED
+    fine_headways: bool = False
 
     def with_given(self, **given: Any) -> "Settings":
         """These settings with a user's values in place, checked."""
@@ -32,6 +33,8 @@ class Settings(NamedTuple):
 
 
 def _checked(name: str, value: Any) -> Any:
+    if name == "fine_headways":
+        return cells.flag(name, value)
     if name in _SECONDS:
         return cells.argument(name, lambda typed: cells.whole(typed, *_SECONDS[name]), value)
     least, most, unit = _AMOUNTS[name]

@@ -76,9 +76,9 @@ def _run_keys(start: Ints, day: Ints | int) -> Ints:
 class RunFinder:
     """Safe to share between threads."""
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: Schedule, fine_headways: bool = False) -> None:
         self.schedule = schedule
-        self.headway_trips = HeadwayTrips(schedule)
+        self.headway_trips = HeadwayTrips(schedule, fine_headways)
         self.day_runs = lru_cache(_DAYS_KEPT)(lambda day: day_runs(schedule, day))
         self._continuations = lru_cache(_DAYS_KEPT)(lambda day: continuations(schedule, day))
 

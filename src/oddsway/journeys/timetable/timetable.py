@@ -30,7 +30,7 @@ class LoadedTimetable:
         self.given_date = date
         self.settings = settings
         self.live = live
-        self.finder = RunFinder(schedule)
+        self.finder = RunFinder(schedule, settings.fine_headways)
         self.rule_index = lru_cache(_VARIANTS_KEPT)(partial(RuleIndex, schedule))
         rules = lru_cache(_VARIANTS_KEPT)(lambda speed: TransferRules(schedule, settings._replace(walk_speed=speed)))
         self.transfer_rules = rules
