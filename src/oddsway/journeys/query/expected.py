@@ -23,9 +23,9 @@ _LEAST_GAIN = 2e-9
 """Both are shares of the journey's length. Smaller gains are dropped, so twenty decisions keep the error within 1e-7."""
 _ACCURACY_WITH_HEADWAYS = 1e-3
 """Slots round every wait up by a minute or more, so further digits would mean nothing."""
-_FIRST_SLACK, _FIRST_SLACK_WITH_HEADWAYS = 2 * HOUR, 80 * MINUTE
-"""From the earliest arrival to the first horizon: enough for most journeys in New York, and in Mexico City."""
-_LEAST_GROWTH, _MOST_GROWTH = 1.4, 1.75
+_FIRST_SLACK, _FIRST_SLACK_WITH_HEADWAYS = 105 * MINUTE, 80 * MINUTE
+"""From the earliest arrival to the first horizon, delays aside: enough for most journeys in New York, and in Mexico City."""
+_LEAST_GROWTH, _MOST_GROWTH = 1.4, 2.3
 """Of that slack, from one horizon to the next."""
 _SECONDS_LEFT_OUT = 2
 """The plan itself is made on a corridor that ends sooner still, at this cost in expected seconds."""
@@ -50,7 +50,7 @@ def least_expected(search: Search, depart: int, earliest: int | None, stranded_a
     """``earliest`` is the arrival by the schedule. The optimum is in seconds from ``depart``."""
     earliest = stranded_at if earliest is None else earliest
     least_gain = 0 if certain else _LEAST_GAIN * (min(earliest, stranded_at) - depart)
-    slack = float(_FIRST_SLACK_WITH_HEADWAYS if len(search.timetable.schedule.headways.trip) else _FIRST_SLACK)
+    slack = _first_slack(search, depart, min(earliest, stranded_at))
     while True:
         horizon = min(earliest + round(slack), stranded_at)
         lost = -math.inf if certain and horizon == stranded_at else 0
@@ -70,6 +70,17 @@ def least_expected(search: Search, depart: int, earliest: int | None, stranded_a
 
     aim = Soonest(stranded_at, certain)
     return Answer(optimum, _strategy(search, trial, aim, depart, stranded_at - depart - optimum))
+
+
+def _first_slack(search: Search, depart: int, earliest: int) -> float:
+    """Where the quickest route can be very late, as trains can, a near horizon would only waste a scan."""
+    if len(search.timetable.schedule.headways.trip):
+        return _FIRST_SLACK_WITH_HEADWAYS
+    stretch = search.stretch(depart, earliest)
+    quickest = stretch.corridor(stretch.leaving(depart), earliest, by_schedule=True)
+    delays = stretch.scan_input.delays
+    longest = delays.seconds[delays.start[1:] - 1][quickest.scan_input.connections.delay].max(initial=0)
+    return float(_FIRST_SLACK + max(longest, 0))
 
 
 def _strategy(search: Search, trial: _Trial, aim: Soonest, depart: int, spare: float) -> Strategy:
