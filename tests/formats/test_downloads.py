@@ -2,7 +2,9 @@
 
 import datetime as dt
 import io
+import os
 import sys
+import tempfile
 
 import pytest
 
@@ -98,10 +100,30 @@ def test_a_damaged_copy_is_downloaded_again(cache, suffix):
     assert agency.statuses == [200, 200]
 
 
-def test_it_needs_no_cache_folder(write, monkeypatch):
+def test_an_archive_with_no_feed_does_not_replace_the_copy():
+    agency = Agency()
+    with serving(agency) as server:
+        last_stop(server)
+        agency.failure = zipped({"readme.txt": "back soon"})
+        with pytest.warns(InputWarning, match="no GTFS feed in it.*using the copy"):
+            assert last_stop(server) == "Old"
+
+
+def test_with_no_cache_folder_runs_share_one_private_copy(tmp_path, write, monkeypatch):
+    temporary = tmp_path / "temporary"
+    temporary.mkdir()
     monkeypatch.setenv("ODDSWAY_CACHE", str(write("file", "x")))
-    with serving(Agency()) as server:
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    agency, spare = Agency(), temporary / f"oddsway-{os.geteuid()}"
+    with serving(agency) as server:
+        assert len(run_json("stops", server)["stops"]) == 2
         assert last_stop(server) == "Old"
+        assert agency.statuses == [200, 304]
+        assert list(temporary.iterdir()) == [spare]
+        spare.chmod(0o777)
+        with pytest.raises(InputError, match="not a private folder"):
+            last_stop(server)
 
 
 def test_messages_name_the_address_and_a_table_will_do():

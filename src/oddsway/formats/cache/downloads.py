@@ -1,12 +1,12 @@
 """Timetables at an address: downloaded once, asked after on each use, and still usable when the server is not."""
 
-import atexit
 import hashlib
 import json
 import os
 import re
 import secrets
 import shutil
+import stat
 import sys
 import tempfile
 import zipfile
@@ -14,14 +14,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from oddsway.errors import InputError, printable, warn
 from oddsway.formats.cache.digests import file_digest
-from oddsway.formats.cache.folder import mark_used, taking_turns
+from oddsway.formats.cache.folder import mark_used, taking_turns, trim
 from oddsway.formats.fetch import Version, download, is_url, shown
+from oddsway.formats.gtfs.archives import open_feeds
 from oddsway.formats.output import write_text, writing
 
 _SILENCE_SECONDS = 20
@@ -63,7 +63,8 @@ def downloaded(url: str, folder: Path | None) -> Download:
     if folder is not None and os.access(folder, os.W_OK | os.X_OK):
         path = folder / name
     else:
-        path = _folder_of_this_process() / name
+        path = _spare_folder() / name
+        trim(path.parent, [path, _note_path(path)])
         if folder is not None and not path.exists():
             with suppress(OSError):  # a copy in a folder that cannot be written is still a copy
                 for file in (folder / name, _note_path(folder / name)):
@@ -82,12 +83,15 @@ def downloaded(url: str, folder: Path | None) -> Download:
     return copy
 
 
-@cache
-def _folder_of_this_process() -> Path:
+def _spare_folder() -> Path:
+    """One for each user. One for each process would be left behind, with its download, whenever that is killed."""
     with writing("a temporary folder"):
-        folder = tempfile.mkdtemp(prefix="oddsway-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
+        folder = Path(tempfile.gettempdir(), f"oddsway-{os.geteuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.geteuid() or status.st_mode & stat.S_IWOTH:
+        raise InputError(f"{folder}: it is not a private folder; set ODDSWAY_CACHE to a folder that can be written")
+    return folder
 
 
 def _note_path(path: Path) -> Path:
@@ -113,6 +117,8 @@ def _refresh(url: str, path: Path, held: _Note | None) -> None:
             version = download(url, draft, held=known, progress=progress, silence=silence)
         if version is not None:
             _check_content(draft, shown(url), was_archive=held is not None and zipfile.is_zipfile(path))
+            if held and _holds_feed(path) and not _holds_feed(draft):
+                raise InputError(f"{shown(url)}: the answer is an archive with no GTFS feed in it")
             held = _Note(file_digest(draft), *version, now)
             with writing(path):
                 draft.replace(path)
@@ -134,6 +140,12 @@ def _check_content(path: Path, address: str, was_archive: bool) -> None:
         raise InputError(f"{address}: the answer is a web page, not a timetable")
     if not start or was_archive or start.startswith(b"PK") or address.lower().endswith(".zip"):
         raise InputError(f"{address}: the answer is not a whole zip archive")
+
+
+def _holds_feed(path: Path) -> bool:
+    with suppress(InputError), open_feeds(path):
+        return True
+    return False
 
 
 @contextmanager
