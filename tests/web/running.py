@@ -42,7 +42,8 @@ class Running:
 
 @contextmanager
 def running(*arguments, workers=1, program=ODDSWAY):
-    command = [*program, "serve", *map(str, arguments), "--port", "0", "--workers", str(workers)]
+    patient = "--time-limit", "60"  # for a busy machine; a later one among the arguments takes its place
+    command = [*program, "serve", *patient, *map(str, arguments), "--port", "0", "--workers", str(workers)]
     with (
         tempfile.NamedTemporaryFile() as log,
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True, start_new_session=True) as process,

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 import oddsway
-from tests.support import MONDAY, refused, run, run_json, strict_json
+from tests.support import MONDAY, refused, run, run_json, strict_json, write_feed
 from tests.web.running import ODDS, TO_AIRPORT, TOWN, running
 
 
@@ -43,6 +43,28 @@ def test_every_option_of_a_question_reaches_the_planner(town, options):
     timetable, odds = oddsway.read_timetable(TOWN), oddsway.read_odds(ODDS)
     expected = oddsway.plan_journey(timetable, origin, "airport", date=MONDAY, odds=odds, **asked)
     assert town.plan(query) == expected.to_dict() | {"warnings": []}
+
+
+def test_head_gives_what_get_does_without_the_body(town):
+    for path in ("/", "/api/plan", "/api/stops", "/api/suggestions", "/static/planner.js"):
+        query = TO_AIRPORT if path == "/api/plan" else None
+        head, length = town.client.head(path, params=query), len(town.get(path, query).content)
+        assert (head.status_code, head.content, int(head.headers["content-length"])) == (200, b"", length)
+
+
+def test_a_fallback_is_split_after_its_condition_whatever_a_stop_is_called(tmp_path):
+    stops = "stop_id,stop_name,stop_lat,stop_lon\nA,Pier: north,10,10\nB,Hall: east,10.1,10"
+    feed = write_feed(tmp_path / "feed", {"a": "A 8:00, B 8:10", "b": "A 8:20, B 8:30"}, stops=stops)
+    with running(feed, "--runs", 0.9) as service:
+        page = service.get("/", {"from": "A", "to": "B", "date": MONDAY, "depart": "07:50", "arrive_by": "09:00"}).text
+    assert re.search("<b>If it is cancelled</b> [^<]*off at Hall: east", page)
+
+
+def test_the_page_leaves_out_only_a_negligible_chance_of_being_stranded(town):
+    for depart, is_told in (("06:30", False), ("08:40", True)):
+        query = {"from": "orchard", "to": "airport", "date": MONDAY, "depart": depart, "stranded_at": "12:00"}
+        assert town.plan(query)["stranded"] > 0
+        assert ("chance of being stranded" in town.get("/", query).text) == is_told
 
 
 def test_blank_options_are_not_given(town):

@@ -177,6 +177,11 @@ def test_a_live_plan_says_what_changed_and_a_feeds_text_stays_text(visit, tmp_pa
         publish(update(relation=CANCELED))
         expect(page.locator("#news")).to_contain_text(f"The 08:05 {MARKUP} is cancelled. Take the 08:20")
         expect(page.locator("#news")).to_contain_text("Your chance is now 90%; it was 99%.")
+
+        page.route("**/?*", lambda route: route.fulfill(status=502, body="Bad gateway"))
+        expect(page.locator("#news")).to_contain_text("cannot be reached")
+        page.unroute("**/?*")
+        expect(page.locator("#news")).to_be_empty()
     expect(page.locator("#news")).to_contain_text("cannot be reached")
 
 

@@ -11,9 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
+from tests.formats.feeds import zipped
 from tests.live_feeds import message, stop, update
 from tests.loopback import serving
-from tests.support import MONDAY, write_feed
+from tests.support import MONDAY, feed_files, write_feed
 from tests.web.running import TO_AIRPORT, TOWN, eventually, running
 
 A_TO_B = {"from": "A", "to": "B", "date": MONDAY, "depart": "07:50"}
@@ -92,19 +93,56 @@ def test_live_feeds_are_polled_once_kept_when_they_fail_and_recorded(tmp_path):
         assert list(csv.DictReader(file))[-1]["actual_arrival_time"].startswith(f"{MONDAY}T08:17")
 
 
-def test_a_stuck_worker_fills_the_queue_and_is_replaced_at_the_time_limit():
-    with running(TOWN, "--queue", 1, "--time-limit", 2) as service, ThreadPoolExecutor(3) as threads:
+def test_a_timetable_at_an_address_is_followed_through_changes_and_outages(tmp_path, monkeypatch):
+    monkeypatch.setenv("ODDSWAY_CACHE", str(tmp_path / "cache"))
+    first, second = (zipped(feed_files({"a": f"A 8:00, B {end}"})) for end in ("8:10", "8:20"))
+    replies = [first]
+
+    def error():
+        return service.json("/healthz")["timetable"]["error"]
+
+    with serving(lambda _: replies[-1]) as server:
+        address = f"{server}/gtfs.zip?key=hunter2"
+        with running(address, "--every", 0.02) as service:
+            assert (arrival(service), error()) == ("08:10", None)
+            replies.append((500, {}, []))
+            assert "cannot be downloaded" in eventually(error)
+            assert arrival(service) == "08:10"
+            replies.append(second)
+            eventually(lambda: arrival(service) == "08:20" and error() is None)
+            assert service.log().count("answered 500") == service.log().count("address: working again") == 1
+            replies.append(zipped({"readme.txt": "back soon"}))
+            eventually(error)
+            assert "hunter" not in service.log()
+    with running(address) as service:
+        assert arrival(service) == "08:20"
+        assert "cannot be downloaded" in error()
+        assert service.log().count("using the copy") == 1
+
+
+def test_a_full_queue_turns_plans_away_and_other_requests_go_on():
+    with running(TOWN, "--queue", 1) as service, ThreadPoolExecutor(2) as threads:
         expected = service.plan(TO_AIRPORT)
         (worker,) = service.workers()
         worker.suspend()
-        asked = [threads.submit(service.get, "/api/plan", TO_AIRPORT) for _ in range(3)]
-        turned_away = eventually(lambda: next((each for each in asked if each.done()), None)).result()
+        asked = [threads.submit(service.plan, TO_AIRPORT) for _ in range(2)]
+        eventually(lambda: service.json("/healthz")["waiting"] == 1)
+        turned_away = service.get("/api/plan", TO_AIRPORT)
         assert (turned_away.status_code, turned_away.headers["retry-after"]) == (503, "2")
         assert "busy" in turned_away.json()["error"]
         assert service.json("/api/stops", {"q": "quay"})["stops"]
-        assert sum("longer than this service's limit of 2 s" in each.result().text for each in asked) == 1
-        assert service.plan(TO_AIRPORT) == expected
-        assert not worker.is_running()
+        worker.resume()
+        assert [each.result() for each in asked] == [expected] * 2
+
+
+def test_a_stuck_worker_is_replaced_at_the_time_limit():
+    with running(TOWN, "--time-limit", 2) as service:
+        (worker,) = service.workers()
+        worker.suspend()
+        reply = service.get("/api/plan", TO_AIRPORT)
+        assert reply.status_code == 503
+        assert "longer than this service's limit of 2 s" in reply.text
+        eventually(lambda: service.get("/api/plan", TO_AIRPORT).status_code == 200 and not worker.is_running())
 
 
 def test_a_request_outlives_its_worker_and_a_stop_waits_for_it():

@@ -61,10 +61,12 @@ def make_app(service: Service) -> FastAPI:
         response.headers.update(error.headers or {})
         return response
 
+    @app.head("/api/plan", include_in_schema=False)
     @app.get("/api/plan", **schema.route("Plan a journey", PLAN_OPTIONS, schema.PLAN))
     async def plan(request: Request) -> Response:
         return _reply(*await service.plan(_query(request, PLAN_OPTIONS), as_page=False))
 
+    @app.head("/api/stops", include_in_schema=False)
     @app.get("/api/stops", **schema.route("Find stops", _STOP_OPTIONS, schema.STOPS))
     async def stops(request: Request) -> Response:
         query = _query(request, _STOP_OPTIONS)
@@ -75,6 +77,7 @@ def make_app(service: Service) -> FastAPI:
 
         return _reply(200, await service.search(find))
 
+    @app.head("/api/suggestions", include_in_schema=False)
     @app.get("/api/suggestions", **schema.route("Suggest places", _SUGGESTION_OPTIONS, schema.SUGGESTIONS))
     async def suggestions(request: Request) -> Response:
         text = _query(request, _SUGGESTION_OPTIONS).get("q")
@@ -99,6 +102,7 @@ def make_app(service: Service) -> FastAPI:
         except (InputError, Unavailable) as error:
             return _reply(_status_of(error), page.blank(service.edition, query, str(error)), _HTML)
 
+    @app.head("/static/{name}", include_in_schema=False)
     @app.get("/static/{name}", include_in_schema=False)
     async def static(name: str, v: str = "") -> Response:
         asset = assets.by_name(service.edition.line_styles).get(name)

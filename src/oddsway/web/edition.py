@@ -45,6 +45,11 @@ class Inputs:
     def version(self) -> str:
         return schedule_version([*self.timetables, *filter(None, [self.odds_file])])
 
+    def version_and_outage(self) -> tuple[str, str | None]:
+        """The second says why an address was passed over for its copy in the cache."""
+        with collected_warnings() as failures:
+            return self.version(), "\n".join(failures) or None
+
 
 class Edition:
     """Workers are forked from the process that holds this, so all that is worked out here is shared among them."""

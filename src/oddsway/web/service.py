@@ -30,6 +30,7 @@ _FIRST_POLL_SECONDS = 3
 """The longest that a slow live feed delays the start."""
 _POLLS_PER_DOWNLOAD = 10
 """A timetable at an address is checked less often than a file, since each check may download it whole."""
+_ADDRESS = "the timetable's address"
 _log = logging.getLogger(__name__)
 
 
@@ -69,7 +70,10 @@ class Service:
         options = self._options
         if options.record is not None:
             self._recorder = await self._on_timetable_thread(Recorder, options.record)
-        self.edition = await self._read(await self._fetch(options.inputs.version))
+        version, outage = await self._fetch(options.inputs.version_and_outage)
+        if outage:
+            self._problems[_ADDRESS] = outage  # reading the timetable logs it
+        self.edition = await self._read(version)
         self._feeds = polled_feeds(live_sources(self.edition.timetable.schedule, options.live, options.headers))
         for polled in self._feeds:
             if not polled.source.is_url:
@@ -115,7 +119,11 @@ class Service:
             self._searches -= 1
 
     def health(self) -> dict[str, Any]:
-        stuck = "a newer one cannot be read" if "timetable" in self._problems else None
+        stuck = None
+        if _ADDRESS in self._problems:
+            stuck = "it cannot be downloaded, so the last copy is in use"
+        elif "timetable" in self._problems:
+            stuck = "a newer one cannot be read"
         return {
             "status": "ok" if self._pool.workers else "no worker",
             "workers": self._pool.workers,
@@ -138,7 +146,8 @@ class Service:
     async def _check_timetable(self) -> None:
         inputs = self._options.inputs
         try:
-            version = await self._fetch(inputs.version)
+            version, outage = await self._fetch(inputs.version_and_outage)
+            self._report(_ADDRESS, outage)
             if version == self._refused_version:
                 return
             if version != self.edition.version or self.edition.is_of_another_day:

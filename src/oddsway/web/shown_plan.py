@@ -28,6 +28,7 @@ _NEGLIGIBLE = 0.001
 _OLD_LIVE_DATA = 5 * MINUTE
 _MOST_RIDES_LISTED = 60
 _JUST_PASSED = 12 * HOUR
+_STRANDED_FACT = "The chance of being stranded"
 _ASSUMED_NOTE = "The chances come from typical delays for each kind of vehicle, and were not measured on this network."
 
 
@@ -107,7 +108,7 @@ class ShownPlan:
         self.reason = (details.reason or "").replace(f"is {question.date} ", "is ")  # the date is just above
         self.facts = journey.facts(details, words)
         if not question.has_deadline and details.stranded < _NEGLIGIBLE:
-            self.facts = [fact for fact in self.facts if "stranded" not in fact]
+            self.facts = [fact for fact in self.facts if not fact.startswith(_STRANDED_FACT)]
         stages = words.main_route() if self.has_plan else words.late_route()
         self.rides = [self._ride(stages, index) for index in range(len(stages))]
         self.last_walk = words.last_walk(stages) if self.has_plan or stages else ""

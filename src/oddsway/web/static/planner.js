@@ -253,6 +253,7 @@ function setUpRefresh(seconds) {
     refreshing = true;
     try {
       const reply = await fetch(byId("result").dataset.address, { signal: AbortSignal.timeout(REFRESH_TIMEOUT_MS) });
+      if (reply.status >= 500) throw new Error("busy, or down behind its proxy");
       const page = new DOMParser().parseFromString(await reply.text(), "text/html");
       const fresh = page.getElementById("result");
       if (fresh) {
