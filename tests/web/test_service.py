@@ -223,3 +223,9 @@ def test_a_request_that_never_comes_whole_is_dropped():
             with socket.create_connection(("127.0.0.1", service.client.base_url.port), timeout=60) as connection:
                 connection.sendall(sent)
                 assert connection.recv(1) == b""
+
+
+def test_it_starts_where_no_other_program_can():
+    alone = "import sys, oddsway.cli; sys.executable = '/no/such/python'; oddsway.cli.main()"
+    with running(TOWN, program=[sys.executable, "-c", alone]) as service:
+        assert service.plan(TO_AIRPORT)["leave"]

@@ -98,9 +98,12 @@ async def compile_apart(inputs: Inputs) -> None:
     if cache_folder() is None:
         return
     quiet = asyncio.subprocess.DEVNULL
-    process = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", __name__, stdin=asyncio.subprocess.PIPE, stdout=quiet, stderr=quiet
-    )
+    try:
+        process = await asyncio.create_subprocess_exec(
+            sys.executable, "-P", "-m", __name__, stdin=asyncio.subprocess.PIPE, stdout=quiet, stderr=quiet
+        )
+    except OSError:
+        return
     try:
         await process.communicate(json.dumps(inputs.timetables).encode())  # an address may hold a key
     finally:
