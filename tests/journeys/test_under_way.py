@@ -1,6 +1,7 @@
 """Planning from aboard, around known cancellations, and once the deadline is lost."""
 
 import pytest
+from google.transit import gtfs_realtime_pb2
 
 import oddsway
 from oddsway import Aboard, InputError, Odds
@@ -129,3 +130,56 @@ def test_with_no_plan_it_still_gives_the_soonest_way(tmp_path, origin, asked):
     assert (found.probability, found.leave, found.rides, printed["start"]) == (0, None, (), [])
     assert printed["late_rides"][printed["late_start"][0]]["minutes_late"] == 10
     assert "08:46  M: take b" in str(found)
+
+
+@pytest.mark.parametrize("frequencies", [None, FREQUENCIES + "a,20:00:00,20:01:00,600,1"])
+@pytest.mark.parametrize(
+    ("asked", "day"), [({"depart": "21:00"}, "04"), ({"arrive_by": "45:00"}, "04"), ({"depart": "19:00"}, "03")]
+)
+def test_a_rides_run_id_cancels_that_ride_whatever_its_day(tmp_path, frequencies, asked, day):
+    plan = planner(tmp_path, {"a": "A 20:00, B 20:30"}, frequencies=frequencies)
+    found = plan(**asked)
+    run_id = found.to_dict()["rides"][0]["run_id"]
+    assert (f"{found.leave:%d}", "2024-06" in run_id) == (day, day != "03")
+    assert plan(cancelled=[run_id], **asked).leave != found.leave
+    aboard = plan(Aboard(run_id), depart=f"2024-06-{day} 20:10")
+    assert f"{aboard.expected_arrival:%d %H:%M}" == f"{day} 20:30"
+
+
+def test_a_dated_cancellation_leaves_other_days_alone(tmp_path):
+    plan = planner(tmp_path, {"a": "A 8:00, B 8:30"})
+    assert f"{plan(depart='7:00', cancelled=['a@2024-06-04']).leave:%d}" == "03"
+    assert f"{plan(depart='7:00', cancelled=['a', 'a@2024-06-04']).leave:%d}" == "05"
+    with pytest.raises(InputError, match="cancelled"):
+        plan(depart="7:00", cancelled=["a@2024-13-04"])
+
+
+def test_a_trip_of_several_days_is_cancelled_wherever_it_is_under_way(tmp_path):
+    plan = planner(tmp_path, {"a": "S 8:00, A 34:00, B 35:00, E 70:00"})
+    assert f"{plan(depart='9:00', cancelled=['a']).leave:%d %H}" == "05 10"
+
+
+def test_the_soonest_way_for_a_deadline_after_midnight_may_leave_the_evening_before(tmp_path):
+    printed = planner(tmp_path, {"a": "A 23:50, B 25:30"})(arrive_by="1:10").to_dict()
+    assert printed["late_rides"][printed["late_start"][0]]["minutes_late"] == 20
+
+
+def test_the_soonest_way_counts_the_wait_of_a_timed_change(tmp_path):
+    transfers = "from_stop_id,to_stop_id,transfer_type\nM,M,1"
+    plan = planner(tmp_path, {"a": "A 8:00, M 8:10", "b": "M 8:12, B 8:30"}, transfers=transfers)
+    assert "you arrive at 08:32, 1 min late" in str(plan(Aboard("a", 4), depart="8:06", arrive_by="8:31"))
+
+
+@pytest.mark.parametrize(("late", "arrival"), [(None, "08:56"), (5, "08:51"), (1, "08:50"), (12, "08:58")])
+def test_a_travellers_delay_outranks_a_feeds_in_the_later_trips_of_the_block(tmp_path, late, arrival):
+    trips = "route_id,service_id,trip_id,block_id\na,all,a,bus\nb,all,b,bus\nc,all,c,bus"
+    feed = write_feed(tmp_path, {"a": "A 8:00, M 8:10", "b": "M 8:12, N 8:30", "c": "N 8:32, B 8:50"}, trips=trips)
+    message = gtfs_realtime_pb2.FeedMessage()
+    message.header.gtfs_realtime_version = "2.0"
+    update = message.entity.add(id="1").trip_update
+    update.trip.trip_id, update.trip.start_date = "a", "20240603"
+    update.stop_time_update.add(stop_sequence=1).departure.delay = 600
+    (tmp_path / "live.pb").write_bytes(message.SerializeToString())
+    timetable = oddsway.apply_live(oddsway.read_timetable(feed, date=MONDAY), tmp_path / "live.pb")
+    found = oddsway.plan_journey(timetable, Aboard("a", late), "B", depart="8:10", odds=Odds())
+    assert clock(found.expected_arrival) == arrival

@@ -10,7 +10,8 @@ class Aboard:
     Parameters
     ----------
     trip_id
-        The run's trip. ``TRIP_ID@HH:MM`` names one of several runs by its scheduled start.
+        The run's trip. ``TRIP_ID@HH:MM`` names one of several runs by its scheduled start, and
+        ``TRIP_ID@YYYY-MM-DD`` that of one service day.
     late
         Minutes that it is late now. Left out, a live feed says, or else it is taken to be on time.
     last_stop

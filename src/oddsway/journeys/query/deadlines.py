@@ -20,7 +20,7 @@ _LEADS = (45 * MINUTE, 80 * MINUTE, 2 * HOUR, 4 * HOUR, math.inf)
 _AS_SAFE = 1 - CHANCE_GIVEN_UP / 20
 _MARGIN = 10 * MINUTE
 """If leaving some minutes later is as safe, the plan needs none of the last so many minutes, less this margin."""
-_NIGHT_BEFORE = 3 * HOUR
+NIGHT_BEFORE = 3 * HOUR
 """A plan may leave this long before the last possible departure, even if that is on the day before."""
 _FEWEST_TRIED_IN_TURN, _CONNECTIONS_TRIED_IN_TURN = 3, 200_000
 """A time whose optimum is good enough nearly always has such a plan too. These bound the work where it does not."""
@@ -61,7 +61,7 @@ class Profile:
         return maker.at_first_try(depart, optimum, at_least) if unneeded else maker.make(depart, optimum, at_least)
 
     def plain_strategy(self, depart: int) -> Strategy:
-        """The optimum's own plan, which costs no further scan. It has a true chance, but may be no pleasure to follow."""
+        """The optimum's own plan, which costs no further scan. Its chance is true, but it may have detours."""
         allowance = self._aim.prunable(self._aim.tolerance(self.departures.best_from(depart)))
         return self._maker.grown(self._plain_graph, depart, allowance)
 
@@ -97,10 +97,8 @@ def _earlier_and_earlier(search: Search, deadline: int, not_before: int | None, 
     if latest is None:
         return
     if not_before is None:
-        not_before = min(midnight, latest - _NIGHT_BEFORE)
-        if latest < midnight and (search.earliest_arrival(latest) or deadline) < min(
-            midnight, deadline - _NIGHT_BEFORE
-        ):
+        not_before = min(midnight, latest - NIGHT_BEFORE)
+        if latest < midnight and (search.earliest_arrival(latest) or deadline) < min(midnight, deadline - NIGHT_BEFORE):
             return
     for lead in _LEADS:
         since = int(max(not_before, latest - lead))

@@ -7,6 +7,7 @@ import numpy as np
 from oddsway.arrays import NONE, int32s
 from oddsway.journeys.query.itinerary import Itinerary, Junction, Step, Turn, usual_delay
 from oddsway.journeys.query.naming import Names
+from oddsway.journeys.query.question import Question
 from oddsway.journeys.scan.corridor import Corridor
 from oddsway.journeys.scan.search import Search
 from oddsway.journeys.strategy._legs import Fork, Leg, Option
@@ -16,10 +17,10 @@ from oddsway.journeys.strategy.maker import Strategy
 class Describer:
     """For the legs of one question, from any of its corridors."""
 
-    def __init__(self, search: Search, aboard_call: int | None) -> None:
-        self._schedule, self._aboard_call = search.timetable.schedule, aboard_call
+    def __init__(self, search: Search, question: Question) -> None:
+        self._schedule, self._aboard_call = search.timetable.schedule, question.aboard_call
         self._rules = search.timetable.transfer_rules(search.conditions.settings.walk_speed)
-        self._names = Names(self._schedule)
+        self._names = Names(self._schedule, question.date)
 
     def _calls(self, corridor: Corridor, leg: Leg) -> tuple[int, int]:
         """Rows of the window's calls, for getting on and off."""

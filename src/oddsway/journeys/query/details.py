@@ -75,7 +75,7 @@ def solve(question: Question, search: Search) -> tuple[Question, Answer]:
 
 def answer_in_full(asked: Question, search: Search) -> Details:
     question, answer = solve(asked, search)
-    describer = Describer(search, question.aboard_call)
+    describer = Describer(search, question)
     details = Details(question, search.conditions.odds is inner(ASSUMED), answer.optimum)
     if answer.strategy:
         details = _with_plan(details, search, describer, answer, answer.strategy)
@@ -122,7 +122,10 @@ def _with_plan(details: Details, search: Search, describer: Describer, answer: A
 def _without_plan(details: Details, search: Search, describer: Describer) -> Details:
     """Says why, and how to get there soonest all the same."""
     question, direct = details.question, search.ends.direct
-    depart = times.midnight(question.date, question.origin.zone) if question.depart is None else question.depart
+    depart = question.depart
+    if depart is None:
+        assert question.deadline is not None
+        depart = min(times.midnight(question.date, question.origin.zone), question.deadline - deadlines.NIGHT_BEFORE)
     arrival, itinerary = None, Itinerary()
     if question.deadline is not None and search.ends.egress:
         late = LateRoutes(
@@ -186,7 +189,7 @@ def _news(question: Question, search: Search, details: Details) -> LiveNews | No
         solved, (_, strategy, _) = solve(question, scheduled)
         before = ScheduledPlan(None, 0.0, ())
         if strategy:
-            steps = Describer(scheduled, None).itinerary(strategy, {}, cut_short=False).steps
+            steps = Describer(scheduled, question).itinerary(strategy, {}, cut_short=False).steps
             before = ScheduledPlan(strategy.leave, strategy.outcomes.by(solved.deadline), steps)
     return live_news(timetable.schedule, timetable.live, details.itinerary.steps, before)
 

@@ -11,10 +11,13 @@ from oddsway.journeys.timetable.span import Span
 
 
 class Names:
-    """Remembers what it has looked up, since a plan names the same few stops and runs many times."""
+    """Remembers what it has looked up, since a plan names the same few stops and runs many times.
 
-    def __init__(self, schedule: Schedule) -> None:
-        self._schedule = schedule
+    A run of any service day but ``date`` has its date in its id.
+    """
+
+    def __init__(self, schedule: Schedule, date: dt.date) -> None:
+        self._schedule, self._day = schedule, date.toordinal()
         self._stops: dict[int, Stop] = {}
         self._services: dict[tuple[int, ...], Service] = {}
 
@@ -85,10 +88,13 @@ class Names:
         run_id = trip_id
         if feeds[0] != feeds[-1] and (feed := feeds[schedule.trips.route.item(trip)]):
             run_id = f"{feed}:{trip_id}"
+        day, when = runs.day.item(run), []
+        if day != self._day and not runs.headway.item(run):
+            when.append(dt.date.fromordinal(day).isoformat())
         live_run = None if live == NONE else span.live_runs[live]
         if (live_run and live_run.by_headway) or (start != NONE and schedule.starts.by_frequency.item(start)):
             due = runs.base.item(run) + span.calls.departs.item(runs.first_call.item(run))
             if live_run:
                 due = live_run.due_departs.item(0)
-            run_id += "@" + clock_text(start_time(schedule, trip, runs.day.item(run), due))
-        return run_id
+            when.append(clock_text(start_time(schedule, trip, day, due)))
+        return f"{run_id}@{'T'.join(when)}" if when else run_id

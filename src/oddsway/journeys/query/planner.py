@@ -55,7 +55,7 @@ def plan_journey(
     odds
         Left out, the table's own odds are used, or else the built-in ones.
     cancelled
-        The ids of trips that are known not to run.
+        The ids of trips that are known not to run on the journey's date; ``TRIP_ID@YYYY-MM-DD`` for another.
     max_end_walk, walk_speed
         For this journey, in place of those given to ``read_timetable``.
 
@@ -65,18 +65,18 @@ def plan_journey(
         If a stop is unknown or ambiguous, or the arguments do not make one of these questions.
     """
     asked = Asked(
-        origin,
-        destination,
-        date,
-        depart,
-        arrive_by,
-        confidence,
-        late_cost,
-        stranded_at,
-        never_stranded,
-        odds,
-        cancelled,
-        max_end_walk,
-        walk_speed,
+        origin=origin,
+        destination=destination,
+        date=date,
+        depart=depart,
+        arrive_by=arrive_by,
+        confidence=confidence,
+        late_cost=late_cost,
+        stranded_at=stranded_at,
+        never_stranded=never_stranded,
+        odds=odds,
+        cancelled=cancelled,
+        max_end_walk=max_end_walk,
+        walk_speed=walk_speed,
     )
     return plan_of(answer_in_full(*understand(require_timetable(timetable), asked)))

@@ -88,7 +88,7 @@ def understand(timetable: LoadedTimetable, asked: Asked) -> tuple[Question, Sear
     aboard = asked.origin if isinstance(asked.origin, Aboard) else None
     origin = None if aboard else cells.argument("from", lambda given: places.locate(stops, given), asked.origin)
     destination = cells.argument("to", lambda given: places.locate(stops, given), asked.destination)
-    date, depart, deadline = _times(
+    date, depart, deadline = _date_and_times(
         timetable, asked, origin.zone if origin else timetable.schedule.zone, destination.zone
     )
 
@@ -159,33 +159,35 @@ def _listed(trips: Any) -> list[object]:
     return list(trips) if isinstance(trips, Iterable) and not isinstance(trips, str) else [trips]
 
 
-def _times(
+def _date_and_times(
     timetable: LoadedTimetable, asked: Asked, origin_zone: dt.tzinfo, destination_zone: dt.tzinfo
 ) -> tuple[dt.date, int | None, int | None]:
     """The date of the journey, the time to depart, and the deadline. Each time is on the clock of its own end."""
-    name, last = ("stranded-at", asked.stranded_at) if asked.arrive_by is None else ("arrive-by", asked.arrive_by)
-    first = (
-        None
-        if asked.depart is None
-        else cells.argument("depart", lambda text: times.parse_time(text, origin_zone), asked.depart)
-    )
-    last = None if last is None else cells.argument(name, lambda text: times.parse_time(text, destination_zone), last)
-    own_dates = [moment.day for moment in (first, last) if moment and moment.day]
+    name, given = ("stranded-at", asked.stranded_at) if asked.arrive_by is None else ("arrive-by", asked.arrive_by)
+    start, end = _moment("depart", asked.depart, origin_zone), _moment(name, given, destination_zone)
+    own_dates = [moment.day for moment in (start, end) if moment and moment.day]
     date = timetable.given_date
     if asked.date is not None:
         date = cells.argument("date", lambda text: times.parse_date(text, origin_zone), asked.date)
     now = times.now(origin_zone)
-    if first is None and (asked.arrive_by is None or isinstance(asked.origin, Aboard)):
-        first = cells.moment(now) if date in (None, now.date()) else Moment(None, cells.moment(now).seconds)
+    if start is None and (asked.arrive_by is None or isinstance(asked.origin, Aboard)):
+        start = cells.moment(now) if date in (None, now.date()) else Moment(None, cells.moment(now).seconds)
     date = date or next(iter(own_dates), now.date())
 
-    depart = first and cells.argument("depart", lambda moment: times.instant(moment, date, origin_zone), first)
-    deadline = last and cells.argument(name, lambda moment: times.instant(moment, date, destination_zone), last)
+    depart, deadline = _instant("depart", start, date, origin_zone), _instant(name, end, date, destination_zone)
     if depart is not None and deadline is not None:
         check_span(depart, deadline, name)
-    leading = first or last
+    leading = start or end
     assert leading is not None
     return leading.day or date, depart, deadline
+
+
+def _moment(name: str, given: object, zone: dt.tzinfo) -> Moment | None:
+    return None if given is None else cells.argument(name, lambda text: times.parse_time(text, zone), given)
+
+
+def _instant(name: str, moment: Moment | None, date: dt.date, zone: dt.tzinfo) -> int | None:
+    return None if moment is None else cells.argument(name, lambda given: times.instant(given, date, zone), moment)
 
 
 def check_span(start: int, end: int, name: str) -> None:

@@ -31,13 +31,18 @@ class ScheduleRoutes:
 
     def _followed(self, fork: Fork, option: Option | None, time: int, cancelled_runs: Collection[int]) -> Route | None:
         options: list[Option] = []
+        held = 0
         while option and len(options) <= len(self.corridor):
             options.append(option)
             leg = option.leg
             if leg.then is None:
                 self.graph.choose_exit(leg)
+            held = max(time - leg.departs, 0) if option.waits else 0
             fork, time = leg.then, leg.arrives + leg.delay[0][0]
             option = self.graph.best(fork, time, cancelled_runs) if fork.gate >= 0 else None
         if option or fork.walk < 0 or time + fork.walk > self.corridor.deadline:
             return None
+        if held:
+            # A run that has waited for its feeder ends at least that late.
+            time = max(time, options[-1].leg.arrives + held)
         return Route(options, time + fork.walk)

@@ -33,5 +33,23 @@ def with_knock_on_delays(schedule: Schedule, runs: Iterable[LiveRun]) -> tuple[L
     return (*by_start.values(), *(run for run in given if run.start == NONE))
 
 
+def without_knock_on_delays(schedule: Schedule, runs: Iterable[LiveRun], causes: Iterable[LiveRun]) -> list[LiveRun]:
+    """The runs, with those that took their delay from any of ``causes`` on time again."""
+    given = list(runs)
+    knocked_on = {(run.start, run.day): run for run in given if run.knocked_on and not run.cancelled}
+    on_time = {}
+    earlier = [run for run in causes if run.start != NONE]
+    while earlier and knocked_on:
+        cause = earlier.pop()
+        for key in index_of(schedule).next_runs(cause.start, cause.day):
+            if (run := knocked_on.pop(key, None)) is not None:
+                unknown = np.zeros(len(run.stop), bool)
+                on_time[key] = run._replace(
+                    arrives=run.due_arrives, departs=run.due_departs, forecast=unknown, knocked_on=False
+                )
+                earlier.append(run)
+    return [on_time.get((run.start, run.day), run) for run in given]
+
+
 def _has_own_forecast(run: LiveRun) -> bool:
     return not run.knocked_on and bool(run.forecast.any())

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -14,12 +15,13 @@ from oddsway.errors import InputError, quoted
 from oddsway.journeys.feed.schedule import Schedule
 from oddsway.journeys.feed.services import day_start
 from oddsway.journeys.timetable.live.index import index_of
-from oddsway.journeys.timetable.live.knock_on import with_knock_on_delays
+from oddsway.journeys.timetable.live.knock_on import with_knock_on_delays, without_knock_on_delays
 from oddsway.journeys.timetable.live.state import Live, LiveRun, cancelled, run_of_trip, scheduled_run
 from oddsway.journeys.timetable.span import RunFinder
 
 _BOARDED_EARLY = 3 * HOUR
 """A run that starts later than this after now is not one that anybody is aboard."""
+_DATED = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ](.+))?")
 
 
 class _Named(NamedTuple):
@@ -28,11 +30,16 @@ class _Named(NamedTuple):
     text: str
     trip_id: str
     trips: list[int]
+    day: int | None
+    """The service day, as an ordinal."""
     start_time: int | None
 
 
 def _named(schedule: Schedule, live: Live, given: object) -> _Named:
-    """From ``TRIP_ID``, with ``FEED:`` before it if several feeds use the id, and ``@HH:MM`` after it for one run."""
+    """From ``TRIP_ID``, with ``FEED:`` before it if several feeds use the id.
+
+    After it, ``@HH:MM`` names one run of a day, ``@YYYY-MM-DD`` one service day, and ``@YYYY-MM-DDTHH:MM`` both.
+    """
     text = str(given).strip()
     before, at, after = text.rpartition("@")
     for name, time in [(text, None), *([(before, after)] if at else [])]:
@@ -46,8 +53,15 @@ def _named(schedule: Schedule, live: Live, given: object) -> _Named:
             choices = " or ".join(quoted(f"{each}:{text}") for each in feeds)
             raise InputError(f"several feeds have a trip {quoted(name)}; write {choices}")
         if trips or any(run.trip_id == name for run in live.runs):
-            return _Named(text, trip_id, trips, None if time is None else cells.clock(time))
+            return _Named(text, trip_id, trips, *_day_and_start(time))
     raise InputError(f"the timetable has no trip {quoted(text)}")
+
+
+def _day_and_start(text: str | None) -> tuple[int | None, int | None]:
+    day = None
+    if text and (dated := _DATED.fullmatch(text)):
+        day, text = cells.date(dated[1]).toordinal(), dated[2]
+    return day, None if text is None else cells.clock(text)
 
 
 def _feed_of(schedule: Schedule, trip: int) -> str:
@@ -64,14 +78,17 @@ def start_time(schedule: Schedule, trip: int, day: int, due_departs: int) -> int
 
 
 def _runs(finder: RunFinder, live: Live, named: _Named, time: int) -> list[LiveRun]:
-    """The named runs around that time, each as it is now expected."""
+    """The named runs around that time, or on the day named, each as it is now expected."""
     schedule = finder.schedule
     known = [run for run in live.runs if run.trip_id == named.trip_id and (not named.trips or run.trip in named.trips)]
+    days = finder.days(time - DAY, time + DAY)
+    if named.day is not None:
+        known, days = [run for run in known if run.day == named.day], range(named.day, named.day + 1)
     replaced = {(run.start, run.day) for run in known}
     starts = np.flatnonzero(np.isin(schedule.starts.trip, named.trips))
     runs = known + [
         scheduled_run(schedule, start, day)
-        for day in finder.days(time - DAY, time + DAY)
+        for day in days
         for start in starts[schedule.services.active(day)[schedule.starts.service[starts]]].tolist()
         if (start, day) not in replaced
     ]
@@ -83,13 +100,14 @@ def _runs(finder: RunFinder, live: Live, named: _Named, time: int) -> list[LiveR
 def _with_runs(schedule: Schedule, live: Live, changed: list[tuple[LiveRun, LiveRun]]) -> Live:
     replaced = {id(old) for old, _ in changed}
     runs = [*(run for run in live.runs if id(run) not in replaced), *(new for _, new in changed)]
+    runs = without_knock_on_delays(schedule, runs, [old for old, _ in changed])
     return dataclasses.replace(live, runs=with_knock_on_delays(schedule, runs))
 
 
 def with_cancelled(
     finder: RunFinder, live: Live, trips: Iterable[object], date: dt.date, time: int
 ) -> tuple[Live, frozenset[int]]:
-    """Cancel each trip's runs of that service date, and any that are under way at the time.
+    """Cancel the named runs. A name with no date of its own means those around that service date and time.
 
     Also returns the trips with a headway, which have no runs to cancel one by one.
     """
@@ -102,15 +120,18 @@ def with_cancelled(
             closed_trips.update(np.intersect1d(schedule.headways.trip, named.trips).tolist())
         elif not runs:
             raise InputError(f"no run of trip {quoted(named.trip_id)} starts at {cells.clock_text(named.start_time)}")
-        to_come = [run for run in runs if run.arrives[-1] >= time]
-        first_day = min((run.day for run in to_come), default=0)
-        meant = [run for run in runs if run.day == date.toordinal() or (run.day == first_day < date.toordinal())]
-        # Late in the evening, a trip that runs just after midnight is the next date's.
-        meant += [
-            run for run in to_come if run.day == first_day > date.toordinal() and run.departs[0] < time + 12 * HOUR
-        ]
+        meant = runs if named.day is not None else _meant_on(runs, date.toordinal(), time)
         changed += [(run, cancelled(run)) for run in meant]
     return _with_runs(schedule, live, changed), frozenset(closed_trips)
+
+
+def _meant_on(runs: list[LiveRun], day: int, time: int) -> list[LiveRun]:
+    """Those of the day, and those of earlier days that have not ended by the time."""
+    unfinished = [run for run in runs if run.arrives[-1] >= time]
+    meant = [run for run in runs if run.day == day] + [run for run in unfinished if run.day < day]
+    # Late in the evening, a trip that runs just after midnight is the next date's.
+    first_day = min((run.day for run in unfinished), default=0)
+    return meant + [run for run in unfinished if run.day == first_day > day and run.departs[0] < time + 12 * HOUR]
 
 
 def with_aboard(
