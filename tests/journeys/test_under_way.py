@@ -183,3 +183,8 @@ def test_a_travellers_delay_outranks_a_feeds_in_the_later_trips_of_the_block(tmp
     timetable = oddsway.apply_live(oddsway.read_timetable(feed, date=MONDAY), tmp_path / "live.pb")
     found = oddsway.plan_journey(timetable, Aboard("a", late), "B", depart="8:10", odds=Odds())
     assert clock(found.expected_arrival) == arrival
+
+
+def test_an_arrival_seconds_after_the_deadline_is_rounded_up(tmp_path):
+    found = planner(tmp_path, {"a": "A 8:00, B 8:30:20"})(depart="7:00", arrive_by="8:30")
+    assert found.reason.endswith("08:31")

@@ -112,7 +112,7 @@ def _day_trials(day: Day, design: Design, wanted: int, random: np.random.Generat
         search = Search(timetable, Conditions(design.settings, design.odds), Ends({origin: 0}, {destination: 0}))
         fruitless += 1
         since = deadline - design.longest
-        if search.stretch(since, deadline).latest_departure(since, deadline, by_schedule=True) is not None:
+        if search.space(since, deadline).latest_departure(since, deadline, by_schedule=True) is not None:
             try:
                 trial = _try(day, design, search, deadline, midnight)
                 wanted, fruitless = wanted - 1, 0
@@ -146,8 +146,8 @@ def _by_schedule(day: Day, search: Search, deadline: int, longest: int) -> tuple
     A buffer that no departure allows, or whose journey was not observed, fares as the next smaller one does.
     """
     since = deadline - 3 * max(longest, HOUR)
-    stretch = search.stretch(since, deadline)
-    corridor = stretch.corridor(stretch.leaving(since), deadline, by_schedule=True)
+    space = search.space(since, deadline)
+    corridor = space.corridor(space.leaving(since), deadline, by_schedule=True)
     routes = ScheduleRoutes(corridor)
     latest = corridor.latest_departure(since, deadline, by_schedule=True)
     assert latest is not None

@@ -160,7 +160,8 @@ def _why_no_plan(question: Question, search: Search, earliest: int | None) -> st
     if earliest is None or question.deadline is None:
         return "nothing gets there that day or soon after" if search.is_connected() else "no route joins the two stops"
     if earliest > question.deadline:
-        return f"the earliest arrival by the schedule is {question.at_destination(earliest):%Y-%m-%d %H:%M}"
+        whole_minute = math.ceil(earliest / MINUTE) * MINUTE
+        return f"the earliest arrival by the schedule is {question.at_destination(whole_minute):%Y-%m-%d %H:%M}"
     if question.objective is Objective.NEVER_STRANDED:
         return "none is certain to arrive, as every way relies on a ride that may be cancelled or missed"
     return "under these odds no ride gets there in time"

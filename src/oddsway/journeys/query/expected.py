@@ -20,11 +20,11 @@ STRANDED_AFTER, NEVER_STRANDED_AFTER = 6 * HOUR, DAY
 """By default, how long after the earliest possible arrival a journey is given up."""
 _ACCURACY = 6e-8
 _LEAST_GAIN = 2e-9
-"""Both are shares of the journey's length. Smaller gains are dropped, so twenty decisions keep the error within 1e-7."""
+"""Both are shares of the journey's length. Smaller gains are dropped, so twenty decisions err by at most 1e-7."""
 _ACCURACY_WITH_HEADWAYS = 1e-3
 """Slots round every wait up by a minute or more, so further digits would mean nothing."""
 _FIRST_SLACK, _FIRST_SLACK_WITH_HEADWAYS = 105 * MINUTE, 80 * MINUTE
-"""From the earliest arrival to the first horizon, delays aside: enough for most journeys in New York, and in Mexico City."""
+"""From the earliest arrival to the first horizon, delays aside: enough for most journeys in a large city."""
 _LEAST_GROWTH, _MOST_GROWTH = 1.4, 2.3
 """Of that slack, from one horizon to the next."""
 _SECONDS_LEFT_OUT = 2
@@ -76,9 +76,9 @@ def _first_slack(search: Search, depart: int, earliest: int) -> float:
     """Where the quickest route can be very late, as trains can, a near horizon would only waste a scan."""
     if len(search.timetable.schedule.headways.trip):
         return _FIRST_SLACK_WITH_HEADWAYS
-    stretch = search.stretch(depart, earliest)
-    quickest = stretch.corridor(stretch.leaving(depart), earliest, by_schedule=True)
-    delays = stretch.scan_input.delays
+    space = search.space(depart, earliest)
+    quickest = space.corridor(space.leaving(depart), earliest, by_schedule=True)
+    delays = space.scan_input.delays
     longest = delays.seconds[delays.start[1:] - 1][quickest.scan_input.connections.delay].max(initial=0)
     return float(_FIRST_SLACK + max(longest, 0))
 

@@ -15,7 +15,7 @@ from oddsway.cells import HOUR, MINUTE
 from oddsway.journeys.query.describer import Describer
 from oddsway.journeys.query.itinerary import Junction, Step, Turn
 from oddsway.journeys.scan._reach import Forward
-from oddsway.journeys.scan.corridor import Stretch, by_gate
+from oddsway.journeys.scan.corridor import SearchSpace, by_gate
 from oddsway.journeys.scan.search import Search
 from oddsway.journeys.strategy.maker import Strategy
 from oddsway.journeys.strategy.route import Route, ScheduleRoutes
@@ -84,8 +84,8 @@ class LateRoutes:
     def _soonest_arrival(self, ends: list[DeadEnd], not_before: int, deadline: int) -> int | None:
         first = max(min(end.time for end in ends), not_before)
         for span in self._search.spans(deadline, 1):
-            stretch = self._search.stretch(min(first, deadline), deadline + span)
-            arrival = stretch.earliest_arrival(self._starting(stretch, ends, first), deadline + span)
+            space = self._search.space(min(first, deadline), deadline + span)
+            arrival = space.earliest_arrival(self._starting(space, ends, first), deadline + span)
             if arrival is not None:
                 return arrival
         return None
@@ -95,35 +95,35 @@ class LateRoutes:
         first = min(end.time for end in ends)
         only_one = len(ends) == 1
         horizon = arrival if only_one else max(arrival, deadline) + _SPREAD
-        stretch = self._search.stretch(first, horizon)
+        space = self._search.space(first, horizon)
         since = first
         on_board = self._search.ends.aboard_since is not None and ends[0].stop == NONE
         if arrival > deadline and arrival - first > _LONG_WAIT and not on_board:
-            latest = stretch.latest_departure(first, arrival, by_schedule=True, access=self._access(stretch, ends))
+            latest = space.latest_departure(first, arrival, by_schedule=True, access=self._access(space, ends))
             since = first if latest is None else max(first, latest - (_LEAD_FOR_ONE if only_one else _LEAD))
-        routes = ScheduleRoutes(stretch.corridor(self._starting(stretch, ends, since), horizon, by_schedule=True))
+        routes = ScheduleRoutes(space.corridor(self._starting(space, ends, since), horizon, by_schedule=True))
         return [end for end in ends if not self._resolve(routes, end, max(end.time, since))]
 
-    def _starting(self, stretch: Stretch, ends: list[DeadEnd], since: int) -> Callable[[Forward], None]:
+    def _starting(self, space: SearchSpace, ends: list[DeadEnd], since: int) -> Callable[[Forward], None]:
         def start(forward: Forward) -> None:
             for end in ends:
                 time = max(end.time, since)
                 if end.stop == NONE:
-                    stretch.leaving(time)(forward)
+                    space.leaving(time)(forward)
                 elif end.arrived_by is None:
                     forward.start_after_cancellation(end.stop, time)
                 else:
-                    forward.start_after_ride(_gate(stretch.window, end), time)
+                    forward.start_after_ride(_gate(space.window, end), time)
 
         return start
 
-    def _access(self, stretch: Stretch, ends: list[DeadEnd]) -> Ints:
+    def _access(self, space: SearchSpace, ends: list[DeadEnd]) -> Ints:
         """Roughly the seconds from any of the dead ends to each gate."""
-        transfers = stretch.scan_input.transfers
+        transfers = space.scan_input.transfers
         walks: dict[int, int] = {}
         for stop in sorted({end.stop for end in ends}):
             if stop == NONE:
-                walks.update(stretch.ends.access)
+                walks.update(space.ends.access)
                 continue
             walks.update((transfers.gate_stop.item(gate), seconds) for gate, seconds in transfers.outward.around(stop))
             walks[stop] = 0

@@ -44,7 +44,7 @@ def by_gate(walks: Mapping[int, int], transfers: TransferGraph) -> Ints:
     return seconds if len(transfers.gate_stop) == transfers.stops else seconds[transfers.gate_stop]
 
 
-class Stretch:
+class SearchSpace:
     """Some connections of a window, seen from the two ends of a journey.
 
     Attributes
@@ -96,12 +96,12 @@ class Stretch:
         return Corridor(self, useful, standing_at, deadline, by_schedule)
 
 
-class Corridor(Stretch):
+class Corridor(SearchSpace):
     """The connections that a traveller can be on and still arrive by the deadline."""
 
     rows: Ints
 
-    def __init__(self, wider: Stretch, kept: Ints, standing_at: Ints, deadline: int, by_schedule: bool) -> None:
+    def __init__(self, wider: SearchSpace, kept: Ints, standing_at: Ints, deadline: int, by_schedule: bool) -> None:
         self.window, self.ends = wider.window, wider.ends
         self.access, self.egress, self.access_pairs = wider.access, wider.egress, wider.access_pairs
         self.rows = kept if wider.rows is None else gathered(wider.rows, kept)

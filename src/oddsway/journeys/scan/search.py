@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from oddsway.arrays import NONE
 from oddsway.cells import DAY, HOUR
-from oddsway.journeys.scan.corridor import Corridor, Ends, Stretch
+from oddsway.journeys.scan.corridor import Corridor, Ends, SearchSpace
 from oddsway.journeys.timetable.timetable import LoadedTimetable
 from oddsway.journeys.timetable.window import Conditions
 
@@ -20,19 +20,20 @@ class Search:
     def __init__(self, timetable: LoadedTimetable, conditions: Conditions, ends: Ends, *, shared: bool = True) -> None:
         self.timetable, self.conditions, self.ends = timetable, conditions, ends
         self._shared = shared
-        self._latest: Stretch | None = None
+        self._latest: SearchSpace | None = None
 
-    def stretch(self, since: int, until: int) -> Stretch:
+    def space(self, since: int, until: int) -> SearchSpace:
         if self.ends.aboard_since is not None:
             since = min(since, self.ends.aboard_since)
         if self._latest is None or since < self._latest.window.since or until > self._latest.window.until:
             self._latest = None  # free the old window before making the new
-            self._latest = Stretch(self.timetable.window(self.conditions, since, until, shared=self._shared), self.ends)
+            window = self.timetable.window(self.conditions, since, until, shared=self._shared)
+            self._latest = SearchSpace(window, self.ends)
         return self._latest
 
     def corridor(self, since: int, deadline: int) -> Corridor:
-        stretch = self.stretch(since, deadline)
-        return stretch.corridor(stretch.leaving(since), deadline)
+        space = self.space(since, deadline)
+        return space.corridor(space.leaving(since), deadline)
 
     def spans(self, time: int, direction: int) -> Iterator[int]:
         """Longer and longer spans from the time, for as long as one could find anything at a bearable cost."""
@@ -59,8 +60,8 @@ class Search:
         on_foot = [] if self.ends.direct == NONE else [depart + self.ends.direct]
         for span in self.spans(depart, 1):
             until = min([depart + span, *on_foot])
-            stretch = self.stretch(depart, until)
-            arrival = stretch.earliest_arrival(stretch.leaving(depart), until)
+            space = self.space(depart, until)
+            arrival = space.earliest_arrival(space.leaving(depart), until)
             if arrival is not None or until in on_foot:
                 return until if arrival is None else arrival
         return min(on_foot, default=None)
@@ -74,7 +75,7 @@ class Search:
         for span in self.spans(deadline, -1):
             since = max(deadline - span, first)
             for by_schedule in (True, False):
-                leave = self.stretch(since, deadline).latest_departure(since, deadline, by_schedule=by_schedule)
+                leave = self.space(since, deadline).latest_departure(since, deadline, by_schedule=by_schedule)
                 if leave is not None:
                     return leave
             if since == first:
