@@ -48,7 +48,7 @@ def commutes(path: Path) -> list[Question]:
     return [dict(zip(("from", "to"), draw.sample(ids, 2), strict=True)) | times for _ in range(QUESTIONS)]
 
 
-def short_hops(path: Path, count: int) -> list[Question]:
+def short_trips(path: Path, count: int) -> list[Question]:
     """Between stops that the feed lists side by side, on mixed dates. They are quick, so many can be asked."""
     ids, draw, first = _stop_ids(path), random.Random(1), dt.date.fromisoformat(BUSY_DATES[path])
     questions: list[Question] = []
@@ -72,7 +72,7 @@ def in_the_library(path: str) -> Timed:
                 date=each["date"],
                 depart=each["depart"],
                 arrive_by=each["arrive_by"],
-            ).probability
+            ).to_dict()["probability"]
             for each in questions
         ]
 
@@ -159,10 +159,10 @@ def serving() -> Iterator[Row]:
             work = f"two workers ({memory / memory_of_one:.2f}× the memory)"
             yield Row(work, "one", together, one_worker, memory, memory_of_one)
 
-            hops = short_hops(path, LONG_RUN)
-            at_first, _ = service.ask(hops[:SETTLING], 2)
+            trips = short_trips(path, LONG_RUN)
+            at_first, _ = service.ask(trips[:SETTLING], 2)
             settled = service.mebibytes()
-            later, _ = service.ask(hops[SETTLING:], 2)
+            later, _ = service.ask(trips[SETTLING:], 2)
             at_last = service.mebibytes()
             work = f"up to {LONG_RUN:,} requests on mixed dates ({at_last / settled:.2f}× the memory)"
             yield Row(work, f"the first {SETTLING:,}", later, at_first, at_last, settled)
