@@ -14,9 +14,7 @@ TIMES = {"depart": "8:00", "arrive_by": "9:00"}
 @pytest.mark.parametrize("seed", range(25))
 def test_every_pair_agrees_with_its_own_plan(tmp_path, seed):
     world = Feed(random.Random(seed))
-    timetable = oddsway.read_timetable(
-        world.write(tmp_path), date=MONDAY, **world.settings()
-    )
+    timetable = oddsway.read_timetable(world.write(tmp_path), date=MONDAY, **world.settings())
     asked = {
         "depart": clock_text(START - 200),
         "arrive_by": "8:25",

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 Colour = tuple[int, ...]
 
-_BLACK, _WHITE = (0, 0, 0), (255, 255, 255)
-_DARK_PAPER = (26, 33, 42)
+_BLACK: Colour = (0, 0, 0)
+_WHITE: Colour = (255, 255, 255)
+_DARK_PAPER: Colour = (26, 33, 42)
 _PLAIN_STYLES = 3
 _TEXT_CONTRAST = 4.6  # WCAG asks for 4.5
 _STROKE_CONTRAST = {_WHITE: 1.7, _DARK_PAPER: 2.8}

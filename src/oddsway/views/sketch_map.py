@@ -87,7 +87,7 @@ def sketch_map(details: Details, origin_name: str, destination_name: str) -> Ske
     question, itinerary = details.question, details.itinerary
     steps = itinerary.steps[: itinerary.main_steps]
     stops = [stop for step in steps for stop in (step.from_stop, step.to_stop)]
-    visited = [_position(place) for place in (question.origin, *stops, question.destination)]
+    visited = [_position(question.origin), *map(_position, stops), _position(question.destination)]
     if not steps or any(math.isnan(latitude + longitude) for latitude, longitude in visited):
         return None
     paths = [[each for each in path if not math.isnan(sum(each))] for path in itinerary.paths]
