@@ -29,6 +29,7 @@ SPREADSHEET_ERRORS = frozenset(
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+(%s\d+)?"
 _COULD_BE_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_WITH_UNIT = re.compile(r"[$€£¥] ?[-\d.,]+|-?\d[\d.,]* ?[^\d\s.,]{1,8}")
 _CLOCK = re.compile(r"(\d{1,4})(?:[:h](\d\d)(?::(\d\d)([.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?")
 _USUAL_CLOCK = re.compile(r"(\d\d?):([0-5]\d):([0-5]\d)")
 _DATE = r"\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|[\w ,./-]*[a-z]{3}[\w ,./-]*?\d{4}"
@@ -120,9 +121,7 @@ def _decimal(typed: str, mark: str | None) -> Decimal:
         text = text.replace(".", "")
     text = text.replace(",", ".")
     if not _PLAIN.fullmatch(text):
-        hint = (
-            "; a unit belongs in the header" if re.fullmatch(r"[$€£¥] ?[-\d.,]+|[-\d.,]+ ?[^\d\s.,]{1,8}", text) else ""
-        )
+        hint = "; a unit belongs in the header" if _WITH_UNIT.fullmatch(text) else ""
         raise InputError(f"{quoted(typed)} is not a number{hint}")
     return Decimal(text).scaleb(-2) if percent else Decimal(text)
 

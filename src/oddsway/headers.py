@@ -38,6 +38,8 @@ class Role:
     """Words that may stand beside the name without changing its meaning, such as max for a capacity."""
     default: str = ""
     """What holds without the column, as in "links have no limit". If empty, its absence gets no warning."""
+    hints: tuple[str, ...] = ()
+    """For a role that most tables do without: only an unused header with one of these words gets that warning."""
     option: str = ""
     """The keyword argument that names the column, if there is one; or a whole ``--flag``."""
 
@@ -158,6 +160,11 @@ def read_header(header: str, role: Role) -> Reading | None:
             if unit is not None:
                 found.append(Reading(_fit(role, spelling, plain=not (before or after or bracketed)), unit))
     return min(found, key=lambda reading: (reading.fit, len(reading.unit)), default=None)
+
+
+def hints_at(header: str, role: Role) -> bool:
+    words, bracketed = _parts(header[:_LONGEST_HEADER])
+    return not set(role.hints).isdisjoint(words + bracketed)
 
 
 def unit_of(header: str, role: Role) -> str:

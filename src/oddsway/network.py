@@ -11,7 +11,7 @@ import numpy as np
 
 from oddsway import cells, limits
 from oddsway.arrays import Array, Floats, Ints, int32s
-from oddsway.errors import InputError, counted, listed, quoted, warn
+from oddsway.errors import InputError, counted, listed, quoted
 from oddsway.handle import inner, wrap
 from oddsway.headers import Kind, Role, read_header
 from oddsway.names import number_names, without_point
@@ -41,6 +41,8 @@ LOWER = Role(
     Kind.FLOW,
     ("low", "lower_bound", "min_flow", "minimum_flow", "min_capacity", "minimum_capacity", "capacity_min"),
     qualifiers=("limit",),
+    default="no link must carry any units",
+    hints=("min", "minimum", "lb", "least", "lower", "must", "required", "committed"),
     option="lower",
 )
 KNOWN = Role("known", Kind.FLOW, qualifiers=("balance", "liquidity"), option="known")
@@ -63,13 +65,16 @@ TIME = Role(
 )
 LINK_ROLES = (TAIL, HEAD, RELIABILITY, CAPACITY, LOWER, COST, VALUE, TIME)
 
-NODE = Role("node", Kind.NAME, stand_ins=("name", "id", "vertex"), qualifiers=("label",))
+NODE = Role(
+    "node", Kind.NAME, stand_ins=("name", "id", "vertex", "site", "place", "location", "city"), qualifiers=("label",)
+)
 SUPPLY = Role("supply", Kind.FLOW, ("supplies",), qualifiers=("net", "node", "total"))
 DEMAND = Role("demand", Kind.FLOW, ("demands",), qualifiers=("net", "node", "total"))
 
 _POSITIONS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
 _LAYOUT = "a row for each link, under a header such as from,to,cost (or reliability, or value)"
-_TOKEN_RATES = ("produce", "consume", "production", "consumption", "prod", "cons")
+_TOKEN_RATES = Role("produce", Kind.NUMBER, ("consume", "production", "consumption", "prod", "cons"))
+_DIRECTION = Role("directed", Kind.NAME, ("undirected", "bidirectional", "two_way", "both_ways"), qualifiers=("is",))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -150,11 +155,12 @@ class Graph:
         # These answer another question. A cost, though, may be meant as a cycle's time.
         understood = {RELIABILITY.name, CAPACITY.name, LOWER.name} | (set() if is_cycle else {COST.name})
         columns.used.update(index for index in columns.unused() if self.links.keys[index] in understood)
+        if is_cycle:
+            columns.warn_of_unmodelled({_TOKEN_RATES: "every firing makes and uses one token"})
         if not self.from_networkx:
+            ways = "one way; give a row for each direction" if self.directed else "both ways"
+            columns.warn_of_unmodelled({_DIRECTION: f"every link goes {ways}"})
             columns.warn_of_unused()
-        rates = [self.links.headers[index] for index in columns.unused() if self.links.keys[index] in _TOKEN_RATES]
-        if is_cycle and rates:
-            warn(f"{self.source}: not used: {listed(rates)}. Every firing is taken to make and use one token")
 
     def has(self, role: Role) -> bool:
         """Whether any header of the links fits the role."""

@@ -10,7 +10,7 @@ from typing import NoReturn
 import numpy as np
 
 from oddsway.errors import InputError, listed, quoted, warn
-from oddsway.headers import POWERS_OF_TEN, SECONDS_IN, Fit, Kind, Role, read_header, unit_of
+from oddsway.headers import POWERS_OF_TEN, SECONDS_IN, Fit, Kind, Role, hints_at, read_header, unit_of
 from oddsway.layouts import stray_row, wrong_layout
 from oddsway.table import Column, Origin, Table
 
@@ -126,9 +126,23 @@ class Columns:
         if not self.unused():
             return
         missing = [role for role in self._choices if role.default and self.optional(role).is_empty()]
-        if not missing:
-            return
-        spare = [self.table.column(index) for index in self.unused()]
+        for role in missing:
+            if role.hints:
+                self._warn([role], [index for index in self.unused() if hints_at(self.table.headers[index], role)])
+        if usual := [role for role in missing if not role.hints]:
+            self._warn(usual, self.unused())
+
+    def warn_of_unmodelled(self, consequences: Mapping[Role, str]) -> None:
+        """Name the unused columns that say something which the model cannot, each with what holds instead."""
+        for role, instead in consequences.items():
+            found = [index for index in self.unused() if read_header(self.table.headers[index], role)]
+            self.used.update(found)
+            if found:
+                names = listed(self.table.headers[index] for index in found)
+                warn(f"{self.table.origin.source}: not used: {names}, so {instead}")
+
+    def _warn(self, missing: list[Role], unused: list[int]) -> None:
+        spare = [self.table.column(index) for index in unused]
         takes_text = any(role.kind is Kind.NAME for role in missing)
         spare = [column for column in spare if (not column.is_empty() if takes_text else column.has_digits())]
         if spare:

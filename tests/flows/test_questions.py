@@ -161,14 +161,22 @@ def run(tmp_path, *arguments, **files):
 
 def test_a_table_of_nodes_on_the_command_line(tmp_path):
     files = {
-        "links": "from,to,cost,capacity,least\nmill,hub,1,9,0\nhub,shop,1,9,0\nmill,shop,5,9,1\nfarm,shop,inf,9,0\n",
+        "links": "from,to,cost,capacity,contract\nmill,hub,1,9,0\nhub,shop,1,9,0\nmill,shop,5,9,1\nfarm,shop,inf,9,0\n",
         "places": "node,supply,demand,capacity\nmill,9,,\nfarm,2,,\nhub,,,2\nshop,,6,\n",
     }
     unbalanced = run(tmp_path, "links", "--nodes", "places", **files)
     assert (unbalanced["feasible"], unbalanced["surplus"], unbalanced["short"]) == (False, ["mill", "farm"], [])
     most = run(tmp_path, "links", "--nodes", "places", "--amount", "max", **files)
     assert (most["amount"], most["cost"]) == (6, 24)
-    assert run(tmp_path, "links", "--nodes", "places", "--amount", "2", "--lower", "least", **files)["cost"] == 7
+    assert run(tmp_path, "links", "--nodes", "places", "--amount", "2", "--lower", "contract", **files)["cost"] == 7
+
+
+def test_a_spare_column_of_nodes_is_named_only_where_a_role_is_missing(tmp_path):
+    asked, links = ("links", "--nodes", "places"), "from,to,cost\na,b,1\n"
+    with pytest.warns(InputWarning, match="not used: 'throughput'"):
+        run(tmp_path, *asked, links=links, places="site,supply,throughput\na,1,5\nb,-1,5\n")
+    full = "site,supply,demand,capacity,staff\na,1,,,5\nb,,1,,5\n"
+    assert run(tmp_path, *asked, links=links, places=full)["cost"] == 1
 
 
 def test_a_payment_on_the_command_line(tmp_path):

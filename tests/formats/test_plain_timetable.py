@@ -108,6 +108,7 @@ def test_a_unit_that_cannot_be_obeyed_is_refused(write, headers):
         ("Punctuality", "0.9", "no column 'runs'.*Not used: 'Punctuality'"),
         ("runs,delay,Flight", "1,0=1,HT1", "no column 'trip'.*Not used: 'Flight'"),
         ("runs,delay,trip,Days of week", "1,0=1,x,Mon-Fri", "not used: 'Days of week'"),
+        ("runs,delay,trip,Datum", "1,0=1,x,02.06.2026", "no column 'date'.*Not used: 'Datum'"),
         ("runs,delay,trip,Time zone", "1,0=1,x,CET", "not used: 'Time zone'"),
     ],
 )

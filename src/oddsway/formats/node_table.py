@@ -28,7 +28,8 @@ def read_flow_nodes(source: Any, graph: Graph, link_capacity: object = None) -> 
         raise InputError(
             f"{table.origin.source}: no column 'supply', 'demand' or 'capacity'; it has {listed(table.headers)}"
         )
-    if unused := [table.headers[index] for index in columns.unused() if table.column(index).has_digits()]:
+    unused = [table.headers[index] for index in columns.unused() if table.column(index).has_digits()]
+    if unused and not all(map(columns.get, NODE_ROLES)):
         warn(f"{table.origin.source}: not used: {listed(unused)}. A node has a supply, a demand and a capacity")
     names = [graph.nodes[number] for number in numbers.tolist()]
     return FlowNodes(*(None if each is None else dict(zip(names, each.tolist(), strict=True)) for each in values))

@@ -45,32 +45,37 @@ class _Run(NamedTuple):
 def read_plain(source: Any, name: str, date: dt.date, zone: dt.tzinfo) -> Schedule:
     """Times are in ``zone``, and on ``date`` unless the table gives one. An offset from UTC sets its stop's clock."""
     columns = Columns(read_table(source, _ROLES), _ROLES, _LAYOUT)
-    hops = _Hops(columns, date, zone)
-    runs = hops.runs(tidy_texts(columns.optional(_TRIP)))
-    _warn_of_unused(columns)
+    connections = _Connections(columns, date, zone)
+    runs = connections.runs(tidy_texts(columns.optional(_TRIP)))
+    _warn_of_unused(columns, has_dates=all(connections.days))
 
     # Each call has the row that arrives at it and the row that leaves it; NONE at the ends of a trip.
     inbound = int32s([row for run in runs for row in (NONE, *run.rows)])
     outbound = int32s([row for run in runs for row in (*run.rows, NONE)])
     calls = plain_calls(
-        np.where(outbound == NONE, hops.there[inbound], hops.here[outbound]),
-        np.where(inbound == NONE, hops.departs[outbound], hops.arrives[inbound]),
-        np.where(outbound == NONE, hops.arrives[inbound], hops.departs[outbound]),
+        np.where(outbound == NONE, connections.there[inbound], connections.here[outbound]),
+        np.where(inbound == NONE, connections.departs[outbound], connections.arrives[inbound]),
+        np.where(outbound == NONE, connections.arrives[inbound], connections.departs[outbound]),
     )
     chance, delay, spreads = _own_odds(columns, runs)
     calls = dataclasses.replace(calls, runs=chance[outbound], delay=delay[inbound])
-    stops = Stops.named(hops.stops, name, hops.zones)
+    stops = Stops.named(connections.stops, name, connections.zones)
     schedule = dated_schedule(stops, *_routes_and_trips(columns, runs), calls, spreads)
     return dataclasses.replace(schedule, has_odds=bool(columns.get(RUNS) or columns.get(DELAY)))
 
 
-def _warn_of_unused(columns: Columns) -> None:
+def _warn_of_unused(columns: Columns, has_dates: bool) -> None:
     table = columns.table
-    for role, instead in _NOT_MODELLED.items():
-        found = [index for index in columns.unused() if read_header(table.headers[index], role)]
-        columns.used.update(found)
-        if found and not (role is DAYS and columns.get(DATE)):
-            warn(f"{table.origin.source}: not used: {listed(table.headers[index] for index in found)}, so {instead}")
+    if has_dates:
+        columns.used.update(index for index in columns.unused() if read_header(table.headers[index], DAYS))
+    columns.warn_of_unmodelled(_NOT_MODELLED)
+    dated = [] if has_dates else [index for index in columns.unused() if times.are_dates(table.column(index))]
+    if dated:
+        columns.used.update(dated)
+        warn(
+            f"{table.origin.source}: no column 'date', so every row runs on the one date. "
+            f"Not used: {listed(table.headers[index] for index in dated)}. To use a column, head it 'date'"
+        )
     columns.warn_of_unused()
 
 
@@ -85,7 +90,7 @@ def _moments(column: Column, other: Column, dates: Column | None, other_dates: C
     return [time._replace(day=time.day or days[code]) for time, code in zip(moments, codes.tolist(), strict=True)]
 
 
-class _Hops:
+class _Connections:
     """The table's rows, with their times in seconds since 1970."""
 
     def __init__(self, columns: Columns, date: dt.date, zone: dt.tzinfo) -> None:
@@ -99,7 +104,7 @@ class _Hops:
         ends = _moments(self._ending, self._leaving, arrival_dates, dates)
         for stop, time in zip([*self.here, *self.there], starts + ends, strict=True):
             self.zones[stop] = time.zone or self.zones[stop]
-        self._days = [start.day for start in starts]
+        self.days = [start.day for start in starts]
         self._has_date_column = dates is not None
         self.departs, self.arrives = np.empty((2, table.rows), np.int64)
         for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
@@ -116,7 +121,7 @@ class _Hops:
         """Rows that share a trip are one run, until the trip starts again from its first stop on a later date."""
         by_day: dict[str | int, dict[dt.date | None, list[int]]] = defaultdict(lambda: defaultdict(list))
         for row, trip in enumerate(trips):
-            by_day[trip or row][self._days[row]].append(row)
+            by_day[trip or row][self.days[row]].append(row)
         runs: list[_Run] = []
         for days in by_day.values():
             parts = sorted(map(self._in_order, days.values()), key=lambda rows: self.departs[rows[0]])
@@ -136,7 +141,7 @@ class _Hops:
 
     def _in_order(self, rows: list[int]) -> list[int]:
         """One day's rows of a trip, in the order that it runs them."""
-        clock_only = self._has_date_column or self._days[rows[0]] is None
+        clock_only = self._has_date_column or self.days[rows[0]] is None
         if clock_only and all(self.there[row] == self.here[after] for row, after in pairwise(rows)):
             for row, after in pairwise(rows):
                 if 0 <= self.departs[after] + DAY - self.arrives[row] < 12 * HOUR:  # it has passed midnight

@@ -43,7 +43,8 @@ def read_starts(
     counts = np.where(single, 1, -((begins - ends) // np.maximum(headway, 1)))[at_set_times]
     where = f"{feed.source}/frequencies.txt"
     limits.check(int(counts.sum()), limits.FREQUENCY_RUNS, where, "runs")
-    limits.check(int(int64s(counts) @ (trips.call_count[trip[at_set_times]] - 1)), limits.FREQUENCY_HOPS, where, "hops")
+    connections = int(int64s(counts) @ (trips.call_count[trip[at_set_times]] - 1))
+    limits.check(connections, limits.FREQUENCY_CONNECTIONS, where, "connections")
     row = np.repeat(at_set_times, counts)
     start = begins[row] + ranges(np.zeros_like(counts), counts) * headway[row]
     distinct = np.unique(int64s(trip[row]) << 32 | start, return_index=True)[1]

@@ -50,7 +50,7 @@ def pairs_within(positions: Floats, reach: float) -> tuple[Ints, Ints]:
     first, last = np.zeros((2, len(positions), len(rows)), np.int32)
     first[known] = np.searchsorted(keys, middles - 1).T[cube]
     last[known] = np.searchsorted(keys, middles + 1, "right").T[cube]
-    limits.check(int((last - first).sum()), limits.CHANGES, "max_walk", "pairs of nearby stops")
+    limits.check(int((last - first).sum()), limits.TRANSFERS, "max_walk", "pairs of nearby stops")
     chord = 2 * EARTH_RADIUS * np.sin(min(reach / (2 * EARTH_RADIUS), np.pi / 2))
     return close_pairs(np.ascontiguousarray(positions), int32s(known), first, last, chord)
 

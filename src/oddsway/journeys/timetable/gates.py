@@ -96,7 +96,7 @@ def _fitting(
 ) -> tuple[Ints, Ints]:
     """For one side of each rule, which of its stop's gates it applies to (counted from 0), and how many."""
     counts = start[stop + 1] - start[stop]
-    limits.check(int(counts.sum()), limits.CHANGES, "the timetable", "possible changes")
+    limits.check(int(counts.sum()), limits.TRANSFERS, "the timetable", "possible changes")
     rule, nth = np.repeat(np.arange(len(stop)), counts), ranges(np.zeros_like(counts), counts)
     gate = gates[start[stop][rule] + nth]
     by_route = (route[rule] == NONE) | (gate_route[gate] == route[rule])

@@ -35,7 +35,7 @@ class Links(NamedTuple):
 def all_pairs(left: Ints, left_counts: Ints, right: Ints, right_counts: Ints) -> tuple[Ints, Ints, Ints]:
     """For consecutive groups on both sides, every pair within each group, and the group that it is of."""
     sizes = left_counts.astype(np.int64) * right_counts
-    limits.check(int(sizes.sum()), limits.CHANGES, "the timetable", "possible changes")
+    limits.check(int(sizes.sum()), limits.TRANSFERS, "the timetable", "possible changes")
     group = np.repeat(np.arange(len(sizes)), sizes)
     row, column = np.divmod(ranges(np.zeros_like(sizes), sizes), right_counts[group])
     left_start, right_start = np.cumsum(left_counts) - left_counts, np.cumsum(right_counts) - right_counts

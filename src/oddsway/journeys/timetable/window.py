@@ -74,7 +74,7 @@ def build_window(
     span = finder.span(since, until, live.runs, conditions.closed_trips)
     runs, calls = span.runs, span.calls
     counts = runs.call_count - 1
-    limits.check(int(counts.sum()), limits.WINDOW_HOPS, "the time span of the journey", "connections")
+    limits.check(int(counts.sum()), limits.WINDOW_CONNECTIONS, "the time span of the journey", "connections")
     running = np.zeros(len(schedule.trips.ids), bool)
     running[runs.trip[runs.trip != NONE]] = True
     gates = gates_for(rules, running)
