@@ -2,13 +2,19 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
+import threading
+import zipfile
+from pathlib import Path
 
 import pytest
 
 import oddsway
+from tests.loopback import serving
 from tests.support import EXAMPLES, ROOT, run
+from tests.web.running import TO_AIRPORT, running
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), EXAMPLES / "README.md"]
 
@@ -38,12 +44,49 @@ def test_samples_run_and_links_lead_somewhere(page, tmp_path):
         elif language == "console":
             for command, printed in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", sample):
                 assert shell(command, tmp_path) == printed
-        elif language not in ("text", "ini", "nginx"):  # those need a network, or never end
+        elif language not in ("shell", "text", "ini", "nginx"):  # those need a network, or never end
             assert language == "sh"
             for line in sample.splitlines():
                 shell(line, tmp_path)
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], anchor
+
+
+def test_the_walkthrough_leads_to_a_planner_with_recorded_odds(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.chdir(tmp_path)
+    feed = Path(shutil.make_archive("gtfs", "zip", EXAMPLES / "harbour-town")).read_bytes()
+    with zipfile.ZipFile(EXAMPLES / "live" / "snapshots.zip") as archive:
+        snapshots = [archive.read(name) for name in sorted(archive.namelist())]
+    all_sent = threading.Event()
+
+    def answer(request):
+        if request.path == "/gtfs.zip":
+            return feed
+        if len(snapshots) > 1:
+            return snapshots.pop(0)
+        all_sent.set()
+        return snapshots[0]
+
+    assumed = []
+    text = (ROOT / "docs" / "walkthrough.md").read_text()
+    with serving(answer) as address:
+        for line in re.findall(r"(?m)^oddsway .*", text.replace("https://example.org", address)):
+            _, command, *arguments = shlex.split(line)
+            if command != "serve":
+                done = run(command, *arguments, cwd=tmp_path)
+                assert done.returncode == 0, done.stderr
+                continue
+            with running(*arguments, "--every", "0.02") as service:
+                assert all_sent.wait(60)
+                assumed.append(service.plan(TO_AIRPORT)["odds_assumed"])
+            for name, day in zip(("earlier", "later"), sorted(Path("records").glob("2*")), strict=True):
+                shutil.copytree(day, Path(name, day.name), dirs_exist_ok=True)
+    assert assumed == [True, False]
 
 
 def test_the_api_page_lists_every_public_name():

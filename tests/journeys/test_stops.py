@@ -72,6 +72,7 @@ REFUSED = {
     "55": "names several places",
     "chur": r"fits several places.*'north'.*'south'",
     "oak": r"fits several places.*'oak1'.*'oak2'",
+    "h": r"fits several places[^\n]*\n  'High St' \(id 'NA'\)[^\n]*\n  'Zürich Hauptbahnhof'",
     "Sao Brass": r"no stop is called 'Sao Brass'. Nearest:\n  'São Brás' \(id '007'\)",
     "佐賀駅バスセソター": "Nearest:\n  '佐賀駅バスセンター'",
     "12 St": "no stop is called",

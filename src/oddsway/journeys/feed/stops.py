@@ -175,7 +175,14 @@ class Stops:
         return all(geography.metres(point, known).max() <= ONE_PLACE_METRES for point in known)
 
     def _listing(self, title: str, stops: list[int]) -> str:
-        stations, lines = self._stations(stops), []
+        by_name: dict[str, list[int]] = {}
+        for station in self._stations(stops):
+            by_name.setdefault(self.names[station], []).append(station)
+        # A name that is one place is listed once, so that its stops do not crowd out the other names.
+        stations = [
+            stop for named in by_name.values() for stop in (named[:1] if self._stand_together(named) else named)
+        ]
+        lines = []
         for stop in stations[:_LISTED]:
             known = np.isfinite(self.latitudes[stop])
             where = f" at {self.latitudes[stop]:.4f}, {self.longitudes[stop]:.4f}" if known else ""
