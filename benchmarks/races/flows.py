@@ -36,6 +36,8 @@ MORE_SHAPES = (
     "deliveries",
     "chain",
     "ladder",
+    "ring",
+    "few_tracks",
     "earth",
     "crossing",
     "matching",

@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks import shapes
 from oddsway.arrays import int32s, int64s
-from oddsway.flows import costs, engine, linear
+from oddsway.flows import costs, engine, forest, linear
 from oddsway.flows.problem import UNLIMITED, Problem
 from tests.flows.made_up import balanced
 
@@ -73,6 +73,34 @@ def test_the_shortfall_is_that_of_a_maximum_flow(seed):
     assert engine.bottleneck(problem).shortfall == wanted - nx.maximum_flow_value(graph, "source", "sink")
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_the_simplex_may_start_from_any_forest(seed, monkeypatch):
+    monkeypatch.setattr(forest, "_FEW_ENDS", -1)
+    monkeypatch.setattr(forest, "_MOST_ARCS_A_NODE", 99)
+    monkeypatch.setattr(forest, "_MOST_OTHER_ARCS", 99)
+    draw = random.Random(seed)
+    for _ in range(60):
+        problem, bits = random_problem(draw)
+        if draw.random() < 0.5:  # a line, with many parallel arcs
+            steps = draw.choices([-1, 1], k=len(problem.tails))
+            problem = replace(problem, heads=int32s(np.clip(problem.tails + steps, 0, len(problem.supply) - 1)))
+        start = forest.helpful_forest(problem)
+        assert start
+        found = linear.by_simplex(problem, bits, forest=start), linear.by_simplex(problem, bits)
+        assert len({None if each is None else proved_cost(problem, each) for each in found}) == 1
+
+
+def test_a_line_needs_no_pivots():
+    problem = shape("chain", 100_000)
+    optimum = linear.by_simplex(problem, 7, budget=0, forest=forest.helpful_forest(problem))
+    proved_cost(problem, optimum)
+
+
+def test_only_a_thin_grid_starts_from_a_forest():
+    assert forest.helpful_forest(shape("ladder", 10_000))
+    assert forest.helpful_forest(shape("earth", 10_000)) is None
+
+
 def shape(name, size):
     tails, heads, capacity, cost, supply = shapes.make(name, size)
     return Problem(int32s(tails), int32s(heads), int64s(capacity), int64s(cost), int64s(supply))
@@ -98,6 +126,8 @@ def tried(monkeypatch):
         ("near_ends", 4000, "by_shortest_paths"),
         ("bookings", 2000, "by_shortest_paths"),
         ("stock", 4000, "by_shortest_paths"),
+        ("production", 30000, "by_shortest_paths"),
+        ("ladder", 6000, "by_simplex"),
         ("fleet", 12000, "by_cost_scaling"),
         ("earth", 2500, "by_simplex"),
     ],

@@ -6,7 +6,7 @@ empty or full, and is stored pointing the way that it has room, so it is worth a
 sum is negative; and every node can push flow up to the root, which rules out cycling.
 
 The root is an extra node. Arcs from it cost ``penalty``, more than any path, so flow stays on them only if
-the problem is infeasible. The first tree is made of shortest paths to the nodes that need flow.
+the problem is infeasible. The first tree follows a given forest, or else shortest paths to the nodes that need flow.
 A pivot costs O(sqrt(arcs) + cycle + the smaller side of the cut). No polynomial bound is known for this
 pivot rule, but a few pivots a node is usual.
 
@@ -49,6 +49,7 @@ Basis = cython.struct(
 )
 
 _UNLIMITED = cython.declare(cython.longlong, 2**63 - 1)
+_MOST_PARALLEL_ARCS = cython.declare(cython.int, 8)  # filled for the first tree; pivots fill any others
 
 
 @cython.cfunc
@@ -63,7 +64,9 @@ def _address(array: Any) -> cython.p_void:
     return cython.cast(cython.p_void, cython.cast(cython.size_t, array.ctypes.data))
 
 
-def solve(tails: Any, heads: Any, capacity: Any, costs: Any, supply: Any, largest_cost: Any, budget: Any) -> Any:
+def solve(
+    tails: Any, heads: Any, capacity: Any, costs: Any, supply: Any, largest_cost: Any, budget: Any, forest: Any
+) -> Any:
     """The status, the flow on each arc and the potentials. Supplies sum to zero.
 
     The status is "optimal", "infeasible", or "over budget" once more than ``budget`` arcs and nodes were visited.
@@ -85,7 +88,7 @@ def solve(tails: Any, heads: Any, capacity: Any, costs: Any, supply: Any, larges
     exact_penalty: wide = (cython.cast(wide, cython.cast(cython.longlong, penalty >> 62)) << 62) + cython.cast(
         cython.longlong, penalty % 2**62
     )
-    given = tails, heads, capacity, costs, supply
+    given = tails, heads, capacity, costs, supply, forest
     if size == 8:
         narrow = cython.cast(cython.pointer[int64_t], cost)
         return _solve[int64_t](cython.address(basis), narrow, exact_penalty, given, budget)
@@ -104,7 +107,11 @@ def _solve(
     potential: cython.pointer[Cost] = cost + basis.arc_count
     excess: cython.longlong[::1]
     origin, excess = _load[Cost](basis, cost, given)
-    first_entering: cython.int = _initial_tree[Cost](basis, cost, potential, penalty, excess)
+    first_entering: cython.int = -1
+    if given[5] is None:
+        first_entering = _tree_of_paths[Cost](basis, cost, potential, penalty, excess)
+    else:
+        _tree_along_forest[Cost](basis, cost, potential, penalty, excess, given[5])
     with cython.nogil:
         if first_entering >= 0:
             reduced: Cost = cost[first_entering] - potential[basis.arcs[first_entering].head]
@@ -191,14 +198,14 @@ def _reverse_arc(basis: cython.pointer[Basis], cost: cython.pointer[Cost], arc: 
 
 
 @cython.cfunc
-def _initial_tree(
+def _tree_of_paths(
     basis: cython.pointer[Basis],
     cost: cython.pointer[Cost],
     potential: cython.pointer[Cost],
     penalty: Cost,
     excess: cython.longlong[::1],
 ) -> Any:
-    """The first tree: nodes with a supply or demand under the root, the rest on paths towards demand.
+    """A first tree: nodes with a supply or demand under the root, the rest on paths towards demand.
 
     With a single source the paths prefer arcs that could take all its supply, and the first arc of its own
     path is returned: a pivot on that often gives a feasible flow at once, which saves most of the others.
@@ -226,16 +233,11 @@ def _initial_tree(
     count: cython.int = 0
     node: cython.int
     with cython.nogil:
-        nodes[root] = Node(-1, 1, 0, 0, -1, root)
-        potential[root] = 0
-        basis.after[root] = basis.before[root] = root
         for node in range(root):
+            nodes[node] = _under_root(basis, node, excess[node])
             if excess[node] < 0:
-                nodes[node] = Node(root, 1, -excess[node], _UNLIMITED + excess[node], -2, node)
                 distance[node] = 0
                 heap_offer(cython.address(heap), cython.address(distance[0]), node)
-            else:
-                nodes[node] = Node(root, 1, _UNLIMITED - excess[node], excess[node], -1, node)
         while heap.size:
             node = heap_take(cython.address(heap), cython.address(distance[0]))
             settled[count] = node
@@ -256,23 +258,103 @@ def _initial_tree(
             if nodes[node].arc == -1:
                 settled[count] = node
                 count += 1
-        for index in range(root):
-            node = settled[index]
-            parent = nodes[node].parent
-            if parent == root:
-                potential[node] = penalty if excess[node] < 0 else 0
-            else:
-                potential[node] = potential[parent] - cost[nodes[node].arc]
-            _thread(basis, node, basis.after[parent])
-            _thread(basis, parent, node)
-        node = basis.before[root]
-        while node != root:
-            parent = nodes[node].parent
-            if nodes[parent].size == 1:
-                nodes[parent].last = nodes[node].last
-            nodes[parent].size += nodes[node].size
-            node = basis.before[node]
+        _complete_tree[Cost](basis, cost, potential, penalty, settled)
     return first_entering
+
+
+@cython.cfunc
+def _tree_along_forest(
+    basis: cython.pointer[Basis],
+    cost: cython.pointer[Cost],
+    potential: cython.pointer[Cost],
+    penalty: Cost,
+    excess: cython.longlong[::1],
+    forest: Any,
+) -> Any:
+    """A first tree: each node settles its excess with its parent by the cheapest arcs, and what is left with the root.
+
+    On a network that is a tree, this is nearly always the optimum.
+    """
+    order: cython.const[cython.int][::1] = forest.order
+    parent: cython.const[cython.int][::1] = forest.parent
+    child: cython.int[::1] = np.empty(basis.arc_count, np.int32)
+    arc: cython.int
+    for arc in range(basis.arc_count):
+        tail, head = basis.arcs[arc].tail, basis.arcs[arc].head
+        child[arc] = tail if parent[tail] == head else head if parent[head] == tail else basis.root
+    starts: cython.int[::1]
+    beside: cython.int[::1]
+    starts, beside = group_by(child, basis.root + 1)
+    for index in range(basis.root):
+        node = order[index]
+        basis.nodes[node] = _under_root(basis, node, excess[node])
+        for _ in range(_MOST_PARALLEL_ARCS):
+            upwards: cython.bint = excess[node] >= 0
+            cheapest: cython.int = -1
+            for slot in range(starts[node], starts[node + 1]):
+                arc = beside[slot]
+                fits: cython.bint = basis.capacity[arc] > 0 and (basis.arcs[arc].tail == node) == upwards
+                if fits and (cheapest < 0 or cost[arc] < cost[cheapest]):
+                    cheapest = arc
+            if cheapest < 0:
+                break
+            room: cython.longlong = basis.capacity[cheapest]
+            sent: cython.longlong = min(excess[node], room) if upwards else max(excess[node], -room)
+            excess[node] -= sent
+            excess[parent[node]] += sent
+            if excess[node] == 0 and sent < room:  # a tree's arc must leave room upwards
+                up: cython.longlong = room - sent if upwards else -sent
+                basis.nodes[node] = Node(parent[node], 1, up, room - up, cheapest, node)
+                break
+            _reverse_arc[Cost](basis, cost, cheapest)
+            basis.nodes[node] = _under_root(basis, node, excess[node])
+    parents_first: cython.int[::1] = forest.order[::-1].copy()
+    _complete_tree[Cost](basis, cost, potential, penalty, cython.address(parents_first[0]))
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _under_root(basis: cython.pointer[Basis], node: cython.int, excess: cython.longlong) -> Node:
+    """Arc -1 stands for the one to the root, and -2 for the one from it."""
+    if excess < 0:
+        return Node(basis.root, 1, -excess, _UNLIMITED + excess, -2, node)
+    return Node(basis.root, 1, _UNLIMITED - excess, excess, -1, node)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _complete_tree(
+    basis: cython.pointer[Basis],
+    cost: cython.pointer[Cost],
+    potential: cython.pointer[Cost],
+    penalty: Cost,
+    parents_first: cython.p_int,
+) -> cython.void:
+    """From each node's parent and arc: the potentials, the preorder and the subtrees."""
+    root: cython.int = basis.root
+    nodes: cython.pointer[Node] = basis.nodes
+    nodes[root] = Node(-1, 1, 0, 0, -1, root)
+    potential[root] = 0
+    basis.after[root] = basis.before[root] = root
+    for index in range(root):
+        node = parents_first[index]
+        parent, arc = nodes[node].parent, nodes[node].arc
+        if parent == root:
+            potential[node] = penalty if arc == -2 else 0
+        else:
+            potential[node] = potential[parent] + (-cost[arc] if basis.arcs[arc].tail == node else cost[arc])
+        _thread(basis, node, basis.after[parent])
+        _thread(basis, parent, node)
+    node = basis.before[root]
+    while node != root:
+        parent = nodes[node].parent
+        if nodes[parent].size == 1:
+            nodes[parent].last = nodes[node].last
+        nodes[parent].size += nodes[node].size
+        node = basis.before[node]
 
 
 @cython.cfunc

@@ -15,6 +15,7 @@ from oddsway.arrays import Array, Ints, exact_sum
 from oddsway.flows import _simplex, costs
 from oddsway.flows._push_relabel import PushRelabel
 from oddsway.flows._shortest_paths import ShortestPaths
+from oddsway.flows.forest import Forest, helpful_forest
 from oddsway.flows.problem import UNLIMITED, Problem
 
 SMALL_ARCS = 1_000
@@ -39,8 +40,10 @@ SIMPLEX_SCANS = 2_000
 """The simplex then gives way to cost scaling. Its scans are about ten times as quick as those of shortest paths."""
 LONG_PATH, LONG_GAINFUL_PATH = 200, 60
 """With more arcs than this on a path, the simplex is usually slow; sooner so if some costs are negative."""
-MANY_SCANS, LONG_SIMPLEX_SCANS = 1_000, 200
-"""It still gets a short try if shortest paths would need so many scans, for then its first guess is often good."""
+MANY_SCANS, SHARE_OF_MANY = 1_000, 0.2
+"""If shortest paths would need so many scans, it still gets this share of them: its first guess is then often good."""
+FOREST_SCANS = 6
+"""Times the square root of the nodes, for the simplex from a forest: about half of what cost scaling would take."""
 
 
 class Optimum(NamedTuple):
@@ -82,23 +85,28 @@ def _within_budgets(problem: Problem, finite: Problem, bits: int) -> Optimum | N
             return by_shortest_paths(finite, start_full=bool(negative <= FEW_NEGATIVE * len(problem.tails)))
         except OverBudgetError as trial:
             hops, scans_left = trial.hops, trial.scans_left
+    forest = helpful_forest(problem)
     if bits + 2 * (len(problem.supply) + 1).bit_length() > costs.WIDE_BITS:
-        raise OverBudgetError  # cost scaling needs more bits than there are
-    if scans := _simplex_scans(problem, hops, scans_left, bool(negative)):
+        return by_simplex(problem, bits, forest=forest)  # cost scaling needs more bits than there are
+    if forest:
+        scans = FOREST_SCANS * math.isqrt(len(problem.supply))
+    else:
+        scans = _simplex_scans(problem, hops, scans_left, bool(negative))
+    if scans:
         with suppress(OverBudgetError):
-            return by_simplex(problem, bits, scans * _scan(problem))
+            return by_simplex(problem, bits, scans * _scan(problem), forest)
     return by_cost_scaling(finite, bits)
 
 
 def _simplex_scans(problem: Problem, hops: int, scans_left: float, any_negative: bool) -> int:
     """The budget of the simplex, from what shortest paths have seen; ``hops`` is 0 if they were not tried."""
     nodes = len(problem.supply)
-    if not hops or len(problem.tails) >= DENSE_DEGREE * nodes:
+    if not hops or len(problem.tails) >= DENSE_DEGREE * nodes or _has_hub(problem):
         return SIMPLEX_SCANS
     across_a_grid = 2 * math.sqrt(nodes)
     if hops <= min(across_a_grid, LONG_GAINFUL_PATH if any_negative else LONG_PATH):
         return SIMPLEX_SCANS // 2
-    return LONG_SIMPLEX_SCANS if scans_left > MANY_SCANS else 0
+    return round(min(SHARE_OF_MANY * scans_left, SIMPLEX_SCANS // 2)) if scans_left > MANY_SCANS else 0
 
 
 def any_flow(problem: Problem) -> Ints | None:
@@ -107,9 +115,9 @@ def any_flow(problem: Problem) -> Ints | None:
     return None if network.excess.any() else network.flow()
 
 
-def by_simplex(problem: Problem, bits: int, budget: int = UNLIMITED) -> Optimum | None:
+def by_simplex(problem: Problem, bits: int, budget: int = UNLIMITED, forest: Forest | None = None) -> Optimum | None:
     status, flow, potentials = _simplex.solve(
-        problem.tails, problem.heads, problem.capacity, problem.cost, problem.supply, 2**bits, budget
+        problem.tails, problem.heads, problem.capacity, problem.cost, problem.supply, 2**bits, budget, forest
     )
     if status == "over budget":
         raise OverBudgetError
@@ -129,11 +137,22 @@ def by_cost_scaling(problem: Problem, bits: int) -> Optimum | None:
 
 def by_shortest_paths(problem: Problem, start_full: bool) -> Optimum | None:
     """``start_full`` fills every arc of negative cost first."""
+    reverse = replace(problem, tails=problem.heads, heads=problem.tails, supply=-problem.supply)
     # One search can serve many sinks but only one source, so the side with fewer nodes gives the sources.
-    if np.count_nonzero(problem.supply > 0) > 2 * np.count_nonzero(problem.supply < 0):
-        reverse = replace(problem, tails=problem.heads, heads=problem.tails, supply=-problem.supply)
-        found = by_shortest_paths(reverse, start_full)
+    many_sources = np.count_nonzero(problem.supply > 0) > 2 * np.count_nonzero(problem.supply < 0)
+    if _has_hub(problem) or (many_sources and not _has_hub(reverse)):
+        found = _send_along_paths(reverse, start_full)
         return None if found is None else Optimum(found.flow, costs.negated(found.potentials))
+    return _send_along_paths(problem, start_full)
+
+
+def _has_hub(problem: Problem) -> bool:
+    """Whether the only source has an arc for most of many sinks. A search from it scans them all; one to it, few."""
+    sources, sinks = np.flatnonzero(problem.supply > 0), np.count_nonzero(problem.supply < 0)
+    return bool(len(sources) == 1 and MANY_SOURCES < sinks < 2 * np.count_nonzero(problem.tails == sources[0]))
+
+
+def _send_along_paths(problem: Problem, start_full: bool) -> Optimum | None:
     # Where there are no cycles this order is topological, and no arc has to start full.
     order = None if start_full else depth_first(problem.tails, problem.heads, len(problem.supply)).finished[::-1].copy()
     paths = ShortestPaths(problem.tails, problem.heads, problem.capacity, problem.cost, problem.supply, order)
