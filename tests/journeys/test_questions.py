@@ -12,7 +12,7 @@ import pytest
 import oddsway
 from oddsway import InputError, Odds
 from oddsway.handle import inner
-from oddsway.journeys.query import times
+from oddsway.journeys.query import deadlines, times
 from oddsway.journeys.timetable import window_cache
 from oddsway.journeys.timetable.window import Window
 from tests.support import EXAMPLES, MONDAY, clock, planner, run_json, write_feed
@@ -105,6 +105,20 @@ def test_the_other_times_to_leave_and_the_cost_that_picks_among_them():
     assert clock(plan(late_cost=5000, depart="07:40").leave) == "07:50"
     with pytest.raises(InputError, match="not both"):
         plan(late_cost=60, confidence=0.9)
+
+
+def test_of_two_times_to_leave_in_one_minute_the_safer_is_offered(tmp_path):
+    trips = {"a": "A 8:00, B 8:30", "b": "A 8:10:05, B 8:40", "c": "A 8:10:50, B 8:41"}
+    plan = planner(tmp_path, trips)(depart="7:55", arrive_by="9:00", odds=Odds(runs=0.5), settings={"patience": 10})
+    assert [(f"{leave:%X}", chance) for leave, chance in plan.leave_times] == [("08:00:00", 0.875), ("08:10:05", 0.75)]
+
+
+def test_the_other_times_are_the_same_where_the_optimums_own_plan_is_too_large(monkeypatch):
+    timetable, odds = oddsway.read_timetable(TOWN, date="2026-06-01"), oddsway.read_odds(EXAMPLES / "odds.csv")
+    usual = dict(oddsway.plan_journey(timetable, "orchard", "airport", arrive_by="08:45", odds=odds).leave_times)
+    monkeypatch.setattr(deadlines, "_MOST_PLAIN_LEGS", 1)
+    found = dict(oddsway.plan_journey(timetable, "orchard", "airport", arrive_by="08:45", odds=odds).leave_times)
+    assert found == pytest.approx(usual, abs=0.001)
 
 
 def test_the_date_loaded_does_not_change_a_dated_question():

@@ -159,6 +159,14 @@ def test_a_trip_of_several_days_is_cancelled_wherever_it_is_under_way(tmp_path):
     assert f"{plan(depart='9:00', cancelled=['a']).leave:%d %H}" == "05 10"
 
 
+def test_the_run_id_of_a_trip_of_several_days_tells_its_runs_apart(tmp_path):
+    plan = planner(tmp_path, {"a": "A 8:00, M 34:00, B 70:00"})
+    ride = plan(depart="7:00").to_dict()["rides"][0]
+    assert f"{plan(Aboard(ride['run_id']), depart='9:00').expected_arrival:%d %H}" == "05 22"
+    with pytest.raises(InputError, match="3 runs of trip 'a' are under way"):
+        plan(Aboard("a"), depart="9:00")
+
+
 def test_the_soonest_way_for_a_deadline_after_midnight_may_leave_the_evening_before(tmp_path):
     printed = planner(tmp_path, {"a": "A 23:50, B 25:30"})(arrive_by="1:10").to_dict()
     assert printed["late_rides"][printed["late_start"][0]]["minutes_late"] == 20

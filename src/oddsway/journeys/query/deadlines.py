@@ -11,6 +11,7 @@ import numpy as np
 from oddsway.cells import HOUR, MINUTE
 from oddsway.journeys.scan.corridor import Corridor, Departures
 from oddsway.journeys.scan.search import Search
+from oddsway.journeys.strategy._growth import TooManyLegsError
 from oddsway.journeys.strategy._legs import LegGraph
 from oddsway.journeys.strategy.aims import CHANCE_GIVEN_UP, OnTime
 from oddsway.journeys.strategy.maker import ROUNDING, Strategy, StrategyMaker
@@ -24,6 +25,8 @@ NIGHT_BEFORE = 3 * HOUR
 """A plan may leave this long before the last possible departure, even if that is on the day before."""
 _FEWEST_TRIED_IN_TURN, _CONNECTIONS_TRIED_IN_TURN = 3, 200_000
 """A time whose optimum is good enough nearly always has such a plan too. These bound the work where it does not."""
+_MOST_PLAIN_LEGS = 1000
+"""With hours to spare, the optimum's own plan wanders among equal choices. Another scan is then quicker."""
 
 
 class Profile:
@@ -62,8 +65,12 @@ class Profile:
 
     def plain_strategy(self, depart: int) -> Strategy:
         """The optimum's own plan, which costs no further scan. Its chance is true, but it may have detours."""
-        allowance = self._aim.prunable(self._aim.tolerance(self.departures.best_from(depart)))
-        return self._maker.grown(self._plain_graph, depart, allowance)
+        optimum = self.departures.best_from(depart)
+        allowance = self._aim.prunable(self._aim.tolerance(optimum))
+        try:
+            return self._maker.grown(self._plain_graph, depart, allowance, _MOST_PLAIN_LEGS)
+        except TooManyLegsError:
+            return self._maker.make(depart, optimum)
 
     @cached_property
     def _plain_graph(self) -> LegGraph:

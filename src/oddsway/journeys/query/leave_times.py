@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from oddsway.cells import MINUTE
 from oddsway.journeys.query.deadlines import Profile
 from oddsway.journeys.strategy.maker import Strategy
 
@@ -28,7 +29,9 @@ def leave_times(profile: Profile, chosen: Strategy) -> list[LeaveTime]:
     kept = [LeaveTime(chosen.leave, chosen.value, True)]
     for other in sorted(others, reverse=True):
         later = [each.probability for each in kept if each.leave >= other.leave]
-        if other.leave != chosen.leave and _gains(other.probability, max(later, default=0)):
+        if other.leave // MINUTE != chosen.leave // MINUTE and _gains(other.probability, max(later, default=0)):
+            # Times are shown to the minute, so only the first of a minute is offered.
+            kept = [each for each in kept if each.leave // MINUTE != other.leave // MINUTE]
             kept.append(other)
     return sorted(kept)
 

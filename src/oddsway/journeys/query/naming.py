@@ -3,17 +3,20 @@
 import datetime as dt
 
 from oddsway.arrays import NONE
-from oddsway.cells import clock_text
+from oddsway.cells import HOUR, clock_text
 from oddsway.journeys.feed.schedule import Schedule
 from oddsway.journeys.query.itinerary import Service, Stop
 from oddsway.journeys.timetable.live.traveller import start_time
 from oddsway.journeys.timetable.span import Span
 
+_LONG_RUN = 18 * HOUR
+"""A longer one may still be under way, or late, when the next day's begins."""
+
 
 class Names:
     """Remembers what it has looked up, since a plan names the same few stops and runs many times.
 
-    A run of any service day but ``date`` has its date in its id.
+    A long run, and one of any service day but ``date``, has its date in its id.
     """
 
     def __init__(self, schedule: Schedule, date: dt.date) -> None:
@@ -89,11 +92,13 @@ class Names:
         if feeds[0] != feeds[-1] and (feed := feeds[schedule.trips.route.item(trip)]):
             run_id = f"{feed}:{trip_id}"
         day, when = runs.day.item(run), []
-        if day != self._day and not runs.headway.item(run):
+        first, calls = runs.first_call.item(run), runs.call_count.item(run)
+        is_long = span.calls.arrives.item(first + calls - 1) - span.calls.departs.item(first) > _LONG_RUN
+        if (day != self._day or is_long) and not runs.headway.item(run):
             when.append(dt.date.fromordinal(day).isoformat())
         live_run = None if live == NONE else span.live_runs[live]
         if (live_run and live_run.by_headway) or (start != NONE and schedule.starts.by_frequency.item(start)):
-            due = runs.base.item(run) + span.calls.departs.item(runs.first_call.item(run))
+            due = runs.base.item(run) + span.calls.departs.item(first)
             if live_run:
                 due = live_run.due_departs.item(0)
             when.append(clock_text(start_time(schedule, trip, day, due)))

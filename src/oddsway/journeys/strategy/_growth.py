@@ -16,6 +16,10 @@ _FIRST_SHARE = 32  # the first threshold is the allowance over this; about so ma
 _MOST_VISITS = cython.declare(cython.int, 64)  # ends the flow round a ring of connections of no duration
 
 
+class TooManyLegsError(Exception):
+    pass
+
+
 @cython.final
 @cython.cclass
 class Growth:
@@ -24,15 +28,16 @@ class Growth:
     kept = cython.declare(list, visibility="readonly")
     threshold = cython.declare(cython.double, visibility="readonly")
     allowance: cython.double
+    most_legs: cython.double
     graph: object
     number: cython.int
     holding: list
     queue: list
     queued: dict
 
-    def __init__(self, graph: Any, start: Fork, allowance: cython.double) -> None:
+    def __init__(self, graph: Any, start: Fork, allowance: cython.double, most_legs: cython.double) -> None:
         graph.growths += 1
-        self.graph, self.number = graph, graph.growths
+        self.graph, self.number, self.most_legs = graph, graph.growths, most_legs
         self.allowance, self.threshold = allowance, allowance / _FIRST_SHARE
         self.kept, self.holding, self.queue, self.queued = [], [], [], {}
         self._send_on(start, 1)
@@ -81,6 +86,8 @@ class Growth:
                 return
             chance, leg.kept = leg.held, True
             self.kept.append(leg)
+            if len(self.kept) > self.most_legs:
+                raise TooManyLegsError
             if leg.then is None:
                 self.graph.open(leg)
         elif not self.allowance or leg.visits > _MOST_VISITS:

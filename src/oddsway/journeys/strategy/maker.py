@@ -96,10 +96,10 @@ class StrategyMaker:
         legs = list(strategy.outcomes.ridden)
         return self.aim.value(Outcomes(strategy.start, legs, strategy.depart, fresh_draws=True))
 
-    def grown(self, graph: LegGraph, depart: int, allowance: float) -> Strategy:
+    def grown(self, graph: LegGraph, depart: int, allowance: float, most_legs: float = math.inf) -> Strategy:
         """The graph's plan from that time, whose missing branches are together worth at most the allowance."""
         start = graph.start(depart)
-        growth = Growth(graph, start, allowance)
+        growth = Growth(graph, start, allowance, most_legs)
         for _ in range(_MOST_REPAIRS):
             growth.grow()
             outcomes = Outcomes(start, growth.kept, depart)

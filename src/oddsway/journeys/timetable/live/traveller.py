@@ -201,7 +201,7 @@ def _under_way(
     if len(started) > 1:
         raise InputError(
             f"{len(started)} runs of trip {quoted(named.text)} are under way at {clock(now)}; "
-            "give the stop that yours has just left, or its start as TRIP_ID@HH:MM"
+            "give the stop that yours has just left, or its start as TRIP_ID@HH:MM or TRIP_ID@YYYY-MM-DD"
         )
     if unfinished and unfinished[0][1].departs[0] <= now + _BOARDED_EARLY:
         return unfinished[0]
