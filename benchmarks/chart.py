@@ -11,7 +11,7 @@ _LEFT, _EVEN, _PER_DOUBLING, _ROW = 300, 640, 52, 21
 
 
 def chart(rows: list[Row]) -> str:
-    rows = [row for row in rows if row.peer.startswith(_PEERS) and "import" not in row.peer]
+    rows = [row for row in rows if row.peer.split()[0] in _PEERS]
     height = _ROW * len(rows) + 64
     marks = ['<text x="12" y="22" font-weight="bold">Our time over the peer\'s: left of the line is faster</text>']
     for power in range(-6, 3):
@@ -21,7 +21,7 @@ def chart(rows: list[Row]) -> str:
         marks.append(f'<text x="{x}" y="{height - 10}" text-anchor="middle">{tick}</text>')
     for index, row in enumerate(rows):
         ratio, y = row.ours / row.theirs, 38 + index * _ROW
-        x = max(_EVEN + math.log2(ratio) * _PER_DOUBLING, _LEFT + 45)
+        x = max(_EVEN + math.log2(ratio) * _PER_DOUBLING, _LEFT + 55)
         colour, anchor, gap = ("#0b62c4", "end", -5) if ratio < 1 else ("#c76a00", "start", 5)
         marks.append(
             f'<text x="12" y="{y + 12}">{escape(row.work)} <tspan fill="#667">{row.peer.split()[0]}</tspan></text>'
@@ -29,6 +29,6 @@ def chart(rows: list[Row]) -> str:
         marks.append(
             f'<rect x="{min(x, _EVEN):.0f}" y="{y}" width="{abs(x - _EVEN):.0f}" height="15" fill="{colour}"/>'
         )
-        marks.append(f'<text x="{x + gap:.0f}" y="{y + 12}" text-anchor="{anchor}">{ratio:.2f}×</text>')
+        marks.append(f'<text x="{x + gap:.0f}" y="{y + 12}" text-anchor="{anchor}">{ratio:.2g}×</text>')
     opening = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 780 {height}" {_FONT}>'
     return "\n".join([opening, f'<rect width="780" height="{height}" fill="#fff"/>', *marks, "</svg>\n"])
