@@ -65,7 +65,7 @@ def _reachable(scan_input: ScanInput, access: Adjacency, depart: int, deadline: 
     forward = Forward(scan_input)
     for gate, time in enumerate(ready_at[scan_input.transfers.gate_stop].tolist()):
         forward.start_ready(gate, time)
-    return scan_input._replace(connections=scan_input.connections.take(forward.scan(deadline)[0]))
+    return scan_input._replace(connections=scan_input.connections.take(forward.scan(deadline)))
 
 
 @dataclass(frozen=True, eq=False)

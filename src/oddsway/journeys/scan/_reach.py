@@ -29,20 +29,18 @@ _AHEAD = cython.declare(cython.int, 48)
 
 
 @cython.cfunc
+@cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _end_of_batch(arrays: Arrays, row: cython.int, end: cython.int) -> cython.int:
-    """A batch ends between two seconds."""
-    row = min(row + _BATCH, end)
-    while row < end and arrays.departs[row] == arrays.departs[row - 1]:
-        row += 1
-    return row
+def _row(rows: cython.p_const_int, index: cython.int) -> cython.int:
+    """No list of rows stands for all of them."""
+    return rows[index] if rows else index
 
 
 @cython.final
 @cython.cclass
 class Forward(Arrays):
-    """Give the traveller's starting points, then call ``scan`` once."""
+    """Give the traveller's starting points, then call ``scan`` once, and after it ``scan_on`` if need be."""
 
     least_delay: cython.const[cython.int][::1]
     cancellations: cython.bint
@@ -51,7 +49,7 @@ class Forward(Arrays):
     gave_up_at: cython.longlong[::1]
     matters_before: cython.longlong[::1]  # no later arrival at each gate can improve anything
     boarded_at: cython.int[::1]
-    first_time: cython.longlong
+    first_time = cython.declare(cython.longlong, visibility="readonly")
     egress: cython.const[cython.int][::1]
     arrives_at: cython.longlong
 
@@ -88,37 +86,56 @@ class Forward(Arrays):
         self.scan(until)
         return self.arrives_at if self.arrives_at <= until else None
 
-    def scan(self, until: cython.longlong) -> tuple[Any, Any]:
-        """The rows up to ``until`` that the traveller may be on, and the earliest time of standing at each gate."""
+    def scan(self, until: cython.longlong) -> Any:
+        """The rows up to ``until`` that the traveller may be on."""
         departs = np.asarray(self.departs)
-        row: cython.int = np.searchsorted(departs, self.first_time)
-        end: cython.int = max(row, np.searchsorted(departs, until, "right"))
-        kept: cython.int[::1] = np.empty(end - row + 1, np.int32)
+        first = np.searchsorted(departs, self.first_time)
+        return self._scan(cython.NULL, first, max(first, np.searchsorted(departs, until, "right")))
+
+    def scan_on(self, rows: cython.const[cython.int][::1]) -> Any:
+        """Those of some later rows that the traveller may be on."""
+        return self._scan(cython.address(rows[0]) if rows.shape[0] else cython.NULL, 0, rows.shape[0])
+
+    def earliest_standing(self) -> Any:
+        """The earliest time, so far, that anybody is at each gate."""
+        return np.asarray(self.standing_at)
+
+    @cython.cfunc
+    def _scan(self, rows: cython.p_const_int, start: cython.int, end: cython.int) -> Any:
+        kept: cython.int[::1] = np.empty(end - start + 1, np.int32)
         count: cython.int = 0
-        polled: cython.int = row
+        polled: cython.int = start
         with cython.nogil:
-            while row < end and self.departs[row] <= self.arrives_at:
-                if row - polled > 1_000_000:
-                    polled = row
+            while start < end and self.departs[_row(rows, start)] <= self.arrives_at:
+                if start - polled > 1_000_000:
+                    polled = start
                     poll_interrupt()
-                batch_end: cython.int = _end_of_batch(self, row, end)
-                count = self._scan_batch(row, batch_end, cython.address(kept[0]), count)
-                row = batch_end
-        return np.asarray(kept)[:count], np.asarray(self.standing_at)
+                # A batch ends between two seconds.
+                stop: cython.int = min(start + _BATCH, end)
+                while stop < end and self.departs[_row(rows, stop)] == self.departs[_row(rows, stop - 1)]:
+                    stop += 1
+                count = self._scan_batch(rows, start, stop, cython.address(kept[0]), count)
+                start = stop
+        return np.asarray(kept)[:count]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _scan_batch(self, row: cython.int, end: cython.int, kept: cython.p_int, count: cython.int) -> cython.int:
+    def _scan_batch(
+        self, rows: cython.p_const_int, start: cython.int, end: cython.int, kept: cython.p_int, count: cython.int
+    ) -> cython.int:
         departs, arrives = cython.address(self.departs[0]), cython.address(self.arrives[0])
         board, alight, runs = cython.address(self.board[0]), cython.address(self.alight[0]), cython.address(self.run[0])
         ready_at, boarded_at = cython.address(self.ready_at[0]), cython.address(self.boarded_at[0])
         matters_before, gave_up_at = cython.address(self.matters_before[0]), cython.address(self.gave_up_at[0])
         beyond_cache: cython.bint = self.stops > _CACHED_STOPS
         again: cython.bint = False
-        while row < end:
-            if beyond_cache and row + _AHEAD < end:
-                self._prefetch(max(board[row + _AHEAD], 0), max(alight[row + _AHEAD], 0))
+        index: cython.int = start
+        while index < end:
+            if beyond_cache and index + _AHEAD < end:
+                ahead = _row(rows, index + _AHEAD)
+                self._prefetch(max(board[ahead], 0), max(alight[ahead], 0))
+            row = _row(rows, index)
             gate, run, now = board[row], runs[row], departs[row]
             if gate >= 0 and ready_at[gate] <= now:
                 boarded_at[run] = min(boarded_at[run], row)
@@ -132,14 +149,14 @@ class Forward(Arrays):
                     boarded_at[-2 - gate] = min(boarded_at[-2 - gate], row)
                 elif gate >= 0 and arrives[row] < matters_before[gate] and self._get_off(row):
                     again |= is_instant(self, row)
-            if again and (row + 1 == end or departs[row + 1] != departs[row]):
+            if again and (index + 1 == end or departs[_row(rows, index + 1)] != now):
                 # That may have opened up a connection which leaves in the same second: go over those again.
                 again = False
-                while row >= 0 and departs[row] == now:
-                    row -= 1
-                while count > 0 and kept[count - 1] > row:
+                while index >= start and departs[_row(rows, index)] == now:
+                    index -= 1
+                while count > 0 and departs[kept[count - 1]] == now:
                     count -= 1
-            row += 1
+            index += 1
         return count
 
     @cython.cfunc
@@ -216,7 +233,7 @@ class Forward(Arrays):
 @cython.final
 @cython.cclass
 class Backward(Arrays):
-    """Call one of the two methods, once."""
+    """Call ``latest_departure`` once, or ``scan`` on earlier and earlier rows."""
 
     least_delay: cython.const[cython.int][::1]
     cancellations: cython.bint
@@ -243,9 +260,13 @@ class Backward(Arrays):
     def latest_departure(self, access: Any, since: int, until: int) -> int | None:
         """From the origin, which is ``access`` seconds from each gate; None if not at ``since`` or later."""
         self.access = access
-        departs = np.asarray(self.departs)
-        self.scan(np.arange(np.searchsorted(departs, since), np.searchsorted(departs, until, "right"), dtype=np.int32))
+        self.scan_between(since, until)
         return self.leaves_at if self.leaves_at >= since else None
+
+    def scan_between(self, since: int, until: int) -> Any:
+        departs = np.asarray(self.departs)
+        first, end = np.searchsorted(departs, since), np.searchsorted(departs, until, "right")
+        return self.scan(np.arange(first, end, dtype=np.int32))
 
     def scan(self, rows: cython.const[cython.int][::1]) -> Any:
         """Those of the rows that are of any use."""

@@ -90,10 +90,13 @@ class SearchSpace:
 
     def corridor(self, start: Callable[[Forward], None], deadline: int, *, by_schedule: bool = False) -> "Corridor":
         forward = Forward(self.scan_input, by_schedule)
+        backward = Backward(self.scan_input, self.egress, deadline, by_schedule)
         start(forward)
-        reached, standing_at = forward.scan(deadline)
-        useful = Backward(self.scan_input, self.egress, deadline, by_schedule).scan(reached)
-        return Corridor(self, useful, standing_at, deadline, by_schedule)
+        # Each scan drops most rows near its own end. So each takes that half first, and then what the other has left.
+        middle = min((forward.first_time + deadline) // 2, deadline)
+        reached, useful = forward.scan(middle), backward.scan_between(middle + 1, deadline)
+        kept = np.concatenate([backward.scan(reached), forward.scan_on(useful)])
+        return Corridor(self, kept, forward.earliest_standing(), deadline, by_schedule)
 
 
 class Corridor(SearchSpace):

@@ -22,7 +22,7 @@ def best_chance(buses: list[Array], stops: int, origin: int, destination: int, d
     _keep(buses, stable_order(buses[2]))
     forward = Forward(_scan_input(buses, transfers))
     forward.start_ready(origin, 0)
-    reached = forward.scan(deadline)[0]
+    reached = forward.scan(deadline)
     del forward
     if len(reached) < len(buses[0]):
         _keep(buses, reached)
