@@ -127,6 +127,7 @@ def tried(monkeypatch):
         ("bookings", 2000, "by_shortest_paths"),
         ("stock", 4000, "by_shortest_paths"),
         ("production", 30000, "by_shortest_paths"),
+        ("few_tracks", 3000, "by_simplex"),
         ("ladder", 6000, "by_simplex"),
         ("fleet", 12000, "by_cost_scaling"),
         ("earth", 2500, "by_simplex"),

@@ -40,9 +40,9 @@ SIMPLEX_SCANS = 2_000
 """The simplex then gives way to cost scaling. Its scans are about ten times as quick as those of shortest paths."""
 LONG_PATH, LONG_GAINFUL_PATH = 200, 60
 """With more arcs than this on a path, the simplex is usually slow; sooner so if some costs are negative."""
-MANY_SCANS, SHARE_OF_MANY = 1_000, 0.2
-"""If shortest paths would need so many scans, it still gets this share of them: its first guess is then often good."""
-FOREST_SCANS = 6
+MANY_SCANS, LONG_SIMPLEX_SCANS = 1_000, 200
+"""It still gets a short try if shortest paths would need so many scans, for then its first guess is often good."""
+FOREST_SCANS = 5
 """Times the square root of the nodes, for the simplex from a forest: about half of what cost scaling would take."""
 
 
@@ -80,7 +80,8 @@ def _within_budgets(problem: Problem, finite: Problem, bits: int) -> Optimum | N
     """``finite`` is the same problem with finite capacities."""
     negative = np.count_nonzero(costs.are_negative(problem.cost))
     hops, scans_left = 0, math.inf
-    if negative or _may_need_few_searches(finite):
+    worth_a_try = not _has_bypass(problem) if negative else _may_need_few_searches(finite)
+    if worth_a_try:
         try:
             return by_shortest_paths(finite, start_full=bool(negative <= FEW_NEGATIVE * len(problem.tails)))
         except OverBudgetError as trial:
@@ -98,6 +99,16 @@ def _within_budgets(problem: Problem, finite: Problem, bits: int) -> Optimum | N
     return by_cost_scaling(finite, bits)
 
 
+def _has_bypass(problem: Problem) -> bool:
+    """Whether many units may all go straight to the one sink. Shortest paths cannot tell how many will not."""
+    source, sink = problem.supply.argmax(), problem.supply.argmin()
+    amount = problem.supply[source]
+    if amount <= MANY_SCANS or np.count_nonzero(problem.supply) != 2:
+        return False
+    direct = (problem.tails == source) & (problem.heads == sink)
+    return bool((problem.capacity[direct] >= amount).any())
+
+
 def _simplex_scans(problem: Problem, hops: int, scans_left: float, any_negative: bool) -> int:
     """The budget of the simplex, from what shortest paths have seen; ``hops`` is 0 if they were not tried."""
     nodes = len(problem.supply)
@@ -106,7 +117,7 @@ def _simplex_scans(problem: Problem, hops: int, scans_left: float, any_negative:
     across_a_grid = 2 * math.sqrt(nodes)
     if hops <= min(across_a_grid, LONG_GAINFUL_PATH if any_negative else LONG_PATH):
         return SIMPLEX_SCANS // 2
-    return round(min(SHARE_OF_MANY * scans_left, SIMPLEX_SCANS // 2)) if scans_left > MANY_SCANS else 0
+    return LONG_SIMPLEX_SCANS if scans_left > MANY_SCANS else 0
 
 
 def any_flow(problem: Problem) -> Ints | None:
