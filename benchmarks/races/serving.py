@@ -17,6 +17,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -60,41 +61,37 @@ def short_trips(path: Path, count: int) -> list[Question]:
     return questions[:count]
 
 
-def in_the_library(path: str) -> Timed:
+def beside_the_library(path: str, port: str) -> Timed:
+    """The mean seconds of a request and of the same call. They take turns, so that a busy spell falls on both."""
     timetable, questions = oddsway.read_timetable(path), commutes(Path(path))
-
-    def plan_all() -> list[float]:
-        return [
-            oddsway.plan_journey(
-                timetable,
-                each["from"],
-                each["to"],
-                date=each["date"],
-                depart=each["depart"],
-                arrive_by=each["arrive_by"],
-            ).to_dict()["probability"]
-            for each in questions
-        ]
-
-    seconds, answers = timed(plan_all, 3)
-    return seconds / len(questions), answers
+    requests = calls = 0.0
+    with closing(http.client.HTTPConnection("127.0.0.1", int(port))) as connection:
+        for question in questions:
+            times = {name: question[name] for name in ("date", "depart", "arrive_by")}
+            plan = partial(oddsway.plan_journey, timetable, question["from"], question["to"], **times)
+            request, reply = timed(partial(_get, connection, f"/api/plan?{urlencode(question)}"), 3)
+            own, expected = timed(lambda plan=plan: plan().to_dict(), 3)
+            agree("serving", json.loads(reply)["probability"], expected["probability"])
+            requests, calls = requests + request, calls + own
+    return 0, [requests / len(questions), calls / len(questions)]
 
 
 class Served:
     def __init__(self, process: psutil.Process, port: int) -> None:
-        self._process, self._port = process, port
+        self._process, self.port = process, port
 
-    def ask(self, questions: Sequence[Question], clients: int = 1) -> tuple[float, list[bytes]]:
-        """The seconds that each question took on average, and the replies of the first client."""
+    def ask(self, questions: Sequence[Question], clients: int = 1) -> float:
+        """The seconds that each question took on average."""
         left = iter(questions)
 
-        def client(_: int) -> list[bytes]:
-            with closing(http.client.HTTPConnection("127.0.0.1", self._port)) as connection:
-                return [_get(connection, f"/api/plan?{urlencode(question)}") for question in left]
+        def client(_: int) -> None:
+            with closing(http.client.HTTPConnection("127.0.0.1", self.port)) as connection:
+                for question in left:
+                    _get(connection, f"/api/plan?{urlencode(question)}")
 
         with ThreadPoolExecutor(clients) as threads:
-            seconds, replies = timed(lambda: list(threads.map(client, range(clients))))
-        return seconds / len(questions), replies[0]
+            seconds, _ = timed(lambda: list(threads.map(client, range(clients))))
+        return seconds / len(questions)
 
     def mebibytes(self) -> float:
         return sum(each.memory_full_info().pss for each in (self._process, *self._process.children())) / 2**20
@@ -103,7 +100,7 @@ class Served:
         before = self._process.children()
         started = time.perf_counter()
         before[0].kill()
-        with closing(http.client.HTTPConnection("127.0.0.1", self._port)) as connection:
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port)) as connection:
             while before[0].is_running() or json.loads(_get(connection, "/healthz"))["workers"] < len(before):
                 if time.perf_counter() - started > 30:
                     raise SystemExit("a killed worker was not replaced")
@@ -140,10 +137,9 @@ def served(path: Path, workers: int) -> Iterator[Served]:
 def serving() -> Iterator[Row]:
     for path in present(NEW_YORK):
         questions = commutes(path)
-        library, expected = called([run(call(in_the_library, path))])
         with served(path, 1) as service:
             service.ask(questions)
-            one_worker, _ = service.ask(questions, CLIENTS)
+            one_worker = service.ask(questions, CLIENTS)
             memory_of_one = service.mebibytes()
 
         started = time.perf_counter()
@@ -151,18 +147,18 @@ def serving() -> Iterator[Row]:
             start_up = time.perf_counter() - started
             service.ask(questions * 2, CLIENTS)
             memory = service.mebibytes()
-            alone, replies = min(service.ask(questions) for _ in range(2))
-            together, _ = min(service.ask(questions * 2, CLIENTS) for _ in range(2))
-            agree("serving", [json.loads(reply)["probability"] for reply in replies], expected)
-            yield Row("a request", "the library call", alone, library.seconds, memory, library.mebibytes)
+            library, (request, own) = called([run(call(beside_the_library, path, service.port))])
+            yield Row("a request", "the library call", request, own, memory, library.mebibytes)
+            turns = [(service.ask(questions), service.ask(questions * 2, CLIENTS)) for _ in range(3)]
+            alone, together = map(min, zip(*turns, strict=True))
             yield Row(f"a request, from {CLIENTS} clients", "from one", together, alone, memory, memory)
             work = f"two workers ({memory / memory_of_one:.2f}× the memory)"
             yield Row(work, "one", together, one_worker, memory, memory_of_one)
 
             trips = short_trips(path, LONG_RUN)
-            at_first, _ = service.ask(trips[:SETTLING], 2)
+            at_first = service.ask(trips[:SETTLING], 2)
             settled = service.mebibytes()
-            later, _ = service.ask(trips[SETTLING:], 2)
+            later = service.ask(trips[SETTLING:], 2)
             at_last = service.mebibytes()
             work = f"up to {LONG_RUN:,} requests on mixed dates ({at_last / settled:.2f}× the memory)"
             yield Row(work, f"the first {SETTLING:,}", later, at_first, at_last, settled)
