@@ -23,7 +23,7 @@ _LEAST_GAIN = 2e-9
 """Both are shares of the journey's length. Smaller gains are dropped, so twenty decisions err by at most 1e-7."""
 _ACCURACY_WITH_HEADWAYS = 1e-3
 """Slots round every wait up by a minute or more, so further digits would mean nothing."""
-_FIRST_SLACK, _FIRST_SLACK_WITH_HEADWAYS = 105 * MINUTE, 80 * MINUTE
+_FIRST_SLACK, _FIRST_SLACK_WITH_HEADWAYS = 105 * MINUTE, 90 * MINUTE
 """From the earliest arrival to the first horizon, delays aside: enough for most journeys in a large city."""
 _LEAST_GROWTH, _MOST_GROWTH = 1.4, 2.3
 """Of that slack, from one horizon to the next."""
