@@ -42,6 +42,10 @@ LONG_PATH, LONG_GAINFUL_PATH = 200, 60
 """With more arcs than this on a path, the simplex is usually slow; sooner so if some costs are negative."""
 MANY_SCANS, LONG_SIMPLEX_SCANS = 1_000, 200
 """It still gets a short try if shortest paths would need so many scans, for then its first guess is often good."""
+BYPASS_UNITS = 1_000
+"""With no more units, shortest paths get their try even where all could go straight to the sink."""
+HUB_SINKS = 64
+"""With no more sinks, a search from the one source scans too few arcs to be worth turning round."""
 FOREST_SCANS = 5
 """Times the square root of the nodes, for the simplex from a forest: about half of what cost scaling would take."""
 
@@ -103,7 +107,7 @@ def _has_bypass(problem: Problem) -> bool:
     """Whether many units may all go straight to the one sink. Shortest paths cannot tell how many will not."""
     source, sink = problem.supply.argmax(), problem.supply.argmin()
     amount = problem.supply[source]
-    if amount <= MANY_SCANS or np.count_nonzero(problem.supply) != 2:
+    if amount <= BYPASS_UNITS or np.count_nonzero(problem.supply) != 2:
         return False
     direct = (problem.tails == source) & (problem.heads == sink)
     return bool((problem.capacity[direct] >= amount).any())
@@ -160,7 +164,7 @@ def by_shortest_paths(problem: Problem, start_full: bool) -> Optimum | None:
 def _has_hub(problem: Problem) -> bool:
     """Whether the only source has an arc for most of many sinks. A search from it scans them all; one to it, few."""
     sources, sinks = np.flatnonzero(problem.supply > 0), np.count_nonzero(problem.supply < 0)
-    return bool(len(sources) == 1 and MANY_SOURCES < sinks < 2 * np.count_nonzero(problem.tails == sources[0]))
+    return bool(len(sources) == 1 and HUB_SINKS < sinks < 2 * np.count_nonzero(problem.tails == sources[0]))
 
 
 def _send_along_paths(problem: Problem, start_full: bool) -> Optimum | None:

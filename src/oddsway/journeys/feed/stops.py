@@ -179,9 +179,10 @@ class Stops:
         for station in self._stations(stops):
             by_name.setdefault(self.names[station], []).append(station)
         # A name that is one place is listed once, so that its stops do not crowd out the other names.
-        stations = [
-            stop for named in by_name.values() for stop in (named[:1] if self._stand_together(named) else named)
-        ]
+        stations = []
+        for named in by_name.values():
+            is_one_place = len(named) == 1 or self._stand_together(named)
+            stations += named[:1] if is_one_place else named
         lines = []
         for stop in stations[:_LISTED]:
             known = np.isfinite(self.latitudes[stop])
