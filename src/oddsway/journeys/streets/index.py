@@ -72,12 +72,20 @@ class StreetIndex:
             and _are_lists_of_edges(self.first_in_bucket, self.in_bucket, edges)
         )
 
-    def join(self, graph: StreetGraph, latitudes: Floats, longitudes: Floats, *, step_free: bool = False) -> Joins:
+    def join(
+        self,
+        graph: StreetGraph,
+        latitudes: Floats,
+        longitudes: Floats,
+        *,
+        step_free: bool = False,
+        most_metres: float = OFF_THE_MAP_METRES,
+    ) -> Joins:
         """Each point's nearest place on a way that is on no island. Takes time linear in the edges near it."""
         part, barred = (self.step_free_part, NO_WHEELCHAIR) if step_free else (self.part, 0)
         degrees = np.ascontiguousarray(latitudes, float), np.ascontiguousarray(longitudes, float)
         grid = self.first_in_bucket, self.in_bucket
-        return Joins(*nearest_edges(graph, *grid, part, barred, *degrees, OFF_THE_MAP_METRES))
+        return Joins(*nearest_edges(graph, *grid, part, barred, *degrees, most_metres))
 
 
 def _are_lists_of_edges(first: Int32s, listed: Int32s, edges: int) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from oddsway.base.arrays import NONE, Flags, Floats
 from oddsway.journeys.feed import geography
 from oddsway.journeys.streets.columns import E7
-from oddsway.journeys.streets.index import Joins
+from oddsway.journeys.streets.index import OFF_THE_MAP_METRES, Joins
 from oddsway.journeys.streets.street_map import StreetMap
 from oddsway.journeys.walking._spread import Spread
 from oddsway.journeys.walking.outdoors import DETOUR, ROUNDING_METRES
@@ -34,8 +34,11 @@ class Surface:
             mapped = streets.graph.latitudes_e7
             south, north = mapped.min(initial=90 * E7) / E7 - _MARGIN, mapped.max(initial=-90 * E7) / E7 + _MARGIN
             near = np.flatnonzero((points[0] >= south) & (points[0] <= north))
-            joins = streets.index.join(streets.graph, points[0][near], points[1][near], step_free=profile.step_free)
-            is_close = (joins.edge != NONE) & (joins.metres <= longest_step)
+            step = min(longest_step, OFF_THE_MAP_METRES)
+            joins = streets.index.join(
+                streets.graph, points[0][near], points[1][near], step_free=profile.step_free, most_metres=step
+            )
+            is_close = joins.edge != NONE
             self._by_street = near[is_close]
             self._spread = Spread(streets.graph, streets.index, profile.step_free, _only(joins, is_close), self._reach)
 
