@@ -124,6 +124,8 @@ def is_built_up(spot: Spot) -> bool:
 
 
 class Extract:
+    """Its ids are negative, which marks elements that are not in OpenStreetMap."""
+
     def __init__(self) -> None:
         self._nodes: dict[Spot, ElementTree.Element] = {}
         self._ways: list[ElementTree.Element] = []
@@ -131,12 +133,12 @@ class Extract:
     def node(self, spot: Spot, tags: Row | None = None) -> str:
         if spot not in self._nodes:
             latitude, longitude = map(str, position(spot))
-            self._nodes[spot] = ElementTree.Element("node", id=str(len(self._nodes) + 1), lat=latitude, lon=longitude)
+            self._nodes[spot] = ElementTree.Element("node", id=str(-len(self._nodes) - 1), lat=latitude, lon=longitude)
         self._tag(self._nodes[spot], tags or {})
         return self._nodes[spot].attrib["id"]
 
     def way(self, corners: list[Spot], **tags: str) -> None:
-        way = ElementTree.Element("way", id=str(len(self._ways) + 1))
+        way = ElementTree.Element("way", id=str(-len(self._ways) - 1))
         for spot in traced(corners):
             ElementTree.SubElement(way, "nd", ref=self.node(spot))
         self._tag(way, tags)
@@ -150,7 +152,7 @@ class Extract:
             ElementTree.SubElement(element, "tag", k=key, v=str(value))
 
     def xml(self) -> bytes:
-        root = ElementTree.Element("osm", version="0.6", generator="oddsway's made-up town")
+        root = ElementTree.Element("osm", version="0.6", generator="oddsway", copyright="A made-up town")
         root.extend([*self._nodes.values(), *self._ways])
         ElementTree.indent(root)
         return ElementTree.tostring(root, "utf-8", xml_declaration=True)

@@ -17,10 +17,10 @@ import pytest
 import oddsway
 from benchmarks import extracts
 from benchmarks.extracts import HEADER, field, framed
-from oddsway.formats.cache.street_file import _columns, read_street_map, write_street_map
+from oddsway.formats.cache.column_file import columns_of, write_columns
 from oddsway.formats.osm import compiling
 from oddsway.formats.osm.compiling import compile_streets
-from oddsway.formats.osm.reader import read_streets
+from oddsway.formats.osm.reader import read_street_map, read_streets
 from oddsway.formats.osm.surroundings import Surroundings
 from oddsway.formats.schedules import read_schedule
 from oddsway.journeys.feed import geography
@@ -35,6 +35,7 @@ from tests.support import write_feed
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 ROUNDS = int(os.environ.get("ODDSWAY_FUZZ", 60))
+OSM = "© OpenStreetMap contributors"
 
 
 def metres_on_foot(streets, here, there, barred=0):
@@ -75,7 +76,7 @@ def stops(tmp_path):
 
 
 def stored(streets):
-    return {name: column.tolist() for name, column in _columns("", streets, StreetMap)}
+    return {name: column.tolist() for name, column in columns_of(streets, StreetMap)}
 
 
 WAYS = {
@@ -221,6 +222,24 @@ def test_every_form_of_file_gives_the_same_map(town, write):
         assert sorted(streets.gazetteer.texts) == sorted(expected.gazetteer.texts)
 
 
+@pytest.mark.parametrize(
+    ("owner", "sign", "credit"),
+    [
+        ("", "", OSM),
+        ("", "-", OSM),  # converters renumber OpenStreetMap's data too
+        ("OpenStreetMap and contributors", "-", OSM),
+        ("© Elmham Council", "", f"{OSM}; © Elmham Council"),
+        ("© Elmham Council", "-", "© Elmham Council"),
+    ],
+)
+def test_only_a_file_with_another_owner_and_no_openstreetmap_ids_loses_the_credit(
+    town, write, stops, owner, sign, credit
+):
+    xml = re.sub(' (id|ref)="', rf' \1="{sign}', town.xml().decode()).replace("<osm ", f'<osm copyright="{owner}" ')
+    assert read_streets(write("town.osm", xml.encode()), stops).credit == credit
+    assert read_streets(write("town.pbf", town.pbf()), stops).credit == OSM
+
+
 def test_plain_nodes_with_another_granularity(write):
     def node(id_, latitude):
         return field(1, field(1, 2 * id_) + field(8, 2 * latitude) + field(9, 2 * 10**7))
@@ -289,7 +308,7 @@ def test_an_address_is_downloaded_and_a_bad_answer_leaves_the_good_copy(town, st
 
 def test_a_cache_file_with_a_right_checksum_and_a_wrong_index_is_not_used(town, tmp_path):
     streets, path = town.compiled(tmp_path), tmp_path / "made.streets"
-    write_street_map(path, streets)
+    write_columns(path, streets)
     assert read_street_map(path)
     columns = {"graph": "tails heads name", "features": "first_point name", "gazetteer": "named first_house kinds"}
     for (part, names), value in itertools.product(columns.items(), (-1, 10**6)):
@@ -297,7 +316,7 @@ def test_a_cache_file_with_a_right_checksum_and_a_wrong_index_is_not_used(town, 
             column = getattr(getattr(streets, part), name).copy()
             column[1] = value
             changed = dataclasses.replace(getattr(streets, part), **{name: column})
-            write_street_map(path, dataclasses.replace(streets, **{part: changed}))
+            write_columns(path, dataclasses.replace(streets, **{part: changed}))
             assert read_street_map(path) is None, name
 
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from oddsway.base.errors import InputError, collected_warnings, warn
 from oddsway.formats.cache.apart import run_apart
 from oddsway.formats.cache.digests import code_digest, digest_of, file_digest, files_digest
 from oddsway.formats.cache.downloads import Download
-from oddsway.formats.cache.folder import mark_used, taking_turns
+from oddsway.formats.cache.folder import made_once
 from oddsway.formats.cache.schedule_file import Compiled, read_compiled, write_compiled
 from oddsway.formats.files import PathLike, as_path, reading
 from oddsway.formats.gtfs.archives import files_in_folder
@@ -38,12 +37,10 @@ def compiled_feeds(
     if folder is None or not all(_can_be_read_twice(source) for source in feeds.values()):
         return _read(feeds, taken, None, day), None
     path = folder / f"{_key(feeds, taken, day)}.schedule"
-    compiled = read_compiled(path)
-    if compiled is None and apart:
+    if apart and not path.exists():
         run_apart(partial(compiled_feeds, feeds, taken, folder, day))
-    compiled = compiled or _compile(feeds, taken, path, day)
-    mark_used(path)
-    return compiled, path
+    make = partial(_read, feeds, taken, folder, day)
+    return made_once(path, make, write_compiled, read_compiled, lambda: _key(feeds, taken, day) == path.stem), path
 
 
 def give_warnings(compiled: Compiled, feeds: Feeds) -> None:
@@ -64,18 +61,6 @@ def _key(feeds: Feeds, taken: Collection[str], day: int) -> str:
         return [(file_digest(path), days and days.first <= day <= days.last) for path, days in source.copies]
 
     return digest_of(code_digest(), sorted(taken), [(name, content(source)) for name, source in feeds.items()])
-
-
-def _compile(feeds: Feeds, taken: Collection[str], path: Path, day: int) -> Compiled:
-    with taking_turns(path):
-        if made_meanwhile := read_compiled(path):
-            return made_meanwhile
-        compiled = _read(feeds, taken, path.parent, day)
-        if _key(feeds, taken, day) != path.stem:  # a feed changed while it was read
-            return compiled
-        with suppress(OSError):
-            write_compiled(path, compiled)
-    return read_compiled(path) or compiled
 
 
 def _read(feeds: Feeds, taken: Collection[str], folder: Path | None, day: int) -> Compiled:

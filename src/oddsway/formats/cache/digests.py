@@ -18,6 +18,7 @@ _SETTLED_NANOSECONDS = 3 * 10**9
 _READING_CODE = (
     *("base/*.py", "formats/files.py", "formats/cache/*.py", "formats/gtfs/*.py", "formats/tables/*.py"),
     *("journeys/feed/*.py", "journeys/odds/rules.py", "columns/*.py", "formats/osm/*.py", "journeys/streets/*.py"),
+    "journeys/walking/*.py",
 )
 
 

@@ -4,12 +4,14 @@ import fcntl
 import os
 import re
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from oddsway.columns import cells
 
+T = TypeVar("T")
 _DEFAULT_MEBIBYTES = 2048
 _MOST_FILES = 256
 _ABANDONED_SECONDS = 2 * 3600  # longer than any download may take
@@ -38,6 +40,31 @@ def cache_folder() -> Path | None:
 def mark_used(path: Path) -> None:
     with suppress(OSError):
         os.utime(path)
+
+
+def made_once(
+    path: Path,
+    make: Callable[[], T],
+    write: Callable[[Path, T], None],
+    read: Callable[[Path], T | None],
+    is_current: Callable[[], bool],
+) -> T:
+    """What the file holds, made first if need be. It is not kept if its source changed while it was made."""
+    found = read(path)
+    if found is None:
+        with taking_turns(path):
+            found = read(path)  # another process may have made it
+            if found is None:
+                made = make()
+                if not is_current():
+                    return made
+                try:
+                    write(path, made)
+                except OSError:
+                    return made
+                del made  # or it would be in memory twice
+    mark_used(path)
+    return found or read(path) or make()
 
 
 @contextmanager

@@ -1,38 +1,17 @@
-"""A feed's schedule as a file of columns. A schedule is returned only if ``is_sound`` passes it."""
+"""A feed's schedule as a file of columns."""
 
-from collections.abc import Iterator, Sequence
+import dataclasses
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from oddsway.base.arrays import NONE, Array, Flags, Floats, Ints
-from oddsway.base.zones import time_zone
+from oddsway.base.arrays import NONE
 from oddsway.formats.cache.column_file import StoredColumns, read_columns, write_columns
-from oddsway.journeys.feed.schedule import Calls, Headways, Pathways, Routes, Schedule, Shapes, Starts, Transfers, Trips
-from oddsway.journeys.feed.services import Services
+from oddsway.journeys.feed.schedule import Schedule
 from oddsway.journeys.feed.soundness import is_sound
-from oddsway.journeys.feed.stops import Locations, Stops
-from oddsway.journeys.feed.texts import Texts
 
-_PARTS: dict[str, Any] = {
-    "stops": Stops,
-    "routes": Routes,
-    "trips": Trips,
-    "calls": Calls,
-    "starts": Starts,
-    "services": Services,
-    "transfers": Transfers,
-    "headways": Headways,
-    "pathways": Pathways,
-    "locations": Locations,
-    "shapes": Shapes,
-}
-# A column's type in the file comes from its annotation, never from the file.
-_TYPES: dict[Any, Any] = {Ints: np.int32, Floats: np.float64, Flags: np.bool_}
-_UNSIGNED = "calls.sequence"
-# Only tables have odds of their own.
-_NO_ODDS: dict[str, Any] = {"calls.runs": np.float64(np.nan), "calls.delay": np.int32(NONE)}
+_ONLY_OF_TABLES = ".calls.runs", ".calls.delay", ".delays", ".has_odds", ".columns"
 
 
 class Compiled(NamedTuple):
@@ -42,46 +21,18 @@ class Compiled(NamedTuple):
 
 
 def write_compiled(path: Path, compiled: Compiled) -> None:
-    write_columns(path, _stored_columns(compiled.schedule), compiled.warnings)
+    write_columns(path, compiled.schedule, compiled.warnings, _ONLY_OF_TABLES)
 
 
 def read_compiled(path: Path) -> Compiled | None:
-    """None if the file is missing, damaged, or was written under another name."""
-    compiled = read_columns(path, _compiled)
-    return compiled if compiled and is_sound(compiled.schedule) else None
+    """None if the file is missing, damaged or unsound, or was written under another name."""
+    return read_columns(path, _compiled)
 
 
-def _stored_columns(schedule: Schedule) -> Iterator[tuple[str, Array]]:
-    yield "headsigns", Texts.of(schedule.headsigns).data
-    for part, kind in _PARTS.items():
-        for field, annotation in kind.__annotations__.items():
-            name, column = f"{part}.{field}", getattr(getattr(schedule, part), field)
-            if name in _NO_ODDS:
-                continue
-            if annotation in _TYPES:
-                yield name, np.ascontiguousarray(column, np.uint32 if name == _UNSIGNED else _TYPES[annotation])
-            else:
-                yield name, Texts.of(map(str, column) if field == "zones" else column).data
-
-
-def _compiled(columns: StoredColumns) -> Compiled:
-    return Compiled(_schedule(columns), [(int(source), str(text)) for source, text in columns.notes])
-
-
-def _schedule(columns: StoredColumns) -> Schedule:
-    parts = {}
-    for part, kind in _PARTS.items():
-        fields = kind.__annotations__.items()
-        parts[part] = kind(**{field: _column(columns, f"{part}.{field}", annotation) for field, annotation in fields})
-    return Schedule(**parts, headsigns=list(columns.texts("headsigns")), delays=[])
-
-
-def _column(columns: StoredColumns, name: str, annotation: Any) -> Any:
-    if name in _NO_ODDS:
-        return np.broadcast_to(_NO_ODDS[name], columns.layout["calls.stop"][0])
-    if annotation in _TYPES:
-        return columns.array(name, np.uint32 if name == _UNSIGNED else _TYPES[annotation])
-    texts = columns.texts(name)
-    if name.endswith(".zones"):
-        return list(map(time_zone, texts))
-    return texts if annotation == Sequence[str] else list(texts)
+def _compiled(columns: StoredColumns) -> Compiled | None:
+    schedule = columns.value(Schedule, _ONLY_OF_TABLES)
+    runs, delay = (np.broadcast_to(none, len(schedule.calls.stop)) for none in (np.nan, np.int32(NONE)))
+    calls = dataclasses.replace(schedule.calls, runs=runs, delay=delay)
+    schedule = dataclasses.replace(schedule, calls=calls, delays=[], has_odds=False, columns=())
+    warnings = [(int(source), str(text)) for source, text in columns.notes]
+    return Compiled(schedule, warnings) if is_sound(schedule) else None

@@ -27,8 +27,8 @@ _XML_START = re.compile(rb"(\xef\xbb\xbf)?\s*<|\xff\xfe|\xfe\xff")
 
 def compile_streets(source: PathLike, surroundings: Surroundings) -> StreetMap:
     with _opened(source) as file:
-        extract = read_extract(file, str(source), surroundings)
-    del file
+        extract, credit = read_extract(file, str(source), surroundings), file.credit()
+    del file  # XML is held whole
     districts = districts_of(extract)
     gazetteer = gazetteer_of(extract)
     features = drawn_features(extract)
@@ -36,7 +36,7 @@ def compile_streets(source: PathLike, surroundings: Surroundings) -> StreetMap:
     if not len(graph.tails):
         raise InputError(f"{source}: it has no streets or paths near the stops; is it cut off, or of another place?")
     del extract  # frees memory for building the index
-    return StreetMap(graph, StreetIndex.of(graph), features, districts, gazetteer)
+    return StreetMap(graph, StreetIndex.of(graph), features, districts, gazetteer, credit)
 
 
 @contextmanager

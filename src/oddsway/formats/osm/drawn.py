@@ -4,7 +4,6 @@ import numpy as np
 
 from oddsway.base.arrays import NONE, Ints, group_heads, int32s
 from oddsway.formats.osm.extract import Extract, Lists
-from oddsway.formats.osm.names import name_column
 from oddsway.formats.osm.walkable import is_area
 from oddsway.journeys.streets.features import FeatureKind, Features
 
@@ -51,7 +50,7 @@ def drawn_features(extract: Extract) -> Features:
     first_part = np.flatnonzero(group_heads(shapes) | ~is_ring)
     shapes, starts = shapes[first_part], parts.firsts[first_part]
     latitudes, longitudes = extract.latitudes_e7[parts.items], extract.longitudes_e7[parts.items]
-    name, names = name_column(extract.tags.value("name")[shapes], extract.tags.words)
+    name, names = extract.tags.words.column(extract.tags.value("name")[shapes])
     return Features(
         kind=kinds[shapes].astype(np.uint8),
         name=name,

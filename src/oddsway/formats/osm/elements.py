@@ -3,12 +3,16 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from oddsway.base.arrays import NONE, Array, Flags, Ints, distinct, int32s
+from oddsway.journeys.feed.texts import Texts
+from oddsway.journeys.streets.columns import Int32s
 
+CREDIT = "© OpenStreetMap contributors"
 PLACE_KEYS = (
     *("amenity", "tourism", "leisure", "healthcare", "aeroway", "historic", "shop", "office", "craft", "man_made"),
     *("natural", "landuse", "place", "building"),
@@ -16,7 +20,7 @@ PLACE_KEYS = (
 """A named thing with one of these is a place that people may ask for. The first that it has says what it is."""
 OTHER_NAME = "alt_name"
 _KEYS = (
-    *("highway", "railway", "public_transport", "waterway", "area", "tunnel", "type", "conveying"),
+    *("highway", "railway", "public_transport", "waterway", "area", "tunnel", "type"),
     *("foot", "access", "barrier", "locked", "wheelchair", "name", OTHER_NAME),
     *("addr:housenumber", "addr:housename", "addr:street", "addr:place", "addr:suburb", "addr:city", *PLACE_KEYS),
 )
@@ -39,6 +43,12 @@ class Words:
                 self.texts.append(text)
         return self.numbers[text]
 
+    def column(self, numbers: Ints) -> tuple[Int32s, Texts]:
+        """The numbers as indexes into a table of only the texts that they use, of which the first is empty."""
+        is_used = np.zeros(len(self.texts), bool)
+        is_used[0] = is_used[numbers] = True
+        return (np.cumsum(is_used, dtype=np.int32) - 1)[numbers], Texts.of(compress(self.texts, is_used.tolist()))
+
 
 class RawTags(NamedTuple):
     """A row for each tag of a batch. Keys and values are numbers, which ``text`` spells."""
@@ -51,15 +61,17 @@ class RawTags(NamedTuple):
     def kept(self, wanted: Flags, words: Words) -> "Tags":
         """The tags that oddsway uses, of the wanted elements, which are numbered afresh."""
         rows = np.flatnonzero(wanted[self.owners])
-        keys = self._translated(self.keys[rows], _key_number)
+        keys = mapped(self.keys[rows], lambda key: _key_number(self.text(key)))
         rows, keys = rows[keys != NONE], keys[keys != NONE]
         owners = (np.cumsum(wanted) - 1)[self.owners[rows]]
-        values = self._translated(self.values[rows], words.number)
+        values = mapped(self.values[rows], lambda value: words.number(self.text(value)))
         return Tags(int(wanted.sum()), int32s(owners), keys.astype(np.int8), values, words)
 
-    def _translated(self, numbers: Ints, translate: Callable[[str], int]) -> Ints:
-        used = distinct(numbers)
-        return int32s([translate(self.text(number)) for number in used.tolist()])[np.searchsorted(used, numbers)]
+
+def mapped(numbers: Ints, function: Callable[[int], int]) -> Ints:
+    """The function of each number. It is called once for each distinct one."""
+    used = distinct(numbers)
+    return int32s([function(number) for number in used.tolist()])[np.searchsorted(used, numbers)]
 
 
 def _key_number(key: str) -> int:
@@ -144,6 +156,8 @@ class RelationBatch(NamedTuple):
 
 class ExtractFile(Protocol):
     """Each kind of element may be gone through several times, wherever in the file it lies."""
+
+    def credit(self) -> str: ...
 
     def nodes(self) -> Iterator[NodeBatch]: ...
 

@@ -12,7 +12,7 @@ from oddsway.base import limits
 from oddsway.base.arrays import Ints, int32s, int64s
 from oddsway.base.errors import InputError, quoted
 from oddsway.formats.osm._protobuf import WireError, read_varints, split_fields
-from oddsway.formats.osm.elements import NodeBatch, RawTags, RelationBatch, WayBatch
+from oddsway.formats.osm.elements import CREDIT, NodeBatch, RawTags, RelationBatch, WayBatch
 from oddsway.journeys.streets.columns import E7
 
 # The format's own limits.
@@ -178,6 +178,10 @@ class PbfFile:
         while start < self._size:
             with self._blaming(start):
                 start = self._note_block(start)
+
+    def credit(self) -> str:
+        """The format has no field for an owner."""
+        return CREDIT
 
     def nodes(self) -> Iterator[NodeBatch]:
         if self._positions_on_ways:

@@ -6,10 +6,9 @@ import numpy as np
 
 from oddsway.base._graph import group_by
 from oddsway.base.arrays import NONE, Flags, Ints, distinct, group_heads, int32s
-from oddsway.formats.osm.elements import OTHER_NAME, PLACE_KEYS, Tags, Words
+from oddsway.formats.osm.elements import OTHER_NAME, PLACE_KEYS, Tags, Words, mapped
 from oddsway.formats.osm.extract import Extract
 from oddsway.formats.osm.named_streets import named_streets
-from oddsway.formats.osm.names import name_column
 from oddsway.journeys.feed.name_search import search_keys
 from oddsway.journeys.feed.texts import Texts
 from oddsway.journeys.feed.word_index import WordIndex
@@ -79,13 +78,13 @@ def gazetteer_of(extract: Extract) -> Gazetteer:
         np.concatenate([entry_spots[0], other_names, streets.other_names]), named, words
     )
 
-    values = _house_values(house_spots[0], words)
+    values = mapped(house_spots[0], lambda word: house_value(words.texts[word]))
     order = np.lexsort((values, streets.of_houses))
     house_spots = house_spots[:, order]
     first_house = np.searchsorted(places.tags.count + streets.of_houses[order], np.arange(len(kinds) + 1))
 
     columns = [kinds, *entry_spots[:3], *house_spots[:3]]
-    numbers, texts = name_column(np.concatenate(columns), words)
+    numbers, texts = words.column(np.concatenate(columns))
     kinds, *renumbered = np.split(numbers, np.cumsum([len(column) for column in columns])[:-1])
     return Gazetteer(
         texts=texts,
@@ -142,11 +141,6 @@ def _indexed(names: Ints, entries: Ints, words: Words) -> tuple[WordIndex, Ints,
     key_of = int32s([numbers.setdefault(key, len(numbers)) for key in keys])
     first_named, rows = group_by(key_of[np.searchsorted(used, names)], len(numbers))
     return WordIndex.of(list(numbers)), int32s(first_named), int32s(entries[rows])
-
-
-def _house_values(numbers: Ints, words: Words) -> Ints:
-    used = distinct(numbers)
-    return int32s([house_value(words.texts[word]) for word in used.tolist()])[np.searchsorted(used, numbers)]
 
 
 def _points(extract: Extract, wanted_nodes: Flags, wanted_shapes: Flags) -> _Points:

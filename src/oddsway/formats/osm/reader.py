@@ -1,6 +1,7 @@
 """An OpenStreetMap extract, compiled once and afterwards mapped from the cache folder."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,9 @@ import numpy as np
 
 from oddsway.base.errors import InputError
 from oddsway.formats import example
+from oddsway.formats.cache.column_file import read_columns, write_columns
 from oddsway.formats.cache.digests import code_digest, digest_of, file_digest
-from oddsway.formats.cache.folder import cache_folder, mark_used, taking_turns, trim
-from oddsway.formats.cache.street_file import read_street_map, write_street_map
+from oddsway.formats.cache.folder import cache_folder, made_once, trim
 from oddsway.formats.files import PathLike, as_path, has_scheme, reading
 from oddsway.formats.osm.surroundings import Surroundings
 from oddsway.journeys.feed.stops import Stops
@@ -22,12 +23,12 @@ _FARTHEST_METRES = 30_000
 
 
 def streets_for(
-    timetables: Sequence[Any], given: PathLike | None, stops: Stops, longest_walk: float = 0
+    timetables: Sequence[Any], given: PathLike | StreetMap | None, stops: Stops, longest_walk: float = 0
 ) -> StreetMap | None:
-    """The streets that were asked for. The example town has its own."""
+    """The streets that were asked for. The example town has its own, and a server gives those that it holds."""
     if given is None and example.is_only_example(timetables):
         given = example.STREETS
-    return None if given is None else read_streets(given, stops, longest_walk)
+    return given if given is None or isinstance(given, StreetMap) else read_streets(given, stops, longest_walk)
 
 
 def read_streets(source: PathLike, stops: Stops, longest_walk: float = 0) -> StreetMap:
@@ -56,25 +57,16 @@ def _cached(source: PathLike, surroundings: Surroundings, folder: Path | None) -
         return _compiled(source, surroundings)
     content = file_digest(source)
     path = folder / f"{digest_of(code_digest(), content, *(column.tolist() for column in surroundings))}.streets"
-    streets = read_street_map(path)
-    if streets is None:
-        with taking_turns(path):
-            streets = read_street_map(path) or _stored(source, content, surroundings, path)
-    mark_used(path)
+    make = partial(_compiled, source, surroundings)
+    streets = made_once(path, make, write_columns, read_street_map, lambda: file_digest(source) == content)
     trim(folder, [path, as_path(source)])
     return streets
 
 
-def _stored(source: PathLike, content: str, surroundings: Surroundings, path: Path) -> StreetMap:
-    streets = _compiled(source, surroundings)
-    if file_digest(source) != content:  # it changed while it was read
-        return streets
-    try:
-        write_street_map(path, streets)
-    except OSError:
-        return streets
-    del streets  # or it would be in memory twice
-    return read_street_map(path) or _compiled(source, surroundings)
+def read_street_map(path: Path) -> StreetMap | None:
+    """None if the cache's file is missing, damaged or unsound."""
+    streets: StreetMap | None = read_columns(path, lambda columns: columns.value(StreetMap))
+    return streets if streets and streets.is_sound() else None
 
 
 def _compiled(source: PathLike, surroundings: Surroundings) -> StreetMap:

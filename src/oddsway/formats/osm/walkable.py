@@ -5,7 +5,6 @@ import numpy as np
 from oddsway.base.arrays import NONE, Flags, Ints, int32s
 from oddsway.formats.osm.elements import Tags
 from oddsway.formats.osm.extract import Extract
-from oddsway.formats.osm.names import name_column
 from oddsway.formats.osm.squares import crossings
 from oddsway.journeys.streets.columns import Bytes, Float32s, offsets
 from oddsway.journeys.streets.graph import NO_WHEELCHAIR, STEP_FREE, STEPS, StreetGraph
@@ -34,7 +33,7 @@ def street_graph(extract: Extract) -> StreetGraph:
     if is_square.any():
         across = crossings(extract, is_square, is_walked)
         tails, heads, shapes = (np.append(*pair) for pair in zip((tails, heads, shapes), across, strict=True))
-    shape_names, names = name_column(np.where(is_walked, tags.value("name"), 0), tags.words)
+    shape_names, names = tags.words.column(np.where(is_walked, tags.value("name"), 0))
     flags, name = _flags(tags)[shapes], shape_names[shapes]
     del shapes
 

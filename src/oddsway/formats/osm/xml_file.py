@@ -9,12 +9,13 @@ import numpy as np
 
 from oddsway.base import limits
 from oddsway.base.arrays import Ints, int32s, int64s
-from oddsway.base.errors import InputError, quoted
-from oddsway.formats.osm.elements import NodeBatch, RawTags, RelationBatch, WayBatch
+from oddsway.base.errors import InputError, printable, quoted
+from oddsway.formats.osm.elements import CREDIT, NodeBatch, RawTags, RelationBatch, WayBatch
 from oddsway.journeys.streets.columns import E7
 
 _CHUNK = 2**20
 _BATCH = 2**16
+_LONGEST_OWNER = 100
 _ENDED_EARLY = {
     expat.errors.codes[message]
     for message in (
@@ -60,7 +61,7 @@ class XmlFile:
     """Parsed once and held as columns, since parsing takes far longer than all the rest."""
 
     def __init__(self, file: IO[bytes], source: str, most_bytes: int) -> None:
-        self._source = source
+        self._source, self._owner = source, ""
         self._batches = {kind: [_XmlBatch()] for kind in ("node", "way", "relation")}
         self._nodes = self._batches["node"][0]
         self._open = self._skipped = _XmlBatch()
@@ -90,10 +91,17 @@ class XmlFile:
         finally:
             del self._parser  # its handlers refer back to this, and would keep the columns in memory
 
+    def credit(self) -> str:
+        """OpenStreetMap's, unless the file names another owner and has none of its nodes, whose ids are positive."""
+        if not self._owner or "openstreetmap" in self._owner.lower():
+            return CREDIT
+        is_mixed = any(int64s(each.ids).max(initial=0) > 0 for each in self._batches["node"])
+        return f"{CREDIT}; {self._owner}" if is_mixed else self._owner
+
     def nodes(self) -> Iterator[NodeBatch]:
         for each in self._batches["node"]:
-            positions = (int32s(np.rint(np.array(degrees) * E7)) for degrees in (each.latitudes, each.longitudes))
-            yield NodeBatch(int64s(each.ids), next(positions), next(positions), each.raw_tags())
+            latitudes, longitudes = int32s(np.rint(np.array([each.latitudes, each.longitudes]) * E7))
+            yield NodeBatch(int64s(each.ids), latitudes, longitudes, each.raw_tags())
 
     def ways(self) -> Iterator[WayBatch]:
         for each in self._batches["way"]:
@@ -103,10 +111,11 @@ class XmlFile:
         for each in self._batches["relation"]:
             yield RelationBatch(each.counts(), int64s(each.members), each.raw_tags())
 
-    def _start_root(self, name: str, _: dict[str, str]) -> None:
+    def _start_root(self, name: str, attributes: dict[str, str]) -> None:
         if name != "osm":
             found = "a web page" if name.lower() == "html" else f"XML that begins with {quoted(name)}"
             raise self._error(f"this is {found}, not an OpenStreetMap extract")
+        self._owner = printable(attributes.get("copyright", "").strip()[:_LONGEST_OWNER])
         self._parser.StartElementHandler = self._start
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:

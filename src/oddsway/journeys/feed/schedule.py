@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import Any, TypeAlias, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -81,7 +81,7 @@ class Calls:
     drop_off: Flags
     must_book: Flags
     """Whether getting on or off must be arranged with the agency beforehand."""
-    sequence: Ints
+    sequence: Annotated[Ints, np.uint32]
     headsign: Ints
     """Index into ``Schedule.headsigns``."""
     runs: Floats

@@ -21,6 +21,8 @@ class StreetMap:
     features: Features
     districts: Districts
     gazetteer: Gazetteer
+    credit: str
+    """Whose data it is. Whatever shows the streets must show this too."""
 
     @cached_property
     def district_book(self) -> DistrictBook:
