@@ -191,7 +191,8 @@ class Columns:
         return Table.of(Origin(role.name), {role.name: choice}, table.rows).column(0)
 
     def _match_headers(self, roles: tuple[Role, ...]) -> None:
-        for role, units in _fitting(tuple(self.table.headers), roles):
+        headers = tuple((at, self.table.headers[at]) for at in self.unused())
+        for role, units in _fitting(headers, roles):
             free = [] if role in self._found else [index for index in units if index not in self._taken]
             if free:
                 candidates = self.table.distinct(free)
@@ -217,11 +218,15 @@ class Columns:
 
 
 @lru_cache(maxsize=256)
-def _fitting(headers: tuple[str, ...], roles: tuple[Role, ...]) -> list[tuple[Role, dict[int, str]]]:
+def _fitting(headers: tuple[tuple[int, str], ...], roles: tuple[Role, ...]) -> list[tuple[Role, dict[int, str]]]:
     """Each role with the columns that fit it equally well, and their units. The best fits come first."""
     groups: dict[tuple[HeaderFit, int], dict[int, str]] = defaultdict(dict)
-    for order, role in enumerate(roles):
-        for index, header in enumerate(headers):
+    named = {role.name: order for order, role in enumerate(roles)}
+    for index, header in headers:
+        if header in named:  # no other role could get it, and reading headers is much of a small question's time
+            groups[HeaderFit.NAME, named[header]][index] = ""
+            continue
+        for order, role in enumerate(roles):
             if reading := read_header(header, role):
                 groups[reading.fit, order][index] = reading.unit
     return [(roles[order], groups[fit, order]) for fit, order in sorted(groups)]

@@ -1,8 +1,15 @@
 # Pointers into NumPy arrays, for kernels that keep their state in a struct.
 
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+
+
 cdef inline void* address_of(object array) except? NULL:
-    """The caller must keep the array alive."""
-    return <void*><size_t>array.ctypes.data
+    """The caller must keep the array alive. One that is not contiguous is refused."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    cdef void* address = view.buf
+    PyBuffer_Release(&view)
+    return address
 
 
 cdef inline void* kept(list owner, object array) except? NULL:
