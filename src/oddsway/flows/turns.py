@@ -31,9 +31,9 @@ _PATHS_FIRST_FORECAST = 2_000_000
 """Shortest paths may need only one search, so they begin, unless the simplex expects less work than this."""
 # The terms of the forecasts, which the three functions below explain.
 _PATHS_SLOWDOWN = 3
-_SIMPLEX_SCANS, _PIVOTS_A_NODE, _PIVOTS_AN_ELIGIBLE_ARC = 80, 3, 1.5
+_SIMPLEX_SCANS, _PIVOTS_A_NODE, _PIVOTS_AN_ELIGIBLE_ARC = 80, 5, 1.5
 _MOST_EXTRAPOLATION = 16  # the simplex's first pivots can be far slower than the rest
-_SCALING_SCANS, _SCALING_MAXIMUM_FLOWS = 550, 72
+_SCALING_SCANS, _SCALING_MAXIMUM_FLOWS = 900, 72
 _SCALING_UNIT = 2  # its look at an arc takes twice as long as the simplex's
 
 
@@ -121,7 +121,8 @@ def by_cost_scaling(problem: FlowProblem) -> Attempt:
         return None
     network.set_costs(costs.laid_out(problem.cost, scaled_bits), bits)
     while network.advance(_turn(problem, network.work)) == "unfinished":
-        yield Progress(setup + _SCALING_UNIT * network.work, forecast)
+        work = setup + _SCALING_UNIT * network.work
+        yield Progress(work, max(forecast, work))
     return Optimum(network.flow(), network.potentials())
 
 
