@@ -207,3 +207,9 @@ def test_real_feeds(data, tmp_path, name, date, streets):
         for options in ({}, *(way.options for way in plan.ways)):
             in_full = oddsway.plan_journey(timetable, *ends, **asked | limits | options)
             assert_bound(in_full, barred | unfit, closed | {avoided})
+
+
+def test_limits_given_as_iterators_hold_when_the_question_is_solved_again(tmp_path):
+    plan = planner(tmp_path, {"a": "A 8:00, B 8:10", "b": "A 8:00, B 8:20"})
+    found = plan(depart="7:59", arrive_by="8:30", avoid_lines=iter(["a", "b"]), avoid_stops=iter(["B"]))
+    assert found.to_dict()["without_limits"]["limits"] == ["avoid_lines", "avoid_stops"]

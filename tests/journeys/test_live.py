@@ -1,9 +1,12 @@
 """Plans with live updates. test_live_updates.py has the details of what a feed's updates mean."""
 
+from unittest import mock
+
 import pytest
 
 import oddsway
 from oddsway import InputError, InputWarning
+from oddsway.journeys.query import deadlines
 from tests.live_feeds import (
     CANCELED,
     DETOUR,
@@ -127,3 +130,21 @@ def test_a_feed_is_fetched_with_its_key(feed, monkeypatch):
             oddsway.apply_live(oddsway.read_timetable(feed, date=MONDAY), f"{address}/?key=secret")
     assert "08:32  get off at D (live: 2 min late)" in done.stdout
     assert "secret" not in str(caught.value)
+
+
+@pytest.mark.filterwarnings("ignore:.*stale")
+@pytest.mark.parametrize(
+    ("sent", "arrive_by", "leave", "solves"),
+    [
+        ("07:50", "8:45", "08:05", 1),
+        ("04:00", "8:45", "08:00", 1),
+        ("07:00", "8:45", "08:00", 2),
+        ("07:50", "12:00", "08:05", 2),
+    ],
+)
+def test_a_feeds_age_counts_to_the_time_to_leave(tmp_path, write, monkeypatch, sent, arrive_by, leave, solves):
+    timetable = oddsway.read_timetable(write_feed(tmp_path, {"a": "A 8:00, B 8:30"}), date=MONDAY)
+    timetable = oddsway.apply_live(timetable, write("live.pb", message(update(delay=300), timestamp=sent)))
+    monkeypatch.setattr(deadlines, "latest_confident", solver := mock.Mock(wraps=deadlines.latest_confident))
+    plan = oddsway.plan_journey(timetable, "A", "B", arrive_by=arrive_by, odds=oddsway.Odds())
+    assert (f"{plan.leave:%H:%M}", solver.call_count) == (leave, solves)

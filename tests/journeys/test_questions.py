@@ -81,6 +81,8 @@ def test_from_and_to_a_point(tmp_path):
     )
     on_foot = plan("50,50", "50.001,50", depart="8:00")
     assert (on_foot.rides, f"{on_foot.expected_arrival:%X}") == ((), "08:02:01")
+    at_greenwich = plan((51.4779, -0.00005), (51.4789, -0.00005), depart="8:00")  # which Python writes as -5e-05
+    assert f"{at_greenwich.expected_arrival:%X}" == "08:02:01"
     with pytest.raises(InputError, match="latitude comes first"):
         plan("139.7,35.6", depart="8:00")
 

@@ -1,7 +1,5 @@
 """How a known delay changes over the rest of a ride."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from oddsway.base.arrays import NONE, Ints
@@ -9,19 +7,16 @@ from oddsway.journeys.feed.schedule import Delay
 from oddsway.journeys.odds.rules import ENDLESS, OddsTable, Rule, basic_type
 
 
-class Drifts(NamedTuple):
-    chosen: Ints
-    """For each arrival an index into ``changes``, or NONE where the odds give no drift."""
-    changes: list[Delay]
-    """Distributions of the seconds by which the delay grows; negative where it shrinks."""
+def drifts(odds: OddsTable, route_type: Ints, late: Ints, to_go: Ints) -> tuple[Ints, list[Delay]]:
+    """The drift of arrivals that are forecast ``late`` seconds late and ``to_go`` seconds ahead.
 
-
-def drifts(odds: OddsTable, route_type: Ints, late: Ints, to_go: Ints) -> Drifts:
-    """The drift of arrivals that are forecast ``late`` seconds late and ``to_go`` seconds ahead."""
+    Returns an index for each, or NONE where the odds give no drift; and the distributions that those index, of the
+    seconds by which the delay grows.
+    """
     chosen = np.full(len(late), NONE, np.int32)
     rules = sorted(odds.drift_rules, key=_specificity)
     if not rules:
-        return Drifts(chosen, [])
+        return chosen, []
     # The ends of the rules' spans cut the plane of late and to_go into boxes, each of which has one winner.
     late_ends = np.unique([0, *(end for rule in rules for end in rule.late or ())])
     to_go_ends = np.unique([0, *(end for rule in rules for end in rule.to_go or ())])
@@ -37,7 +32,7 @@ def drifts(odds: OddsTable, route_type: Ints, late: Ints, to_go: Ints) -> Drifts
         of_mode = route_type == mode
         chosen[of_mode] = winner[row[of_mode], column[of_mode]]
     used, chosen[chosen != NONE] = np.unique(chosen[chosen != NONE], return_inverse=True)
-    return Drifts(chosen, [rules[index].drift or () for index in used.tolist()])
+    return chosen, [rules[index].drift or () for index in used.tolist()]
 
 
 def _specificity(rule: Rule) -> tuple[bool, bool, int, int]:

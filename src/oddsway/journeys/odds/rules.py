@@ -230,6 +230,16 @@ def odds_of(rules: Iterable[Rule]) -> Odds:
     return wrap(Odds, OddsTable(rules))
 
 
+def with_last_row(table: Odds | None, runs: float | str | None, delay: str | None) -> Odds | None:
+    """``runs`` and ``delay``, if either is given, hold for every ride that the table has no closer row for."""
+    if runs is None and delay is None:
+        return table
+    if table is None:
+        return Odds(runs, delay)
+    own = inner(table)
+    return wrap(Odds, OddsTable([*own.rules, *inner(Odds(runs, delay)).rules], own.columns, own.origin))
+
+
 def with_general(table: Odds, general: Odds) -> Odds:
     """A table, with the odds for every ride in the place of its own row for every ride."""
     own = inner(table)

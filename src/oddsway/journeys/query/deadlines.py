@@ -23,8 +23,11 @@ def best_chance(search: Search, depart: int, deadline: int) -> Answer:
     return Profile(search, depart, deadline).answer(depart)
 
 
-def _earlier_and_earlier(search: Search, deadline: int, not_before: int | None, midnight: int) -> Iterator[Profile]:
-    """``midnight`` begins the day of the deadline. Leaving days early is always safer, and never what was meant."""
+def _widening_profiles(search: Search, deadline: int, not_before: int | None, midnight: int) -> Iterator[Profile]:
+    """Profiles that begin earlier and earlier.
+
+    ``midnight`` begins the day of the deadline. Leaving days early is always safer, and never what was meant.
+    """
     latest = search.latest_departure(deadline, not_before)
     if latest is None:
         return
@@ -56,7 +59,7 @@ def latest_confident(search: Search, deadline: int, confidence: float, not_befor
 
     tried: dict[int, Answer] = {}
     needed, profile = confidence - ROUNDING, None
-    for profile in _earlier_and_earlier(search, deadline, not_before, midnight):
+    for profile in _widening_profiles(search, deadline, not_before, midnight):
         for leave, optimum in zip(*(column.tolist() for column in profile.departures), strict=True):
             if optimum < needed or leave in tried:
                 continue
@@ -86,7 +89,7 @@ def least_cost(search: Search, deadline: int, late_cost: float, not_before: int 
         return (deadline - leave) / MINUTE + late_cost * (1 - chance)
 
     best, least, tried = Answer(0.0), math.inf, set()
-    for profile in _earlier_and_earlier(search, deadline, not_before, midnight):
+    for profile in _widening_profiles(search, deadline, not_before, midnight):
         # The optimum bounds a plan's cost from below, so most times need no plan.
         for leave, optimum in sorted(profile.departures.steps(), key=lambda step: cost(*step))[: 2 * _tries(profile)]:
             if cost(leave, optimum) >= least - ROUNDING:
@@ -129,8 +132,8 @@ def _with_change_cost(
         graph = LegGraph(corridor, goal, [Chooser(corridor.scan_input, goal, values)], {})
         # A plan that is worth less cannot be as safe as is wanted, even with all its changes.
         steps = corridor.departures(goal, values, since).steps()
-        hopeful = [leave for leave, value in steps if value >= answer.chance - risk - (changes + 1) * penalty]
-        for leave in hopeful[:: len(hopeful) // (4 * _tries(profile)) + 1]:
+        candidates = [leave for leave, value in steps if value >= answer.chance - risk - (changes + 1) * penalty]
+        for leave in candidates[:: len(candidates) // (4 * _tries(profile)) + 1]:
             if deadline - leave >= least:
                 break
             strategy = profile.maker.grown(graph, profile.ahead_of(leave), aim.prunable(CHANCE_GIVEN_UP))

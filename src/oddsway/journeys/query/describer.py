@@ -32,8 +32,7 @@ class Describer:
 
     def _next_exit(self, span: Span, run: int, call: int) -> int:
         """From that call on, the first where this traveller may get off; or the run's last."""
-        last, limits = span.runs.first_call.item(run) + span.runs.call_count.item(run) - 1, self._limits
-        closed = limits.avoid_stops | (limits.wheelchair or frozenset())
+        last, closed = span.runs.first_call.item(run) + span.runs.call_count.item(run) - 1, self._limits.closed_stops
         while call < last and (not span.calls.drop_off[call] or span.calls.stop[call] in closed):
             call += 1
         return call

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from oddsway.base.handle import inner
 from oddsway.base.result import ColumnUse
 from oddsway.base.units import HOUR, MINUTE
+from oddsway.columns import cells
 from oddsway.journeys.odds.built_in import ASSUMED
 from oddsway.journeys.query import reasons, ways
 from oddsway.journeys.query.deadlines import NIGHT_BEFORE
@@ -48,7 +49,7 @@ class Details(NamedTuple):
 
 
 def answer_in_full(timetable: LoadedTimetable, asked: Asked) -> Details:
-    most_ways = ways.parse_ways(asked.ways)
+    most_ways = cells.argument("ways", lambda count: cells.whole(count, 0, ways.MOST_WAYS), asked.ways or 0)
     question, search, answer = solved = solve(timetable, asked)
     odds, strategy = search.conditions.odds, answer.strategy
     timetable.warn_of_odds(odds, strategy is not None and strategy.corridor.has_unmatched_runs())

@@ -18,36 +18,32 @@ from oddsway.journeys.walking.walk import NO_WALK, Position, Walk
 from oddsway.journeys.walking.walker import End, Points
 
 _MOST_PLATFORMS = 100
+"""Of one place, tried for the shortest walk."""
 _NEAREST_TRIED = 8
+"""Stops by the straight line, tried for the nearest on foot."""
 
 
 def ends_of(timetable: LoadedTimetable, traveller: Traveller, origin: Location, destination: Location) -> Ends:
-    access, egress = first_walks(timetable, traveller, origin), last_walks(timetable, traveller, destination)
+    access = end_walks(timetable, traveller, origin, leaving=True)
+    egress = end_walks(timetable, traveller, destination, leaving=False)
     on_foot = [access[stop] for stop in destination.stops.tolist() if stop in access]
     on_foot += [egress[stop] for stop in origin.stops.tolist() if stop in egress]
     straight = geography.metres_apart(_position(origin), _position(destination))
     if origin.is_point and destination.is_point and straight <= traveller.max_end_walk:
-        on_foot += _between_points(timetable, traveller, [origin], [destination]).cost.astype(int).tolist()
+        points = _points([origin]), _points([destination])
+        walks = timetable.walker.between_points(traveller.walking, *points, traveller.max_end_walk)
+        on_foot += walks.cost.astype(int).tolist()
     ready = {stop: seconds + traveller.spare for stop, seconds in access.items()}
     return Ends(ready, egress, min(on_foot, default=NONE))
 
 
-def first_walks(timetable: LoadedTimetable, traveller: Traveller, origin: Location) -> dict[int, int]:
-    """Seconds on foot from the origin to each stop near enough."""
-    return _walks(timetable, traveller, origin, leaving=True)
-
-
-def last_walks(timetable: LoadedTimetable, traveller: Traveller, destination: Location) -> dict[int, int]:
-    """Seconds on foot to the destination from each stop near enough."""
-    return _walks(timetable, traveller, destination, leaving=False)
-
-
-def _walks(timetable: LoadedTimetable, traveller: Traveller, location: Location, *, leaving: bool) -> dict[int, int]:
-    walker, profile, reach = timetable.walker, traveller.walking, traveller.max_end_walk
+def end_walks(timetable: LoadedTimetable, traveller: Traveller, location: Location, *, leaving: bool) -> dict[int, int]:
+    """Seconds on foot between the origin, if ``leaving``, or the destination and each stop near enough."""
     if location.is_point:
-        walks = walker.around_points(profile, _points([location]), reach, leaving=leaving)
-        return dict(zip(walks.there.tolist(), walks.cost.astype(int).tolist(), strict=True))
-    walks, found = stop_end_walks(timetable, traveller, location.stops, leaving=leaving), dict[int, int]()
+        walks = many_end_walks(timetable, traveller, [location], leaving=leaving)
+    else:
+        walks = stop_end_walks(timetable, traveller, location.stops, leaving=leaving)
+    found: dict[int, int] = {}
     for stop, seconds in zip(walks.there.tolist(), walks.cost.astype(int).tolist(), strict=True):
         found[stop] = min(seconds, found.get(stop, seconds))
     return found
@@ -67,10 +63,11 @@ def many_end_walks(
 
     All the points take one call, which releases the GIL.
     """
-    numbers, points = _only_points(locations)
-    walks = timetable.walker.around_points(traveller.walking, _points(points), traveller.max_end_walk, leaving=leaving)
+    numbers = int32s([number for number, location in enumerate(locations) if location.is_point])
+    points = _points([locations[number] for number in numbers])
+    walks = timetable.walker.around_points(traveller.walking, points, traveller.max_end_walk, leaving=leaving)
     parts = [walks._replace(here=numbers[walks.here])]
-    if len(points) < len(locations):
+    if len(numbers) < len(locations):
         own = own_stops(locations)
         onward = stop_end_walks(timetable, traveller, distinct(own.there), leaving=leaving)
         parts.append(own.then(onward, len(timetable.schedule.stops)))
@@ -140,14 +137,3 @@ def _position(point: Location) -> Position:
 
 def _points(points: Sequence[Location]) -> Points:
     return np.array([each.latitude for each in points], float), np.array([each.longitude for each in points], float)
-
-
-def _only_points(locations: Sequence[Location]) -> tuple[Ints, list[Location]]:
-    numbers = [number for number, location in enumerate(locations) if location.is_point]
-    return int32s(numbers), [locations[number] for number in numbers]
-
-
-def _between_points(
-    timetable: LoadedTimetable, traveller: Traveller, starts: Sequence[Location], ends: Sequence[Location]
-) -> Pairs:
-    return timetable.walker.between_points(traveller.walking, _points(starts), _points(ends), traveller.max_end_walk)

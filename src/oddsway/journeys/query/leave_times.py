@@ -22,9 +22,8 @@ class LeaveTime(NamedTuple):
 
 def leave_times(profile: Profile, chosen: Strategy) -> list[LeaveTime]:
     """Earliest first, the plan's own among them. Each chance is that of a plan which can be followed."""
-    others = []
-    for leave, _ in _worth_offering([step for step in profile.departures.steps() if step[0] != chosen.leave], chosen):
-        others.append(LeaveTime(*profile.true_chance(leave), False))
+    steps = [step for step in profile.departures.steps() if step[0] != chosen.leave]
+    others = [LeaveTime(*profile.plain_chance(leave), False) for leave, _ in _worth_offering(steps, chosen)]
     kept = [LeaveTime(chosen.leave, chosen.value, True)]
     for other in sorted(others, reverse=True):
         later = [each.probability for each in kept if each.leave >= other.leave]

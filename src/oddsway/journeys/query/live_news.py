@@ -93,10 +93,8 @@ def _scheduled_routes(search: Search, question: Question, prospects: Prospects |
     if since is None or until is None or until < since:
         return []
     space = search.space(since, until)
-    finder, describer = (
-        ScheduleRoutes(space.corridor(space.leaving(since), until, by_schedule=True)),
-        Describer(search, question),
-    )
+    finder = ScheduleRoutes(space.corridor(space.leaving(since), until, by_schedule=True))
+    describer = Describer(search, question)
     routes: list[tuple[Step, ...]] = []
     while len(routes) < _MOST_ROUTES and (route := finder.from_start(since)) and route.options:
         legs = [option.leg for option in route.options]

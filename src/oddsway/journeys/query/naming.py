@@ -86,7 +86,7 @@ class Names:
             trip=trip,
             route=route,
             start=runs.start.item(run),
-            step_free=(trips.wheelchair.item(trip) if live == NONE else span.live_runs[live].wheelchair) == ACCESSIBLE,
+            step_free=runs.wheelchair.item(run) == ACCESSIBLE,
         )
 
     def _run_id(self, span: Span, run: int, trip_id: str) -> str:

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oddsway.base.arrays import Floats, Ints, int32s
+from oddsway.base.arrays import Ints, int32s
 from oddsway.base.errors import InputError, quoted
 from oddsway.journeys.feed import geography
 from oddsway.journeys.feed.stops import Place, Stops
 from oddsway.journeys.streets.finder import PlaceFinder
 from oddsway.journeys.timetable.timetable import LoadedTimetable
 
-_POINT = re.compile(r"\(?\s*([-+−]?\d{1,3}(?:\.\d+)?)\s*[,;]\s*([-+−]?\d{1,3}(?:\.\d+)?)\s*\)?")
+_DEGREES = r"([-+−]?\d{1,3}(?:\.\d+)?(?:[eE]-\d{1,3})?)"  # programs write 0.00005, near a meridian, as 5e-05
+_POINT = re.compile(rf"\(?\s*{_DEGREES}\s*[,;]\s*{_DEGREES}\s*\)?")
 
 
 class Location(NamedTuple):
@@ -58,11 +59,8 @@ def locate(timetable: LoadedTimetable, given: object) -> Location:
 
 
 def _at_point(stops: Stops, name: str, latitude: float, longitude: float) -> Location:
-    metres = np.where(stops.is_station, np.nan, geography.metres(stops.points, position(latitude, longitude)))
+    point = geography.points(np.array([latitude]), np.array([longitude]))
+    metres = np.where(stops.is_station, np.nan, geography.metres(stops.points, point))
     if np.isnan(metres).all():
         raise InputError("this timetable gives no positions for its stops; name a stop instead")
     return Location(name, int32s([]), stops.zones[int(np.nanargmin(metres))], latitude, longitude)
-
-
-def position(latitude: float, longitude: float) -> Floats:
-    return geography.points(np.array([latitude]), np.array([longitude]))

@@ -109,10 +109,3 @@ class Plan(Result):
         if details.leave is None or details.question.deadline is None:
             return 0.0
         return simulate(details.itinerary, details.leave, details.question.deadline, days, seed)
-
-
-def plan_of(details: Details) -> Plan:
-    question = details.question
-    leave = None if details.leave is None else question.at_origin(details.leave)
-    arrival = None if details.expected_arrival is None else question.at_destination(details.expected_arrival)
-    return Plan(details.optimum, details.probability, leave, arrival, details.stranded, details)

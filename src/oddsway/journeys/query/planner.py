@@ -1,13 +1,13 @@
 """From a traveller's question to a plan."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from oddsway.journeys.odds.rules import Odds
 from oddsway.journeys.query.aboard import Aboard
 from oddsway.journeys.query.details import answer_in_full
 from oddsway.journeys.query.options import Asked
-from oddsway.journeys.query.plan import Plan, plan_of
+from oddsway.journeys.query.plan import Plan
 from oddsway.journeys.query.times import Time
 from oddsway.journeys.timetable.timetable import LoadedTimetable, Timetable, require_timetable
 
@@ -81,10 +81,15 @@ def plan_journey(
         If a stop is unknown or ambiguous, or the arguments do not make one of these questions.
     """
     given = {name: value for name, value in locals().items() if name != "timetable"}
+    # Other ways and a second solve read the options again, and an iterator would by then be used up.
+    given |= {name: list(value) for name, value in given.items() if isinstance(value, Iterator)}
     if isinstance(origin, Aboard):
         given |= {"origin": None, "aboard": origin.trip_id, "late": origin.late, "last_stop": origin.last_stop}
     return plan_asked(require_timetable(timetable), Asked(**given))
 
 
 def plan_asked(timetable: LoadedTimetable, asked: Asked) -> Plan:
-    return plan_of(answer_in_full(timetable, asked))
+    details = answer_in_full(timetable, asked)
+    leave = None if details.leave is None else details.question.at_origin(details.leave)
+    arrival = None if details.expected_arrival is None else details.question.at_destination(details.expected_arrival)
+    return Plan(details.optimum, details.probability, leave, arrival, details.stranded, details)

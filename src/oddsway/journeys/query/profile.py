@@ -37,14 +37,12 @@ class Profile:
         optimum = self.departures.best_from(depart)
         if not optimum:
             return Answer(optimum, None, self)
-        trimmed = self._trimmed_corridor(depart, optimum)
-        strategy = None
-        if trimmed is not None:
+        if (trimmed := self._trimmed_corridor(depart, optimum)) is not None:
             is_whole = trimmed.deadline == self.corridor.deadline
             strategy = StrategyMaker(trimmed, self._aim).make(depart, optimum, at_least, retry=is_whole)
-        if strategy is None or (strategy.falls_short and not is_whole):
-            strategy = self.maker.make(depart, optimum, at_least)
-        return Answer(optimum, strategy, self)
+            if is_whole or not strategy.falls_short:
+                return Answer(optimum, strategy, self)
+        return Answer(optimum, self.maker.make(depart, optimum, at_least), self)
 
     def ahead_of(self, leave: int) -> int:
         """When to plan from, to leave at one of the ``departures``. See ``Strategy.leave``."""
@@ -59,7 +57,7 @@ class Profile:
             return None
         return self.corridor.corridor(self.corridor.leaving(depart), self.corridor.deadline - unneeded)
 
-    def true_chance(self, leave: int) -> tuple[int, float]:
+    def plain_chance(self, leave: int) -> tuple[int, float]:
         """When the optimum's own plan leaves, and its chance. That costs no further scan, but it may have detours."""
         depart = self.ahead_of(leave)
         optimum = self.departures.best_from(depart)

@@ -6,14 +6,13 @@ from functools import partial
 from typing import NamedTuple
 
 from oddsway.base.errors import InputError, warn
-from oddsway.base.handle import inner
 from oddsway.base.units import DAY, HOUR, MINUTE
 from oddsway.columns import cells
 from oddsway.journeys.feed.validity import validity_warnings
 from oddsway.journeys.live.state import Live, LiveRun
-from oddsway.journeys.odds.rules import Odds, OddsTable, with_general
+from oddsway.journeys.odds.rules import OddsTable, with_last_row
 from oddsway.journeys.query import places, times
-from oddsway.journeys.query.ends import ends_of, last_walks
+from oddsway.journeys.query.ends import end_walks, ends_of
 from oddsway.journeys.query.named_runs import cancelled_runs, with_aboard, without_their_delays
 from oddsway.journeys.query.options import Asked
 from oddsway.journeys.query.places import Location
@@ -27,7 +26,7 @@ from oddsway.journeys.timetable.window import Conditions
 DEFAULT_CONFIDENCE = 0.95
 _MOST_LATE_COST = 10**6
 _USUAL_JOURNEY = 3 * HOUR
-"""With only one time given, alerts on stations count for this long."""
+"""With only one time given, the journey is presumed to take this long, for the alerts and the age of live data."""
 
 
 class Objective(enum.Enum):
@@ -87,12 +86,12 @@ def understand(timetable: LoadedTimetable, asked: Asked, start: int | None = Non
     destination = cells.argument("to", lambda given: places.locate(timetable, given), asked.destination)
     origin_zone = origin.zone if origin else timetable.schedule.zone
     date, depart, deadline = times.journey_times(asked, timetable.given_date, origin_zone, destination.zone)
-    since = (deadline or 0) - _USUAL_JOURNEY if depart is None else depart
+    since = presumed_start(depart, deadline)
     until = since + _USUAL_JOURNEY if asked.arrive_by is None else deadline or 0
 
     for message in validity_warnings(timetable.schedule, date.toordinal()):
         warn(message)
-    conditions = Conditions(odds_asked(timetable, asked), live_as_of(timetable, start or since))
+    conditions = Conditions(odds_asked(timetable, asked), aged_live(timetable, start or since))
     traveller = traveller_of(timetable, asked, conditions.live, since, until)
     if trips := several(asked.cancelled):
         around = min(times.midnight(date, destination.zone), since) if depart is None else depart
@@ -105,7 +104,7 @@ def understand(timetable: LoadedTimetable, asked: Asked, start: int | None = Non
         conditions, run, aboard_call = _boarded(timetable, conditions, asked, since)
         origin = places.at_place(stops, stops.place([run.stop.item(aboard_call)]))
         first = min(run.departs.item(aboard_call), run.due_arrives.item(aboard_call + 1), since)
-        ends = Ends({}, last_walks(timetable, traveller, destination), aboard_since=first)
+        ends = Ends({}, end_walks(timetable, traveller, destination, leaving=False), aboard_since=first)
     else:
         ends = ends_of(timetable, traveller, origin, destination)
 
@@ -114,28 +113,30 @@ def understand(timetable: LoadedTimetable, asked: Asked, start: int | None = Non
         given = DEFAULT_CONFIDENCE if asked.confidence is None else asked.confidence
         confidence = cells.argument("confidence", cells.probability, given)
     elif objective is Objective.LEAST_COST:
-        late_cost = cells.argument("late-cost", parse_late_cost, asked.late_cost)
+        late_cost = late_cost_of(asked.late_cost)
     question = Question(objective, origin, destination, date, depart, deadline, confidence, late_cost, aboard_call)
     question = question._replace(wheelchair=traveller.walking.step_free, change_cost=traveller.change_cost)
     return question, Search(timetable, conditions, traveller, ends, question.picks_time)
 
 
+def presumed_start(depart: int | None, deadline: int | None) -> int:
+    return (deadline or 0) - _USUAL_JOURNEY if depart is None else depart
+
+
 def odds_asked(timetable: LoadedTimetable, asked: Asked) -> OddsTable:
-    """``runs`` and ``delay`` are the last row of the odds, or else the only one."""
-    if asked.runs is None and asked.delay is None:
-        return timetable.odds_or_default(asked.odds)
-    general = Odds(asked.runs, asked.delay)
-    return inner(general if asked.odds is None else with_general(asked.odds, general))
+    return timetable.odds_or_default(with_last_row(asked.odds, asked.runs, asked.delay))
+
+
+def aged_live(timetable: LoadedTimetable, start: int) -> Live | None:
+    """Age is counted to the start of the journey where that is past, so that a recorded feed can be replayed."""
+    return timetable.live and timetable.live.as_of(min(start, times.epoch_now()))
 
 
 def live_as_of(timetable: LoadedTimetable, start: int) -> Live | None:
-    """Age is counted to the start of the journey where that is past, so that a recorded feed can be replayed."""
-    if timetable.live is None:
-        return None
-    moment = min(start, times.epoch_now())
-    for message in timetable.live.lapse_warnings(moment):
+    """``aged_live``, with a warning for each feed that is stale by then."""
+    for message in timetable.live.lapse_warnings(min(start, times.epoch_now())) if timetable.live else ():
         warn(message)
-    return timetable.live.as_of(moment)
+    return aged_live(timetable, start)
 
 
 def check_ends(asked: Asked) -> None:
@@ -170,6 +171,10 @@ def _objective(asked: Asked) -> Objective:
     if asked.late_cost is not None:
         return Objective.LEAST_COST
     return Objective.LATEST_CONFIDENT if picks_time or asked.depart is None else Objective.BEST_CHANCE
+
+
+def late_cost_of(given: object) -> float:
+    return amount("late-cost", given, 0, _MOST_LATE_COST, "minutes")
 
 
 def parse_late_cost(value: object) -> float:

@@ -50,7 +50,7 @@ def lifted_limits(solved: Solved, asked: Asked) -> Lifted | None:
     given += ["spare"] if traveller.spare else []
     trials = [(name,) for name in given]
     for limits in dict.fromkeys([*trials, tuple(given)] if given else []):
-        other = solve_with(solved.search.timetable, asked, solved.question, **dict.fromkeys(limits))
+        other = solve_with(solved, asked, **dict.fromkeys(limits))
         if other.answer.strategy:
             return Lifted(limits, other.prospects(other.answer.strategy))
     return None

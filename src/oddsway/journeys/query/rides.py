@@ -92,7 +92,7 @@ def minutes_late(step: Step, question: Question) -> float | None:
 
 
 def ride_of(step: Step, question: Question) -> Ride:
-    then, zone = step.then, step.to_stop.zone
+    then, zone, ends = step.then, step.to_stop.zone, step.reaches_destination
     return Ride(
         trip_id=step.service.trip_id,
         service_date=step.service.date,
@@ -124,8 +124,6 @@ def ride_of(step: Step, question: Question) -> Ride:
         late_then=tuple(turn.step for turn in then.late),
         late_if_cancelled=tuple(turn.step for turn in step.if_cancelled.late),
         assumed_step_free=step.assumed_step_free if question.wheelchair else (),
-        reaches_destination=None
-        if step.reaches_destination is None
-        else question.at_destination(step.reaches_destination),
+        reaches_destination=None if ends is None else question.at_destination(ends),
         minutes_late=minutes_late(step, question),
     )

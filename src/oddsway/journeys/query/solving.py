@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from oddsway.base.errors import collected_warnings, warn
+from oddsway.base.errors import collected_warnings
 from oddsway.base.units import MINUTE
-from oddsway.journeys.query import deadlines, expected, times
+from oddsway.journeys.query import deadlines, expected
 from oddsway.journeys.query.options import Asked
 from oddsway.journeys.query.profile import Answer
-from oddsway.journeys.query.question import Objective, Question, understand
+from oddsway.journeys.query.question import Objective, Question, aged_live, live_as_of, presumed_start, understand
 from oddsway.journeys.scan.search import Search
 from oddsway.journeys.strategy.maker import Strategy
 from oddsway.journeys.timetable.timetable import LoadedTimetable
@@ -41,17 +41,14 @@ class Solved(NamedTuple):
 
 
 def solve(timetable: LoadedTimetable, asked: Asked) -> Solved:
-    with collected_warnings() as warnings:
-        solved = _solved(*understand(timetable, asked))
-    live, strategy = timetable.live, solved.answer.strategy
-    if live and strategy and solved.question.depart is None:
-        # The age of live data is counted to the start of the journey, which only the answer tells.
-        start = min(strategy.leave, times.epoch_now())
-        if live.lapse_warnings(start):
-            return _solved(*understand(timetable, asked, start))
-    for message in warnings:
-        warn(message)
-    return solved
+    question, _, answer = solved = _solved(*understand(timetable, asked))
+    # The age of live data is counted to the start of the journey, which sometimes only the answer tells.
+    presumed = presumed_start(question.depart, question.deadline)
+    start = answer.strategy.leave if answer.strategy and question.depart is None else presumed
+    if live_as_of(timetable, start) is aged_live(timetable, presumed):
+        return solved
+    with collected_warnings():
+        return _solved(*understand(timetable, asked, start))
 
 
 def _solved(question: Question, search: Search) -> Solved:
@@ -80,8 +77,9 @@ def _solved(question: Question, search: Search) -> Solved:
     return Solved(question._replace(deadline=deadline), search, answer)
 
 
-def solve_with(timetable: LoadedTimetable, asked: Asked, question: Question, **changes: object) -> Solved:
+def solve_with(solved: Solved, asked: Asked, **changes: object) -> Solved:
     """A question that was asked, with some options changed. Its instants stay, and its warnings are not repeated."""
+    timetable, question = solved.search.timetable, solved.question
     if question.depart is not None:
         asked = asked._replace(depart=question.at_origin(question.depart))
     if question.has_deadline:

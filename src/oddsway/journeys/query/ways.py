@@ -11,8 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from oddsway.base.arrays import NONE
 from oddsway.base.units import HOUR, MINUTE
-from oddsway.columns import cells
-from oddsway.journeys.query.ends import ends_of, last_walks, whole_walk
+from oddsway.journeys.query.ends import end_walks, ends_of, whole_walk
 from oddsway.journeys.query.options import Asked
 from oddsway.journeys.query.question import DEFAULT_CONFIDENCE
 from oddsway.journeys.query.solving import Prospects, Solved, solve_with
@@ -24,6 +23,7 @@ MOST_WAYS = 3
 _WORTHWHILE = 5 * MINUTE
 """The least that another way must save: of the journey, or of walking. Leaving later must gain twice that."""
 _NEARLY = 2 * MINUTE
+"""Arrivals this close count as the same."""
 _SHORT_WALKS = {"max_walk": 200, "max_end_walk": 400}
 _LONGEST_WHOLE_WALK = 30 * MINUTE
 
@@ -59,19 +59,16 @@ class OtherWay(NamedTuple):
     """For a longer walk: whether it is the last, and its metres."""
 
 
-def parse_ways(given: object) -> int:
-    return cells.argument("ways", lambda count: cells.whole(count, 0, MOST_WAYS), given or 0)
-
-
 def counts_of(solved: Solved, strategy: Strategy) -> Counts:
     route, corridor = strategy.main_route(), strategy.corridor
     if not route:
         walk = strategy.start.walk
         return Counts(solved.prospects(strategy), 0, (0, walk), strategy.leave + walk)
-    station = solved.search.timetable.schedule.stops.station[corridor.scan_input.transfers.gate_stop]
+    station, gate_stop = solved.search.timetable.schedule.stops.station, corridor.scan_input.transfers.gate_stop
     walks = [max(route[0].leg.departs - route[0].latest - solved.search.traveller.spare, 0)]
     for before, option in pairwise(route):
-        if station[before.leg.then.gate] != station[corridor.scan_input.connections.board[option.leg.board]]:
+        left, boarded = before.leg.then.gate, corridor.scan_input.connections.board[option.leg.board]
+        if station[gate_stop[left]] != station[gate_stop[boarded]]:
             walks.append(max(option.leg.departs - option.latest, 0))
     last = route[-1].leg
     walks.append(max(last.then.walk, 0))
@@ -82,7 +79,7 @@ def other_ways(solved: Solved, asked: Asked, own: Counts | None, most: int) -> l
     """``own`` is None where there is no plan; a longer walk may then give one."""
     found: list[OtherWay] = []
     for kind, options in _changes_worth_trying(solved, asked, own) if most else ():
-        other = solve_with(solved.search.timetable, asked, solved.question, **options)
+        other = solve_with(solved, asked, **options)
         if other.answer.strategy is None:
             continue
         counts = counts_of(other, other.answer.strategy)
@@ -124,7 +121,7 @@ def _longer_walks_help(solved: Solved, own: Counts | None) -> bool:
     if question.aboard_call is None:
         ends = ends_of(timetable, traveller, question.origin, question.destination)
     else:
-        ends = search.ends._replace(egress=last_walks(timetable, traveller, question.destination))
+        ends = search.ends._replace(egress=end_walks(timetable, traveller, question.destination, leaving=False))
     if ends == search.ends or own is None:
         return ends != search.ends
     wider = Search(timetable, search.conditions, traveller, ends, question.picks_time)

@@ -85,12 +85,10 @@ class SearchSpace:
         start(forward)
         return forward.earliest_arrival(self.egress, until)
 
-    def latest_departure(
-        self, since: int, deadline: int, *, by_schedule: bool, access: Ints | None = None
-    ) -> int | None:
+    def latest_departure(self, since: int, deadline: int, *, by_schedule: bool) -> int | None:
         """With at least one ride. Unless ``by_schedule``, with the best luck that the odds allow."""
         backward = Backward(self.scan_input, self.egress, deadline, by_schedule)
-        return backward.latest_departure(self.access if access is None else access, since, deadline)
+        return backward.latest_departure(self.access, since, deadline)
 
     def corridor(self, start: Callable[[Forward], None], deadline: int, *, by_schedule: bool = False) -> "Corridor":
         forward = Forward(self.scan_input, by_schedule)

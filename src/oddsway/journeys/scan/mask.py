@@ -4,7 +4,7 @@ import numpy as np
 
 from oddsway.base.arrays import NONE, Flags, Ints, int32s
 from oddsway.journeys.feed.schedule import Schedule
-from oddsway.journeys.feed.stops import INACCESSIBLE, UNMARKED
+from oddsway.journeys.feed.stops import INACCESSIBLE
 from oddsway.journeys.scan._mask import closed_gates
 from oddsway.journeys.scan.traveller import Cancelled, Exclusions, Traveller
 from oddsway.journeys.timetable.connections import Connections
@@ -23,7 +23,7 @@ def masked(schedule: Schedule, window: Window, rows: slice, traveller: Traveller
     if window.aboard_run != NONE:
         barred[window.aboard_run] = False
     closed = np.zeros(len(schedule.stops), bool)
-    closed[[*limits.avoid_stops, *(limits.wheelchair or ())]] = True
+    closed[list(limits.closed_stops)] = True
     last_boarding = int32s(np.where(barred, _NOT_RIDDEN, _last_boardings(window.span, closed)))
     board, alight = closed_gates(connections, call, last_boarding, closed[window.gates.stop].view("B"))
     connections = connections._replace(board=board, alight=alight)
@@ -32,19 +32,13 @@ def masked(schedule: Schedule, window: Window, rows: slice, traveller: Traveller
     return connections
 
 
-def wheelchair_marks(schedule: Schedule, span: Span) -> Ints:
-    """For each run. What a live feed says of its vehicle outranks the timetable."""
-    live = int32s([*(run.wheelchair for run in span.live_runs), UNMARKED])
-    return np.where(span.runs.live == NONE, schedule.trips.wheelchair[span.runs.trip], live[span.runs.live])
-
-
 def _barred_runs(schedule: Schedule, span: Span, limits: Exclusions) -> Flags:
     barred_route = np.full(len(schedule.routes.ids) + 1, limits.modes is not None)  # the last serves NONE
     barred_route[list(limits.modes or ())] = False
     barred_route[list(limits.avoid_lines)] = True
     barred = barred_route[span.runs.route]
     if limits.wheelchair is not None:
-        barred |= wheelchair_marks(schedule, span) == INACCESSIBLE
+        barred |= span.runs.wheelchair == INACCESSIBLE
     return barred
 
 

@@ -32,9 +32,8 @@ def scan_input_of(
     rows = slice(int(departs.searchsorted(since)), int(departs.searchsorted(until, "right")))
     connections = masked(timetable.schedule, window, rows, traveller, settings.patience)
     transfers = timetable.changes.graph(window.gates, traveller.walking)
-    return ScanInput(
-        connections, len(window.span.runs.trip), window.delays, transfers, settings.patience, settings.hold
-    ), rows
+    runs = len(window.span.runs.trip)
+    return ScanInput(connections, runs, window.delays, transfers, settings.patience, settings.hold), rows
 
 
 class Search:
@@ -77,7 +76,7 @@ class Search:
         return space.corridor(space.leaving(since), deadline)
 
     def spans(self, time: int, direction: int) -> Iterator[int]:
-        """Longer and longer spans from the time, for as long as one could find anything at a bearable cost."""
+        """Longer and longer spans from the time, while a route may exist and the span is not too busy to search."""
         yield _SPANS[0]
         if not self.is_connected():
             return

@@ -16,6 +16,11 @@ class Exclusions(NamedTuple):
     wheelchair: frozenset[int] | None = None
     """In a wheelchair, the stops that cannot be used. Runs marked inaccessible are then ruled out too."""
 
+    @property
+    def closed_stops(self) -> frozenset[int]:
+        """Where the traveller neither boards nor gets off."""
+        return self.avoid_stops.union(self.wheelchair or ())
+
 
 class Cancelled(NamedTuple):
     """The runs that a traveller knows not to operate."""

@@ -24,7 +24,7 @@ from oddsway.journeys.strategy.aims import OnTime, Soonest
 
 ROUNDING = 1e-12
 _PENALTY_LEVELS = (1.0, 1 / 8, 1e-3, 1e-6)
-"""The last two only break ties; the very last serves a confidence that is within a hair of the optimum."""
+"""The last two only break ties; the very last serves a confidence that is only just below the optimum."""
 _MOST_COUNTED_ONCE = 6
 """Each such run costs a scan. An attempt adds at most half of them."""
 _MOST_REPAIRS = 50
@@ -95,7 +95,7 @@ class StrategyMaker:
         counted_once: tuple[tuple[int, ...], ...] = ()
         best, margin, penalty_loss = None, 0.0, 0.0
         while True:
-            graph = self.graph(self.aim.penalised_goal(self.corridor, optimum, level), counted_once)
+            graph = self._graph(self.aim.penalised_goal(self.corridor, optimum, level), counted_once)
             strategy = self.grown(graph, depart, allowance if level == 1 else allowance / 4)
             if strategy.value < floor and not counted_once:
                 penalty_loss = optimum - self._value_as_scanned(strategy)
@@ -144,7 +144,7 @@ class StrategyMaker:
         more = [vehicle for vehicle, worth in at_stake.most_common() if worth > least and vehicle not in counted_once]
         return tuple(more[: min(_MOST_COUNTED_ONCE // 2, _MOST_COUNTED_ONCE - len(counted_once))])
 
-    def graph(self, goal: Goal, counted_once: tuple[tuple[int, ...], ...] = ()) -> LegGraph:
+    def _graph(self, goal: Goal, counted_once: tuple[tuple[int, ...], ...] = ()) -> LegGraph:
         """For each vehicle that is counted once, a scan without it says what its cancellation really leaves."""
         key = (*goal[1:], counted_once)
         if key not in self._graphs:

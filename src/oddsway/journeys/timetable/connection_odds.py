@@ -63,7 +63,6 @@ def _by_headway(delay: Ints, listed: list[Delay], run_headway: Ints, run: Ints) 
     key = int32s(delay * len(headways) + int32s(headway)[run] if len(headways) > 1 else delay)
     in_use = np.zeros(len(listed) * len(headways), bool)
     in_use[key] = True
-    pairs = [(listed[each // len(headways)], headways.item(each % len(headways))) for each in np.flatnonzero(in_use)]
-    return gathered(int32s(np.cumsum(in_use) - 1), key), Delays.of(
-        [usual for usual, _ in pairs], [wait for _, wait in pairs]
-    )
+    usual, wait = np.divmod(np.flatnonzero(in_use), len(headways))
+    delays = Delays.of([listed[each] for each in usual.tolist()], headways[wait].tolist())
+    return gathered(int32s(np.cumsum(in_use) - 1), key), delays

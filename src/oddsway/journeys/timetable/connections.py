@@ -20,6 +20,11 @@ NEVER = 2**63 - 1
 """Later than any time."""
 
 
+def seated_marker(run: Ints) -> Ints:
+    """A run as a number below NONE. The kernels turn it back with ``seated_run``."""
+    return -2 - run
+
+
 class Connections(NamedTuple):
     """Runs cut into pieces from one stop to the next, by time of departure.
 
@@ -32,7 +37,7 @@ class Connections(NamedTuple):
     board: Ints
     """The gate, or NONE where nobody may get on."""
     alight: Ints
-    """The gate, or NONE; or -2 - r on an extra row that carries seated travellers on into run r."""
+    """The gate, or NONE; or ``seated_marker(r)`` on an extra row that carries seated travellers on into run r."""
     run: Ints
     chance: Floats
     """That the run operates, for someone who boards here."""
@@ -91,10 +96,6 @@ class Adjacency(NamedTuple):
     def of(cls, gates: int, here: Ints, there: Ints, seconds: Ints) -> "Adjacency":
         start, order = group_by(int32s(here), gates)
         return cls(start, gathered(int32s(there), order), gathered(int32s(seconds), order))
-
-    def around(self, gate: int) -> list[tuple[int, int]]:
-        near = slice(self.start[gate], self.start[gate + 1])
-        return list(zip(self.gate[near].tolist(), self.seconds[near].tolist(), strict=True))
 
 
 class TransferGraph(NamedTuple):

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from oddsway.base.arrays import NONE, Ints, group_heads, int32s, positions, ranges
+from oddsway.base.arrays import NONE, Flags, Ints, group_heads, int32s, positions, ranges
 from oddsway.base.units import MINUTE
 from oddsway.journeys.feed import geography
 from oddsway.journeys.feed.schedule import Schedule
@@ -16,13 +16,18 @@ _SAME_STATION_METRES = 300  # two feeds may put one station this far apart
 _STATIONS: WeakKeyDictionary[Schedule, Ints] = WeakKeyDictionary()
 
 
+def rail_routes(schedule: Schedule) -> Flags:
+    """By route, with one more entry for NONE."""
+    return np.array([*(basic_type(mode) == RAIL for mode in schedule.routes.types.tolist()), False])
+
+
 def train_stations(schedule: Schedule) -> Ints:
     """Each stop's station, with one number for a railway station that several feeds list."""
     if schedule not in _STATIONS:
         stops, trips = schedule.stops, schedule.trips
         number = np.arange(len(stops), dtype=np.int32)
         if len(set(stops.feeds)) > 1:
-            is_rail = np.array([basic_type(mode) == RAIL for mode in schedule.routes.types.tolist()])[trips.route]
+            is_rail = rail_routes(schedule)[trips.route]
             calls = ranges(trips.first_call[is_rail], trips.call_count[is_rail])
             stations = np.flatnonzero(np.bincount(stops.station[schedule.calls.stop[calls]]))
             here, there = (

@@ -27,10 +27,7 @@ class StopGraph:
         last_call = trips.first_call + trips.call_count - 1
         onward = np.ones(len(stop), bool)
         onward[last_call[trips.call_count > 0]] = False
-        keys = [
-            pair_keys(rules.links.here, rules.links.there),
-            pair_keys(*seated_hops(schedule)),
-        ]
+        keys = [pair_keys(rules.links.here, rules.links.there), pair_keys(*seated_hops(schedule))]
         for first in range(0, len(stop), _CALLS_AT_ONCE):
             call = first + np.flatnonzero(onward[first : first + _CALLS_AT_ONCE])
             keys.append(distinct(pair_keys(stop[call], stop[call + 1])))

@@ -17,9 +17,8 @@ class Gates:
 
     def __init__(self, schedule: Schedule, specific: Transfers, rows: Ints) -> None:
         """``rows`` are those of the specific rules that apply."""
-        self.rows, self.rules, self._stops = rows, rows_of(specific, rows), len(schedule.stops)
-        rules = self.rules
-        stops = self._stops
+        rules, stops = rows_of(specific, rows), len(schedule.stops)
+        self.rows, self.rules = rows, rules
         stop = np.concatenate([rules.from_stop, rules.to_stop])
         trip = np.concatenate([rules.from_trip, rules.to_trip]).astype(np.int64)
         route = np.concatenate([rules.from_route, rules.to_route]).astype(np.int64)
@@ -33,7 +32,7 @@ class Gates:
         self.route = np.concatenate([unowned, schedule.trips.route[own_trips], self._route_keys // stops])
 
     def of(self, stop: Ints, trip: Ints, route: Ints) -> Ints:
-        stops = self._stops
+        stops = len(self.has_several)
         ruled = np.flatnonzero(self.has_several[stop])
         gate = np.array(stop, np.int32)
         for keys, owner, first in (

@@ -45,14 +45,14 @@ class _Group(NamedTuple):
 
 
 class _Ids:
-    """Numbers the ids that rules name from 1; ``of`` gives each row of the feed its number, or 0."""
+    """Numbers the ids that rules name from 1, or NONE if unknown. ``of`` has each feed row's number, or 0."""
 
     def __init__(self, named: set[str], ids: Sequence[str]) -> None:
         known = set(ids) if named else set()
         # An id that a spreadsheet saved as 7.0 is mended.
         meant = {id_: id_ if id_ in known else without_point(id_) for id_ in named}
         numbers = {id_: number for number, id_ in enumerate(known.intersection(meant.values()), 1)}
-        self.number = {id_: numbers.get(meant[id_], NONE) for id_ in named}
+        self.number: dict[str | None, int] = {None: 0, **{id_: numbers.get(meant[id_], NONE) for id_ in named}}
         self.count = len(numbers) + 1
         self.of = np.zeros(len(ids) + 1, np.int64)  # the last row serves NONE
         if numbers:
@@ -81,7 +81,7 @@ class RuleIndex:
         """Of the rules that fit no ride at any hour: those with an id that the feed lacks, and then the rest."""
         causes: dict[str, list[int]] = {}
         for (field, known), ids in zip(self._feed_ids.items(), (self._routes, self._trips, self._stops), strict=True):
-            unknown = [at for at, rule in enumerate(self.rules) if ids.number.get(getattr(rule, field)) == NONE]
+            unknown = [at for at, rule in enumerate(self.rules) if ids.number[getattr(rule, field)] == NONE]
             if unknown:
                 id_ = getattr(self.rules[unknown[0]], field)
                 like = next((each for each in known if _loosely(each) == _loosely(id_)), None)
@@ -136,14 +136,8 @@ class RuleIndex:
         by_rank: dict[_Rank, dict[tuple[int, int], list[int]]] = defaultdict(lambda: defaultdict(list))
         for index in indexes:
             rule = self.rules[index]
-            route, trip, stop = (
-                0 if id_ is None else ids.number[id_]
-                for id_, ids in (
-                    (rule.route_id, self._routes),
-                    (rule.trip_id, self._trips),
-                    (rule.stop_id, self._stops),
-                )
-            )
+            route, trip = self._routes.number[rule.route_id], self._trips.number[rule.trip_id]
+            stop = self._stops.number[rule.stop_id]
             if NONE in (route, trip, stop):
                 continue
             service = int(self._service_key(0 if rule.route_type is None else rule.route_type + 1, route, trip))

@@ -36,6 +36,8 @@ class Runs(NamedTuple):
     """Added to the times of its calls, this gives seconds since 1970."""
     first_call: Ints
     call_count: Ints
+    wheelchair: Ints
+    """Its mark. What a live feed says of the vehicle outranks the timetable."""
 
 
 class RunCalls(NamedTuple):
@@ -129,18 +131,8 @@ class RunFinder:
     def _of_trips(self, trip: Ints, day: int, start: Ints | int, base: Ints) -> Runs:
         trips = self.schedule.trips
         days, starts, zeros, live = (np.full(len(trip), value, np.int32) for value in (day, start, 0, NONE))
-        return Runs(
-            trip,
-            trips.route[trip],
-            days,
-            starts,
-            zeros,
-            zeros,
-            live,
-            base,
-            trips.first_call[trip],
-            trips.call_count[trip],
-        )
+        own = trips.first_call[trip], trips.call_count[trip], trips.wheelchair[trip]
+        return Runs(trip, trips.route[trip], days, starts, zeros, zeros, live, base, *own)
 
     def span(self, since: int, until: int, live_runs: Sequence[LiveRun], closed_trips: frozenset[int]) -> Span:
         runs = self.scheduled(since, until, live_runs)
@@ -199,18 +191,9 @@ def _live_columns(live_runs: Sequence[LiveRun], first_run: int, first_call: int)
     number, counts = np.arange(len(live_runs), dtype=np.int32), int32s([len(run.stop) for run in live_runs])
     base = np.array([run.departs.item(0) for run in live_runs])
     firsts = int32s(first_call + np.cumsum(counts) - counts)
-    runs = Runs(
-        by_run("trip"),
-        by_run("route"),
-        by_run("day"),
-        by_run("start"),
-        number * 0,
-        number * 0,
-        number,
-        base,
-        firsts,
-        counts,
-    )
+    trip, route, day, start, wheelchair = map(by_run, ("trip", "route", "day", "start", "wheelchair"))
+    zeros = np.zeros_like(number)
+    runs = Runs(trip, route, day, start, zeros, zeros, number, base, firsts, counts, wheelchair)
     arrives, departs = (int32s(by_call(field) - np.repeat(base, counts)) for field in ("arrives", "departs"))
     owner = np.repeat(first_run + number, counts)
     scheduled, stop = int32s(by_call("call")), int32s(by_call("stop"))

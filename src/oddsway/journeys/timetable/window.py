@@ -13,11 +13,11 @@ from oddsway.base.arrays import NONE, Flags, Ints, int32s, next_marked, ranges
 from oddsway.journeys.feed.schedule import Schedule
 from oddsway.journeys.live.alerts import Events, Leeway, closed
 from oddsway.journeys.live.state import Live, LiveRun
-from oddsway.journeys.odds.rules import RAIL, OddsTable, basic_type
+from oddsway.journeys.odds.rules import OddsTable
 from oddsway.journeys.timetable.changes import Changes
 from oddsway.journeys.timetable.connection_odds import connection_odds
-from oddsway.journeys.timetable.connections import Connections, Delays
-from oddsway.journeys.timetable.coupling import couplings, train_stations
+from oddsway.journeys.timetable.connections import Connections, Delays, seated_marker
+from oddsway.journeys.timetable.coupling import couplings, rail_routes, train_stations
 from oddsway.journeys.timetable.forecasts import Forecasts, forecasts
 from oddsway.journeys.timetable.gates import Gates
 from oddsway.journeys.timetable.headways import SLOT_SECONDS
@@ -151,8 +151,7 @@ def _close_by_alerts(schedule: Schedule, span: Span, live: Live, rows: _Rows) ->
 
 def _coupled_trains(schedule: Schedule, span: Span, forecast: Forecasts | None, rows: _Rows) -> Coupled:
     runs, calls, station = span.runs, span.calls, train_stations(schedule)
-    is_train = np.array([*(basic_type(mode) == RAIL for mode in schedule.routes.types.tolist()), False])
-    trains = np.flatnonzero(gathered(is_train[runs.route] & (runs.headway == 0), rows.run))
+    trains = np.flatnonzero(gathered(rail_routes(schedule)[runs.route] & (runs.headway == 0), rows.run))
     run, call, departs = rows.run[trains], rows.call[trains], rows.departs[trains]
     due_departs, due_arrives = departs, runs.base[run] + calls.arrives[call + 1]
     if forecast:
@@ -174,7 +173,8 @@ def _with_seated_rows(span: Span, rows: _Rows) -> _Rows:
         return rows
     after = np.cumsum(span.runs.call_count - 1)[run]
     begins = span.runs.base[into] + span.calls.departs[span.runs.first_call[into]]
-    return rows.inserted(after, _Rows(run, rows.call[after - 1], begins, np.full(len(run), NONE), -2 - into))
+    extra = _Rows(run, rows.call[after - 1], begins, np.full(len(run), NONE), seated_marker(into))
+    return rows.inserted(after, extra)
 
 
 def _with_early_exits(span: Span, forecast: Forecasts, timed: Ints, hold: int, rows: _Rows) -> _Rows:
