@@ -254,7 +254,6 @@ def test_texts_behave_as_a_list(listed):
     for index in range(-len(listed), len(listed)):
         assert texts[np.int32(index)] == listed[index]
         assert texts.index(listed[index]) == listed.index(listed[index])
-    assert texts.positions("a") == [index for index, text in enumerate(listed) if text == "a"]
     assert "b" not in texts
     with pytest.raises(IndexError):
         texts[len(listed)]

@@ -253,6 +253,23 @@ def test_a_delay_carries_into_the_vehicles_next_runs(schedule):
     assert later_runs(update(delay=600), update(trip_id="a-next", delay=0)) == ["a-next: D 8:35, A 9:00"]
 
 
+def test_a_delay_on_a_line_that_never_rests_ends_after_a_day(tmp_path):
+    rules = "from_trip_id,to_trip_id,transfer_type\na,b,4\nb,a,4"
+    feed = write_feed(tmp_path, {"a": "A 8:00, B 20:00", "b": "B 20:00, A 32:00"}, transfers=rules)
+    runs = applied(read_schedule([feed], DATE), update(delay=60))[0].runs
+    assert [(run.trip_id, run.day - DAY) for run in runs] == [("a", 0), ("b", 0), ("a", 1), ("b", 1)]
+
+
+def test_an_added_trip_is_dropped_only_for_a_new_one_with_its_id(schedule):
+    def runs(trip_id):
+        new = update(stop("E", "9:00"), stop("A", "9:09"), trip_id=trip_id, relation=NEW)
+        added = update(stop("C", "9:30"), stop("E", "9:39"), trip_id=trip_id, relation=ADDED)
+        return outcome(schedule, new, added)
+
+    assert runs("x") == "x: E 9:00, A 9:09"
+    assert runs("") == ": E 9:00, A 9:09; : C 9:30, E 9:39"
+
+
 def test_detours_are_counted(schedule):
     if "shape" not in FeedMessage().entity.add().DESCRIPTOR.fields_by_name:
         pytest.skip("these bindings cannot write a detour")

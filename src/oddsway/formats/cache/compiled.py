@@ -66,7 +66,8 @@ def _key(feeds: Feeds, taken: Collection[str], day: int) -> str:
 def _read(feeds: Feeds, taken: Collection[str], folder: Path | None, day: int) -> Compiled:
     schedules, kept, names = [], [], set(taken)
     for number, (name, source) in enumerate(feeds.items()):
-        if isinstance(source, Download) and len(source.copies) + len(feeds) > 2:
+        # A download alone is read here, once. With other editions or feeds, that result is used again.
+        if isinstance(source, Download) and (len(source.copies) > 1 or len(feeds) > 1):
             one = _spliced(source, name, names, folder, day)
         else:
             one = _read_feed(source, name, names)

@@ -32,15 +32,14 @@ _AREAS = (
 
 def drawn_features(extract: Extract) -> Features:
     kinds = _kinds(extract)
-    is_drawn = kinds[extract.shapes] != NONE
-    lines, shapes = extract.lines.where(is_drawn), extract.shapes[is_drawn]
+    lines, shapes = extract.lines_of(kinds != NONE)
 
     # A line is broken where a node is missing, and a ring is closed across the gap.
     is_missing = lines.items == NONE
     gaps = np.flatnonzero(is_missing)
-    gaps = gaps[kinds[shapes[np.searchsorted(lines.firsts, gaps, "right") - 1]] > FeatureKind.SQUARE]
+    gaps = gaps[kinds[shapes[lines.owners(gaps)]] > FeatureKind.SQUARE]
     firsts = np.union1d(lines.firsts, gaps) if len(gaps) else lines.firsts
-    shapes = shapes[np.searchsorted(lines.firsts, firsts[:-1], "right") - 1]
+    shapes = shapes[lines.owners(firsts[:-1])]
     parts = Lists(firsts, lines.items).without(is_missing)
     del lines, is_missing
     is_ring = kinds[shapes] <= FeatureKind.SQUARE

@@ -35,6 +35,10 @@ class Lists(NamedTuple):
     def at(self, index: int) -> Ints:
         return self.items[self.firsts[index] : self.firsts[index + 1]]
 
+    def owners(self, rows: Ints) -> Ints:
+        """The list that holds each of these rows of ``items``."""
+        return np.searchsorted(self.firsts, rows, "right") - 1
+
     def where(self, wanted: Flags) -> "Lists":
         """The wanted lists."""
         return Lists.of(self.counts[wanted], self.items[np.repeat(wanted, self.counts)])
@@ -65,6 +69,11 @@ class Extract:
     is_closed: Flags
     """Which shapes end where they begin."""
     is_multipolygon: Flags
+
+    def lines_of(self, wanted: Flags) -> tuple[Lists, Ints]:
+        """The lines of the wanted shapes, and the shape of each."""
+        is_wanted = wanted[self.shapes]
+        return self.lines.where(is_wanted), self.shapes[is_wanted]
 
 
 class _NodePositions(NamedTuple):
@@ -110,7 +119,7 @@ def read_extract(file: ExtractFile, source: str, surroundings: Surroundings) -> 
     latitudes, longitudes = near.latitudes_e7, near.longitudes_e7
     if has_far_nodes:
         gaps = np.flatnonzero(ways.nodes.items == NONE)
-        needed = is_needed[np.searchsorted(ways.nodes.firsts, gaps, "right") - 1]
+        needed = is_needed[ways.nodes.owners(gaps)]
         far = _nodes_with_ids(file, distinct(ways.other_ids[needed]))
         found = positions(far.ids, ways.other_ids)
         ways.nodes.items[gaps] = np.where(found == NONE, NONE, found + len(near.ids))
@@ -197,9 +206,8 @@ def _ways(file: ExtractFile, source: str, near_ids: Ints, member_ids: Ints, word
         other_ids.append(batch.members[rows & (all_nodes.items == NONE)])
         tags.append(batch.tags.kept(wanted, words))
         is_near.append(near[wanted])
-        is_closed.append(
-            batch.members[all_nodes.firsts[:-1][wanted]] == batch.members[all_nodes.firsts[1:][wanted] - 1]
-        )
+        starts = all_nodes.firsts[:-1][wanted]
+        is_closed.append(batch.members[starts] == batch.members[starts + counts[-1] - 1])
     return _Ways(
         end_to_end(ids, np.int64),
         Lists.of(end_to_end(counts, np.int64), end_to_end(nodes, np.int32)),

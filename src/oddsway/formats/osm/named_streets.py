@@ -63,14 +63,13 @@ def named_streets(extract: Extract, house_streets: Ints, house_latitudes: Ints, 
 
 def _samples(extract: Extract, is_named: Flags) -> tuple[Ints, Ints, Ints]:
     """The shape and position of points that stand for the named ways: their ends, middles, and one in each cell."""
-    wanted = is_named[extract.shapes]
-    lines = extract.lines.where(wanted)
+    lines, shapes = extract.lines_of(is_named)
     lines = lines.without(lines.items == NONE)
     starts, counts = lines.firsts[:-1], lines.counts
     is_sample = group_heads(_cells(extract.latitudes_e7, extract.longitudes_e7)[lines.items])
     is_sample[starts] = is_sample[starts + counts - 1] = True
     rows = np.flatnonzero(is_sample)
-    # Each point lies halfway between two nodes, which but for a way's middle are the same.
+    # A way's middle may lie halfway between two nodes. Every other sample gives its one node twice.
     before, after = np.append(rows, starts + (counts - 1) // 2), np.append(rows, starts + counts // 2)
     order = np.argsort(before, kind="stable")
     before, after = before[order], after[order]
@@ -78,7 +77,7 @@ def _samples(extract: Extract, is_named: Flags) -> tuple[Ints, Ints, Ints]:
         int32s((int64s(column[lines.items[before]]) + column[lines.items[after]]) // 2)
         for column in (extract.latitudes_e7, extract.longitudes_e7)
     )
-    return extract.shapes[wanted][np.searchsorted(lines.firsts, before, "right") - 1], latitudes, longitudes
+    return shapes[lines.owners(before)], latitudes, longitudes
 
 
 def _cells(latitudes_e7: Ints, longitudes_e7: Ints) -> Ints:

@@ -144,11 +144,9 @@ def _indexed(names: Ints, entries: Ints, words: Words) -> tuple[WordIndex, Ints,
 
 
 def _points(extract: Extract, wanted_nodes: Flags, wanted_shapes: Flags) -> _Points:
-    is_wanted = wanted_shapes[extract.shapes]
-    lines = extract.lines.where(is_wanted)
+    lines, shapes = extract.lines_of(wanted_shapes)
     lines = lines.without(lines.items == NONE)
-    shapes, starts = extract.shapes[is_wanted], lines.firsts[:-1]
-    first_lines = group_heads(shapes)
+    starts, first_lines = lines.firsts[:-1], group_heads(shapes)
     tags = [extract.node_tags.of(np.flatnonzero(wanted_nodes)), extract.tags.of(shapes[first_lines])]
     columns = []
     for column in (extract.latitudes_e7, extract.longitudes_e7):

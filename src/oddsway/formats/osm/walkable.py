@@ -94,12 +94,11 @@ def _barriers(tags: Tags) -> tuple[Flags, Flags]:
 
 def _edges(extract: Extract, is_walked: Flags) -> tuple[Ints, Ints, Ints]:
     """The tail, head and shape of each. A way is broken at a missing node: nobody knows where it runs there."""
-    wanted = is_walked[extract.shapes]
-    lines = extract.lines.where(wanted)
+    lines, shapes = extract.lines_of(is_walked)
     tails, heads = lines.items[:-1], lines.items[1:]
     is_edge = (tails != NONE) & (heads != NONE) & (tails != heads)
     is_edge[lines.firsts[1:-1] - 1] = False
-    return tails[is_edge], heads[is_edge], np.repeat(extract.shapes[wanted], lines.counts)[:-1][is_edge]
+    return tails[is_edge], heads[is_edge], np.repeat(shapes, lines.counts)[:-1][is_edge]
 
 
 def _detach(tails: Ints, heads: Ints, barriers: Ints, nodes: int) -> Ints:

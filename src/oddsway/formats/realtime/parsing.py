@@ -114,6 +114,7 @@ def _without_twins(trips: list[TripUpdate]) -> list[TripUpdate]:
     new = {trip.trip.trip_id for trip in trips if trip.relation == Relation.NEW}
     copies = [trip for trip in trips if trip.relation == Relation.DUPLICATED]
     new |= {trip.copy.trip_id for trip in copies}
+    new.discard("")  # two trips with no id are not the same trip
     copied = {(trip.trip.trip_id, time) for trip in copies for time in (trip.copy.start_time, None)}
     return [
         trip

@@ -2,7 +2,7 @@
 
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path, PurePath
 from typing import NamedTuple
@@ -21,29 +21,27 @@ class Snapshot(NamedTuple):
 def saved_snapshots(location: str) -> Iterator[list[Snapshot]]:
     """Every file in the folder or zip, at any depth, by name. Any other file is one snapshot."""
     path = Path(location)
-    with reading(location):
-        archive = None if path.is_dir() or not _is_zip(path) else zipfile.ZipFile(path)
-        if archive:
-            members = sorted(archive.infolist(), key=lambda member: member.filename)
-            snapshots = [
-                Snapshot(f"{location}: {member.filename}", partial(_read_member, archive, member, location))
-                for member in members
-                if not member.is_dir() and not _is_hidden(PurePath(member.filename))
-            ]
-        else:
-            files = [path]
+    with ExitStack() as opened:
+        with reading(location):
             if path.is_dir():
-                files = sorted(file for file in path.rglob("*") if not _is_hidden(file.relative_to(path)))
-            snapshots = [
-                Snapshot(str(file), partial(read_bytes, file, limits.LIVE_BYTES)) for file in files if file.is_file()
-            ]
-    try:
+                files = [file for file in path.rglob("*") if file.is_file() and not _is_hidden(file.relative_to(path))]
+                snapshots = list(map(_in_file, sorted(files)))
+            elif _is_zip(path):
+                archive = opened.enter_context(zipfile.ZipFile(path))
+                snapshots = [
+                    Snapshot(f"{location}: {member.filename}", partial(_read_member, archive, member, location))
+                    for member in sorted(archive.infolist(), key=lambda member: member.filename)
+                    if not member.is_dir() and not _is_hidden(PurePath(member.filename))
+                ]
+            else:
+                snapshots = [_in_file(path)] if path.is_file() else []
         if not snapshots:
             raise InputError(f"{location}: it holds no saved snapshots")
         yield snapshots
-    finally:
-        if archive:
-            archive.close()
+
+
+def _in_file(path: Path) -> Snapshot:
+    return Snapshot(str(path), partial(read_bytes, path, limits.LIVE_BYTES))
 
 
 def _is_zip(path: Path) -> bool:

@@ -6,16 +6,16 @@ Days are ordinals. Editions are listed newest first.
 import dataclasses
 import datetime as dt
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oddsway.base.arrays import NONE, Flags, Ints, int32s, ranges
 from oddsway.base.units import DAY
 from oddsway.journeys.feed import geography
-from oddsway.journeys.feed.schedule import Part, Routes, Schedule, merged, rows_of
+from oddsway.journeys.feed.schedule import Pathways, Routes, Schedule, merged, rows_of
 from oddsway.journeys.feed.services import LAST_DAY, Services
-from oddsway.journeys.feed.stops import NAME_SEPARATOR, ONE_PLACE_METRES, Stops
+from oddsway.journeys.feed.stops import NAME_SEPARATOR, ONE_PLACE_METRES, Locations, Stops
 
 _ALL_DAYS = range(1, LAST_DAY + 1)
 _LONGEST_PAUSE = 366  # a service that is superseded for more days than this does not come back
@@ -91,8 +91,8 @@ def _without(stretches: list[range], gaps: Sequence[range]) -> list[range]:
             part
             for days in stretches
             for part in (range(days.start, min(days.stop, gap.start)), range(max(days.start, gap.stop), days.stop))
+            if part
         ]
-        stretches = [days for days in stretches if days]
     return [days for days in stretches if days]
 
 
@@ -102,6 +102,7 @@ def _share_a_stop(stops: Stops, others: Stops) -> bool:
 
 
 def _without_days(services: Services, stretches: list[range]) -> Services:
+    """A stretch in the middle of a service becomes exceptions; any other moves its first or last day."""
     first, last = services.first_day, services.last_day
     service, day, runs = services.exception_service, services.exception_day, services.exception_runs
     for days in stretches:
@@ -147,8 +148,8 @@ def _with_trips_of(base: Schedule, other: Schedule, id_suffix: str) -> Schedule:
         other,
         stops=dataclasses.replace(other.stops, ids=ids),
         transfers=rows_of(rules, own),
-        pathways=type(other.pathways).none(),
-        locations=type(other.locations).none(),
+        pathways=Pathways.none(),
+        locations=Locations.none(),
     )
     both = merged([base, added])
 
@@ -194,8 +195,7 @@ def _numbered_once(base_rows: int, same: Ints) -> tuple[Ints, Flags]:
     return int32s(number), kept
 
 
-def _renumbered(part: Part, **numbers: Ints) -> Part:
-    columns = {name: getattr(part, name) for name in type(part).__annotations__}
-    for name, number in numbers.items():
-        columns[name] = int32s(np.append(number, NONE))[columns[name]]
-    return type(part)(**columns)
+def _renumbered(part: Any, **numbers: Ints) -> Any:
+    """With each named column of indexes looked up in its new numbers. NONE stays NONE."""
+    columns = {name: int32s(np.append(number, NONE))[getattr(part, name)] for name, number in numbers.items()}
+    return dataclasses.replace(part, **columns)

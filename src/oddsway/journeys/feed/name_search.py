@@ -12,7 +12,7 @@ _KATAKANA_AS_HIRAGANA = {code: code - 0x60 for code in range(0x30A1, 0x30F5)}
 _PLAIN_LETTERS = _KATAKANA_AS_HIRAGANA | str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe", "ヶ": "け", "ヵ": "か"}
 )
-_LONGEST_TEXT = 200
+LONGEST_TEXT = 200  # of what is typed; the rest is ignored
 _LEAST_LIKENESS = 65  # of 100; one wrong letter in three still passes
 
 
@@ -42,7 +42,7 @@ def search_key(name: str) -> str:
 
 def typed_key(text: str) -> str:
     """The search key of what someone typed, which may be of any length."""
-    return search_key(text[:_LONGEST_TEXT])
+    return search_key(text[:LONGEST_TEXT])
 
 
 class NameIndex:

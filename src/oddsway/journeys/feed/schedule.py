@@ -246,44 +246,35 @@ def merged(schedules: Sequence[Schedule]) -> Schedule:
     def offsets(rows: Callable[[Schedule], Sized]) -> list[int]:
         return [0, *accumulate(len(rows(each)) for each in schedules[:-1])]
 
+    def joined(part: str, **moved: list[int]) -> Any:
+        return _joined([getattr(each, part) for each in schedules], moved)
+
     stop, location = offsets(lambda each: each.stops), offsets(lambda each: each.locations.ids)
     route, trip = offsets(lambda each: each.routes.ids), offsets(lambda each: each.trips.ids)
     service, headsign = offsets(lambda each: each.services), offsets(lambda each: each.headsigns)
     delay, point = offsets(lambda each: each.delays), offsets(lambda each: each.shapes.latitudes)
     return Schedule(
-        _joined([each.stops for each in schedules], station=stop),
-        _joined([each.routes for each in schedules]),
-        _joined([each.trips for each in schedules], route=route, block=trip, shape=point),
-        _joined([each.calls for each in schedules], stop=stop, headsign=headsign, delay=delay),
-        _joined([each.starts for each in schedules], trip=trip, service=service),
-        _joined([each.services for each in schedules], exception_service=service),
-        _joined(
-            [each.transfers for each in schedules],
-            from_stop=stop,
-            to_stop=stop,
-            from_route=route,
-            to_route=route,
-            from_trip=trip,
-            to_trip=trip,
+        joined("stops", station=stop),
+        joined("routes"),
+        joined("trips", route=route, block=trip, shape=point),
+        joined("calls", stop=stop, headsign=headsign, delay=delay),
+        joined("starts", trip=trip, service=service),
+        joined("services", exception_service=service),
+        joined(
+            "transfers", from_stop=stop, to_stop=stop, from_route=route, to_route=route, from_trip=trip, to_trip=trip
         ),
         [text for each in schedules for text in each.headsigns],
         [spread for each in schedules for spread in each.delays],
         all(each.has_odds for each in schedules),
-        _joined([each.headways for each in schedules], trip=trip, service=service),
-        _joined(
-            [each.pathways for each in schedules],
-            from_stop=stop,
-            to_stop=stop,
-            from_location=location,
-            to_location=location,
-        ),
-        _joined([each.locations for each in schedules], parent=stop),
-        _joined([each.shapes for each in schedules]),
+        joined("headways", trip=trip, service=service),
+        joined("pathways", from_stop=stop, to_stop=stop, from_location=location, to_location=location),
+        joined("locations", parent=stop),
+        joined("shapes"),
         tuple(use for each in schedules for use in each.columns),
     )
 
 
-def _joined(parts: list[Any], **offsets: list[int]) -> Any:
+def _joined(parts: list[Any], offsets: dict[str, list[int]]) -> Any:
     """Join dataclasses column by column, moving the named columns of indexes by each part's offset."""
     columns: dict[str, Any] = {}
     for field in dataclasses.fields(parts[0]):

@@ -5,16 +5,7 @@ import numpy as np
 from oddsway.base import limits
 from oddsway.base.arrays import NONE, Array
 from oddsway.base.units import DAY
-from oddsway.journeys.feed.schedule import (
-    EXIT_GATE,
-    NOT_SEATED,
-    SEATED,
-    UNKNOWN_MODE,
-    Calls,
-    Schedule,
-    Transfers,
-    Trips,
-)
+from oddsway.journeys.feed.schedule import EXIT_GATE, NOT_SEATED, SEATED, UNKNOWN_MODE, Schedule, Transfers
 from oddsway.journeys.feed.services import LAST_DAY
 from oddsway.journeys.feed.stops import BOARDING_AREA, ENTRANCE, INACCESSIBLE, UNMARKED
 
@@ -75,12 +66,12 @@ def is_sound(schedule: Schedule) -> bool:
         and bool(((pathways.from_stop == NONE) != (pathways.from_location == NONE)).all())
         and bool(((pathways.to_stop == NONE) != (pathways.to_location == NONE)).all())
         and _rules_are_whole(rules)
-        and _calls_are_sound(calls, trips, schedule)
+        and _calls_are_sound(schedule)
     )
 
 
 def _within(column: Array, least: float, most: float) -> bool:
-    if column.strides == (0,):
+    if column.strides == (0,):  # one value, broadcast
         column = column[:1]
     return not len(column) or bool(least <= column.min() and column.max() <= most)
 
@@ -91,8 +82,8 @@ def _rules_are_whole(rules: Transfers) -> bool:
     return bool(np.where(rules.kind < SEATED, names_stops, names_trips).all())
 
 
-def _calls_are_sound(calls: Calls, trips: Trips, schedule: Schedule) -> bool:
-    falls = []
+def _calls_are_sound(schedule: Schedule) -> bool:
+    calls, falls = schedule.calls, []
     for start in range(0, len(calls.stop), _CALLS_AT_ONCE):
         some = slice(start, start + _CALLS_AT_ONCE + 1)
         arrives, departs = calls.arrives[some], calls.departs[some]
@@ -106,4 +97,4 @@ def _calls_are_sound(calls: Calls, trips: Trips, schedule: Schedule) -> bool:
         ):
             return False
         falls.append(start + 1 + np.flatnonzero(arrives[1:] < departs[:-1]))
-    return not falls or bool(np.isin(np.concatenate(falls), trips.first_call, kind="table").all())
+    return not falls or bool(np.isin(np.concatenate(falls), schedule.trips.first_call, kind="table").all())

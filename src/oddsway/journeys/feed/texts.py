@@ -52,28 +52,8 @@ class Texts(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         return iter(str(self.data.data, "utf-8", "replace").split("\0")[:-1])
 
-    def __contains__(self, text: object) -> bool:
-        return isinstance(text, str) and bool(self.positions(text))
-
     def __reduce__(self) -> tuple[Any, ...]:
-        return Texts, (self.data,)
-
-    def index(self, text: str, start: int = 0, stop: int | None = None) -> int:
-        wanted = range(len(self))[start:stop]
-        for position in self.positions(text):
-            if position in wanted:
-                return position
-        raise ValueError(f"{text!r} is not in the column")
-
-    def positions(self, text: str) -> list[int]:
-        """Where the text is, found without decoding the others. For many texts, make a dictionary instead."""
-        wanted = text.encode(errors="surrogatepass")
-        found = np.flatnonzero(np.diff(self.ends, prepend=-1) == len(wanted) + 1)
-        for back, byte in enumerate(reversed(wanted), 1):  # ids differ most at their ends
-            found = found[self.data[self.ends[found] - back] == byte]
-            if not len(found):
-                break
-        return found.tolist()
+        return Texts, (self.data,)  # without the cached properties
 
     def take(self, indexes: Ints) -> list[str]:
         starts = self.starts[indexes]

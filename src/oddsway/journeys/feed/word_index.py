@@ -94,7 +94,7 @@ class WordIndex:
         return cls(Texts.of(keys), np.array(counts, np.uint8), Texts.of(listed), first_use, all_uses)
 
     @cached_property
-    def outlines(self) -> "_WordSketches":
+    def sketches(self) -> "_WordSketches":
         return _WordSketches.of(self.words)
 
 
@@ -130,7 +130,7 @@ class WordSearch:
     def matches(self, typed: str, most: int | None = None) -> list[NameMatch]:
         """For a search key, best first. With ``most``, only so many of those with the best fit and fewest words."""
         numbers, fits = self.fitting(typed)
-        chosen = least(fits.astype(np.int64) << 8 | self.index.word_counts[numbers], most or len(numbers))
+        chosen = least_rows(fits.astype(np.int64) << 8 | self.index.word_counts[numbers], most or len(numbers))
         return sorted(self.described(typed, numbers[chosen], fits[chosen]))
 
     def described(self, typed: str, numbers: Ints, fits: Array) -> list[NameMatch]:
@@ -142,7 +142,7 @@ class WordSearch:
 
     def fitting(self, typed: str) -> tuple[Ints, Array]:
         """The keys that fit, in their order, and the fit of each. An EXACT one is given as SAME."""
-        found = [self._fitting(words) for words in _readings(typed)]
+        found = [self._fitting(words) for words in _word_lists(typed)]
         if len(found) == 1:
             return found[0]
         numbers, fits = map(np.concatenate, zip(*found, strict=True))
@@ -204,7 +204,7 @@ class WordSearch:
             return int32s([])
         slips = 2 if len(typed) >= _SHORTEST_TWICE_MISTYPED else 1
         # Most words are ruled out undecoded: a slip keeps the first or last letter, and adds one and drops one at most.
-        own, others = _WordSketches.of(Texts.of([typed])), self.index.outlines
+        own, others = _WordSketches.of(Texts.of([typed])), self.index.sketches
         is_near = (others.first_bytes == own.first_bytes) | (others.last_bytes == own.last_bytes)
         numbers = np.flatnonzero(is_near & (np.abs(others.lengths - own.lengths) <= slips))
         numbers = numbers[np.bitwise_count(others.letters[numbers] ^ own.letters) <= 2 * slips]
@@ -217,7 +217,7 @@ class WordSearch:
         return distinct(int32s(found))
 
 
-def least(keys: Ints, most: int) -> Ints:
+def least_rows(keys: Ints, most: int) -> Ints:
     """The rows of so many least keys, least first, and ties in their order. The keys must be under 2**32. O(keys)."""
     numbered = keys << 31 | np.arange(len(keys))
     return np.sort(numbered if len(keys) <= most else np.partition(numbered, most)[:most]) & (2**31 - 1)
@@ -237,7 +237,7 @@ def _beginnings(word: str) -> set[str]:
     return {word, _shortest_spelling(re.sub(r"(?<=\wstr)as{0,2}$", "", word))}
 
 
-def _readings(typed: str) -> list[list[str]]:
+def _word_lists(typed: str) -> list[list[str]]:
     """The distinct words; also joined and split before "Straße", as in "Erlenstraße" and "Berliner Straße"."""
     joined = re.sub(r"(?<=\w) (?=str(asse)?\b)", "", typed)
     split = re.sub(r"(?<=\w)(?=str(asse)?\b)", " ", typed)

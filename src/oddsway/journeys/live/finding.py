@@ -73,9 +73,9 @@ class RunMatcher:
         named = update.trip
         starts = [start for trip in self.trips(named) for start in self._starts(trip, update)]
         fits = self._dated(starts, update, by_id=True) or [*self._by_route(update), *self._near_misses(update)]
-        return self.best_by_stops(self._of_nearest_trips(fits, update), update.stops)
+        return self._best_by_stops(self._of_nearest_trips(fits, update), update.stops)
 
-    def best_by_stops(self, fits: list[RunFit], stops: list[StopUpdate]) -> list[RunFit]:
+    def _best_by_stops(self, fits: list[RunFit], stops: list[StopUpdate]) -> list[RunFit]:
         if len(fits) < 2 or not stops:
             return fits
         agreements = [self._agreement(fit, stops) for fit in fits]
@@ -95,7 +95,7 @@ class RunMatcher:
                 for day in days:
                     run = self._run(start, day)._replace(trip_id=copy.trip_id or update.trip.trip_id, by_headway=False)
                     fits.append(RunFit(self._index.timetable_of(trip), run, True))
-        return self.best_by_stops(fits, update.stops)
+        return self._best_by_stops(fits, update.stops)
 
     def off_calendar(self, update: TripUpdate) -> list[RunFit]:
         """Runs with the id, start time and times given, on a date that the calendar lacks, such as a holiday."""
@@ -251,8 +251,8 @@ class RunMatcher:
             ends = run.due_arrives.item(-1) + _greatest_delay(update)
             day_start = self._day_start(run.day, self._index.service_of(run.trip))
             ranks.append(_remoteness(self._now, day_start, run.due_departs.item(0), ends))
-        ranked = list(zip(fits, ranks, strict=True))
-        days = {fit.timetable: fit.run.day for fit, _ in sorted(ranked, key=lambda pair: pair[1], reverse=True)}
+        nearest_last = sorted(zip(fits, ranks, strict=True), key=lambda pair: pair[1], reverse=True)
+        days = {fit.timetable: fit.run.day for fit, _ in nearest_last}
         nearest = {fit.run.trip for fit in fits if fit.run.day == days[fit.timetable]}
         return [fit for fit in fits if fit.run.trip in nearest]
 

@@ -109,10 +109,6 @@ class ScheduleIndex:
     def route_in(self, timetable: str, route_id: str) -> int:
         return next((route for route in self.routes[route_id] if self.route_timetables[route] == timetable), NONE)
 
-    def with_platforms(self, stop: int) -> list[int]:
-        first, stops = self._stops_by_station
-        return [stop, *stops[first[stop] : first[stop + 1]].tolist()]
-
     def starts_of(self, trip: int) -> list[int]:
         first, starts = self._starts_by_trip
         return starts[first.item(trip) : first.item(trip + 1)].tolist()
@@ -150,10 +146,6 @@ class ScheduleIndex:
         for trip in self.headways:
             trips[self._trips.route.item(trip)].append(trip)
         return dict(trips)
-
-    @cached_property
-    def _stops_by_station(self) -> tuple[Ints, Ints]:
-        return group_by(int32s(self._stops.station), len(self._stops))
 
     @cached_property
     def _starts_by_trip(self) -> tuple[Ints, Ints]:

@@ -16,12 +16,14 @@ def with_knock_on_delays(schedule: Schedule, runs: Iterable[LiveRun]) -> tuple[L
     by_start = {(run.start, run.day): run for run in given if run.start != NONE}
     own_forecast = {key for key, run in by_start.items() if run.cancelled or _has_own_forecast(run)}
     late = [run for run in by_start.values() if not run.cancelled and run.arrives[-1] > run.due_arrives[-1]]
+    # Runs that follow one another round the clock with no layover would pass a delay on until the calendar ends.
+    last_day = max((run.day for run in late), default=0) + 1
     while late:
         run = late.pop()
         for key in index_of(schedule).next_runs(run.start, run.day):
             onward = by_start.get(key) or scheduled_run(schedule, *key)
             waits = int(run.arrives[-1] - onward.departs[0])
-            if waits > 0 and key not in own_forecast:
+            if waits > 0 and key not in own_forecast and onward.day <= last_day:
                 by_start[key] = onward._replace(
                     arrives=onward.arrives + waits,
                     departs=onward.departs + waits,

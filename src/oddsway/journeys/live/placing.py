@@ -51,7 +51,7 @@ class Placer:
             stop_id = assigned or update.stop_id
             if stop_id and stop_id != self._ids[position]:
                 stop = self._index.stop_in(self._timetable, stop_id)
-                if assigned if stop == NONE else not self._stops.is_station[stop]:
+                if (stop == NONE and assigned) or (stop != NONE and not self._stops.is_station[stop]):
                     moved[position] = stop
         return moved
 

@@ -1,7 +1,7 @@
 """What is known about today beyond the schedule. The planner reads this, and nothing else of a live feed."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -69,6 +69,8 @@ class Live:
     alerts: tuple[Alert, ...] = ()
     published: tuple[Published, ...] = ()
     """For each snapshot that has a timestamp."""
+    _aged: dict[int, "Live"] = field(default_factory=dict, init=False, repr=False)
+    """What ``as_of`` has returned, by the number of lapse times passed."""
 
     def as_of(self, moment: int) -> "Live":
         """Without the forecasts and alerts that have lapsed by then. Cancellations and other changes of service hold.
@@ -103,11 +105,6 @@ class Live:
     def _lapse_times(self) -> list[int]:
         times = {run.lapses_after for run in self.runs} | {alert.lapses_after for alert in self.alerts}
         return sorted(time for time in times if time is not None)
-
-    @cached_property
-    def _aged(self) -> dict[int, "Live"]:
-        """What ``as_of`` has returned, by the number of lapse times passed."""
-        return {}
 
 
 def _has_lapsed(item: LiveRun | Alert, moment: int) -> bool:

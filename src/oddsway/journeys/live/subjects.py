@@ -40,7 +40,7 @@ def selections(schedule: Schedule, matcher: RunMatcher, subject: Subject) -> lis
             continue
         selector = Selector(
             routes=routes,
-            stops=frozenset(index.with_platforms(stop)) if subject.stop_id else None,
+            stops=frozenset(schedule.stops.place([stop]).stops.tolist()) if subject.stop_id else None,
             direction=subject.direction,
             day=named.day if named else None,
             location=None if location == NONE else location,

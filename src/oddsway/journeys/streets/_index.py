@@ -21,27 +21,6 @@ _METRES_AN_E7 = cython.declare(cython.double, 6_371_000 * M_PI / 180e7)
 _FIRST_RADIUS = cython.declare(cython.double, 30)  # most points are this near a way, and need few cells read
 
 
-def edges_at_nodes(
-    tails: cython.const[cython.int][::1], heads: cython.const[cython.int][::1], nodes: cython.int
-) -> tuple[Any, Any]:
-    """``first, edges``, where the edges that meet node n are ``edges[first[n]:first[n + 1]]``."""
-    first: cython.int[::1] = np.zeros(nodes + 2, np.int32)
-    edges: cython.int[::1] = np.empty(2 * tails.shape[0], np.int32)
-    edge: cython.int
-    with cython.nogil:
-        for edge in range(tails.shape[0]):
-            first[tails[edge] + 2] += 1
-            first[heads[edge] + 2] += 1
-        for node in range(nodes):
-            first[node + 2] += first[node + 1]
-        for edge in range(tails.shape[0]):
-            edges[first[tails[edge] + 1]] = edge
-            first[tails[edge] + 1] += 1
-            edges[first[heads[edge] + 1]] = edge
-            first[heads[edge] + 1] += 1
-    return np.asarray(first)[: nodes + 1], np.asarray(edges)
-
-
 @cython.cfunc
 @cython.inline
 @cython.nogil
@@ -186,10 +165,8 @@ def nearest_edges(
                             edge = edges[entry]
                             if flags[edge] & barred or part[tails[edge]] < 0:
                                 continue
-                            x, y = (
-                                _east_of(longitudes[tails[edge]], longitude) * narrowing,
-                                latitudes[tails[edge]] - latitude,
-                            )
+                            x = _east_of(longitudes[tails[edge]], longitude) * narrowing
+                            y = latitudes[tails[edge]] - latitude
                             east = _east_of(longitudes[heads[edge]], longitudes[tails[edge]]) * narrowing
                             north = latitudes[heads[edge]] - latitude - y
                             squared = east * east + north * north

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oddsway.base.arrays import NONE, Floats, Ints, int64s, ranges
+from oddsway.journeys.feed.geography import metres_apart
 from oddsway.journeys.feed.name_search import may_be_meant, search_key, search_keys
-from oddsway.journeys.feed.word_index import Fit, NameMatch, WordSearch, least
-from oddsway.journeys.streets.columns import E7, metres_between, offsets
+from oddsway.journeys.feed.word_index import Fit, NameMatch, WordSearch, least_rows
+from oddsway.journeys.streets.columns import E7, offsets
 from oddsway.journeys.streets.gazetteer import STREET, Spots, house_value
 from oddsway.journeys.streets.readings import Reading, is_house_number, name_as_typed, readings
 from oddsway.journeys.streets.street_map import StreetMap
@@ -40,6 +41,9 @@ class Spot(NamedTuple):
     longitude: float
     is_only: bool
     """Whether its name alone finds it, and nothing else of the map."""
+
+    def metres_to(self, other: "Spot") -> float:
+        return metres_apart((self.latitude, self.longitude), (other.latitude, other.longitude))
 
     @property
     def full_name(self) -> str:
@@ -83,12 +87,10 @@ class AddressBook:
     def name_at(self, latitude: float, longitude: float) -> str | None:
         """The nearest address or place, or else the nearest way's name; with "near", unless the point is its own."""
         gazetteer, position = self._gazetteer, (round(latitude * E7), round(longitude * E7))
-        (entries, to_entries), (houses, to_houses) = (
-            spots.around(*position, _NEAR_METRES) for spots in (gazetteer.entries, gazetteer.houses)
-        )
-        to_entries[gazetteer.is_street(entries) & (to_entries > _AT_METRES)] = (
-            np.inf
-        )  # a street's point is only its middle
+        entries, to_entries = gazetteer.entries.around(*position, _NEAR_METRES)
+        houses, to_houses = gazetteer.houses.around(*position, _NEAR_METRES)
+        # A street's point is only its middle, so being near it says little.
+        to_entries[gazetteer.is_street(entries) & (to_entries > _AT_METRES)] = np.inf
         metres = np.append(to_entries, to_houses)
         if np.isfinite(metres).any():
             if (nearest := int(metres.argmin())) < len(entries):
@@ -132,9 +134,9 @@ class AddressBook:
             within = np.flatnonzero(np.isfinite(metres))
             entries, which, distance = entries[within], which[within], int64s(metres[within] // 100)
         word_counts = gazetteer.index.word_counts[keys[which]]
-        chosen = least(
-            ((int64s(fits[which]) << 12 | distance) << 8 | gazetteer.ranks[entries]) << 8 | word_counts, _MOST_ENTRIES
-        )
+        # One number that sorts by fit, then distance, rank and count of words.
+        order = ((int64s(fits[which]) << 12 | distance) << 8 | gazetteer.ranks[entries]) << 8 | word_counts
+        chosen = least_rows(order, _MOST_ENTRIES)
         matches = names.described(reading.name, keys[which[chosen]], fits[which[chosen]])
         if reading.districts:
             matches = [match._replace(fit=_worse(match.fit, reading.fit)) for match in matches]
@@ -201,10 +203,6 @@ class AddressBook:
         return f"{name} {number}" if _NUMBER_FOLLOWS.search(name) else f"{number} {name}"
 
 
-def metres_apart(one: Spot, other: Spot) -> float:
-    return metres_between((one.latitude * E7, one.longitude * E7), (other.latitude * E7, other.longitude * E7))
-
-
 def _worse(fit: Fit, other: Fit) -> Fit:
     """The fit of a text whose two parts fit like this."""
     better, worse = sorted((fit, other))
@@ -215,6 +213,6 @@ def _without_doubles(hits: list[Hit]) -> Iterator[Hit]:
     kept: dict[str, list[Spot]] = {}
     for hit in hits:
         namesakes = kept.setdefault(hit.spot.name, [])
-        if all(metres_apart(hit.spot, other) > _DOUBLE_METRES for other in namesakes):
+        if all(hit.spot.metres_to(other) > _DOUBLE_METRES for other in namesakes):
             namesakes.append(hit.spot)
             yield hit

@@ -29,23 +29,15 @@ def offsets(
     return north * (METRES_A_DEGREE / E7), east * (METRES_A_DEGREE / E7)
 
 
-def metres_between(here_e7: tuple[float, float], there_e7: tuple[float, float]) -> float:
-    """The same for one pair of positions, without the cost of a call to NumPy."""
-    east = math.remainder(there_e7[1] - here_e7[1], 360 * E7) * math.cos(
-        math.radians((here_e7[0] + there_e7[0]) / 2 / E7)
-    )
-    return math.hypot(there_e7[0] - here_e7[0], east) * METRES_A_DEGREE / E7
-
-
 def are_indexes(column: Int32s, count: int) -> bool:
     return not len(column) or bool(column.view(np.uint32).max() < count)  # a negative number reads as a large one
 
 
 def are_firsts(column: Int32s, count: int, least: int = 0) -> bool:
     """Whether it cuts ``count`` rows into lists, each of at least so many."""
-    if not len(column) or column[0] != 0 or column[-1] != count or column.min() < 0:
+    if not len(column) or column[0] != 0 or column[-1] != count or (column[1:] < column[:-1]).any():
         return False
-    return bool((np.diff(column) >= least).all())
+    return not least or bool((np.diff(column) >= least).all())
 
 
 def are_positions(latitudes_e7: Int32s, longitudes_e7: Int32s) -> bool:

@@ -2,19 +2,28 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from oddsway.base.arrays import Floats, Ints, int32s
+from oddsway.journeys.feed.geography import metres_apart
 from oddsway.journeys.feed.name_search import search_keys
 from oddsway.journeys.feed.word_index import WordIndex
-from oddsway.journeys.streets.columns import E7, METRES_A_DEGREE, metres_between, offsets
+from oddsway.journeys.streets.columns import E7, METRES_A_DEGREE, offsets
 from oddsway.journeys.streets.features import DistrictKind, Districts
 from oddsway.journeys.streets.gazetteer import Gazetteer, Spots
 
 _REACH_METRES = (20_000, 4_000, 2_500, 2_000, 800)
 """How far from its point a district of each kind may be taken to reach."""
 _MOST_NAMESAKES = 50
+
+
+class _NearDistrict(NamedTuple):
+    is_city: bool
+    metres: float
+    kind: int
+    row: int
 
 
 class DistrictBook:
@@ -28,17 +37,16 @@ class DistrictBook:
         rows = rows[np.abs(districts.longitudes_e7[rows] - float(longitude_e7)) <= wide[rows]]
         near = []
         for row in rows.tolist():
-            there, kind = (
-                (districts.latitudes_e7.item(row), districts.longitudes_e7.item(row)),
-                districts.kind.item(row),
-            )
-            if (metres := metres_between((latitude_e7, longitude_e7), there)) <= _REACH_METRES[kind]:
-                near.append((kind == DistrictKind.CITY, metres, kind, row))
+            there = districts.latitudes_e7.item(row) / E7, districts.longitudes_e7.item(row) / E7
+            metres, kind = metres_apart((latitude_e7 / E7, longitude_e7 / E7), there), districts.kind.item(row)
+            if metres <= _REACH_METRES[kind]:
+                near.append(_NearDistrict(kind == DistrictKind.CITY, metres, kind, row))
         near.sort()
-        if near and districts.names[near[0][3]] == other_than:  # a district is told from its namesakes by its town
-            near = [each for each in near if each[2] < min(near[0][2], DistrictKind.SUBURB)]
-        name, is_city = (districts.names[near[0][3]], near[0][0]) if near else ("", False)
-        return next((each for each in ((town, name) if is_city else (name, town)) if each not in ("", other_than)), "")
+        if near and districts.names[near[0].row] == other_than:  # a district is told from its namesakes by its town
+            near = [each for each in near if each.kind < min(near[0].kind, DistrictKind.SUBURB)]
+        name = districts.names[near[0].row] if near else ""
+        choices = (town, name) if near and near[0].is_city else (name, town)
+        return next((each for each in choices if each not in ("", other_than)), "")
 
     def metres_from(self, keys: Sequence[str], spots: Spots, rows: Ints, slack: float = 0) -> Floats:
         """To each spot from a district of these names; 0 if its address names one, and infinite if out of reach."""

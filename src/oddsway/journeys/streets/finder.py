@@ -11,7 +11,7 @@ from oddsway.journeys.feed import geography
 from oddsway.journeys.feed.name_search import may_be_meant, typed_key
 from oddsway.journeys.feed.stops import ONE_PLACE_METRES, Place, Stops
 from oddsway.journeys.feed.word_index import Fit
-from oddsway.journeys.streets.addresses import AddressBook, Hit, Spot, metres_apart
+from oddsway.journeys.streets.addresses import AddressBook, Hit, Spot
 from oddsway.journeys.streets.columns import E7, METRES_A_DEGREE
 from oddsway.journeys.streets.street_map import StreetMap
 
@@ -79,7 +79,8 @@ class PlaceFinder:
             if isinstance(each, Spot):
                 groups.append(each)
             elif same := next((it for it in groups if isinstance(it, list) and self._are_one_place(it[0], each)), None):
-                same += [] if each in same else [each]
+                if each not in same:
+                    same.append(each)
             else:
                 groups.append([each])
         groups = groups[:_MOST_CANDIDATES]
@@ -155,8 +156,10 @@ class PlaceFinder:
     def _stops_win(self, stops: list[tuple[Fit, int]], hits: list[Hit], text: str) -> bool:
         """Where part of a name fits a stop and a place equally, the stop wins if they are together."""
         fit = stops[0][0]
-        if not hits or fit > hits[0].match.fit:
-            return not hits
+        if not hits:
+            return True
+        if fit > hits[0].match.fit:
+            return False
         if fit < hits[0].match.fit or fit <= Fit.SAME:
             return True
         numbers = [stop for _, stop in stops]
@@ -229,7 +232,7 @@ def _are_one_spot(hits: list[Hit]) -> bool:
     first = hits[0]
     for hit in hits[1:]:
         is_alike = f" {first.match.key} " in f" {hit.match.key} " or hit.match.fit <= Fit.SAME
-        if not is_alike or metres_apart(first.spot, hit.spot) > ONE_PLACE_METRES:
+        if not is_alike or first.spot.metres_to(hit.spot) > ONE_PLACE_METRES:
             return False
     return True
 

@@ -55,11 +55,9 @@ class Spots:
         return rows[metres <= reach], metres[metres <= reach]
 
     def is_sound(self, texts: int) -> bool:
+        columns = self.name, self.suburb, self.town, self.by_latitude
         return (
-            all(
-                len(column) == len(self.latitudes_e7)
-                for column in (self.name, self.suburb, self.town, self.by_latitude)
-            )
+            all(len(column) == len(self.latitudes_e7) for column in columns)
             and all(are_indexes(column, texts) for column in (self.name, self.suburb, self.town))
             and are_indexes(self.by_latitude, len(self.name))
             and are_positions(self.latitudes_e7, self.longitudes_e7)

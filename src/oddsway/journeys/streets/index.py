@@ -6,15 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oddsway.base import limits
+from oddsway.base._graph import group_by
 from oddsway.base.arrays import Floats, Ints
-from oddsway.journeys.streets._index import (
-    PIECE_METRES,
-    connected_parts,
-    edges_at_nodes,
-    edges_in_buckets,
-    nearest_edges,
-)
-from oddsway.journeys.streets.columns import Int32s
+from oddsway.journeys.streets._index import PIECE_METRES, connected_parts, edges_in_buckets, nearest_edges
+from oddsway.journeys.streets.columns import Int32s, are_firsts, are_indexes
 from oddsway.journeys.streets.graph import NO_WHEELCHAIR, StreetGraph
 
 OFF_THE_MAP_METRES = 300
@@ -54,8 +49,11 @@ class StreetIndex:
         metres = int(graph.metres.sum(dtype=np.float64))
         limits.check(metres // 1000, _MOST_KILOMETRES, "the street map", "kilometres of ways")
         buckets = 1 << ((len(graph.tails) + metres // PIECE_METRES) // _PIECES_A_BUCKET).bit_length()
+        first_at_node, at_node = group_by(np.column_stack([graph.tails, graph.heads]).ravel(), len(graph.latitudes_e7))
+        at_node //= 2  # from an end to its edge
         return cls(
-            *edges_at_nodes(graph.tails, graph.heads, len(graph.latitudes_e7)),
+            first_at_node,
+            at_node,
             connected_parts(graph, 0, _ISLAND_METRES),
             connected_parts(graph, NO_WHEELCHAIR, _ISLAND_METRES),
             *edges_in_buckets(graph, buckets),
@@ -67,9 +65,9 @@ class StreetIndex:
         return (
             len(self.first_at_node) - 1 == len(self.part) == len(self.step_free_part) == nodes
             and buckets.bit_count() == 1
-            and buckets > 0
-            and _are_lists_of_edges(self.first_at_node, self.at_node, edges)
-            and _are_lists_of_edges(self.first_in_bucket, self.in_bucket, edges)
+            and are_firsts(self.first_at_node, len(self.at_node))
+            and are_firsts(self.first_in_bucket, len(self.in_bucket))
+            and all(are_indexes(listed, edges) for listed in (self.at_node, self.in_bucket))
         )
 
     def join(
@@ -86,9 +84,3 @@ class StreetIndex:
         degrees = np.ascontiguousarray(latitudes, float), np.ascontiguousarray(longitudes, float)
         grid = self.first_in_bucket, self.in_bucket
         return Joins(*nearest_edges(graph, *grid, part, barred, *degrees, most_metres))
-
-
-def _are_lists_of_edges(first: Int32s, listed: Int32s, edges: int) -> bool:
-    if first[0] != 0 or first[-1] != len(listed) or (first[1:] < first[:-1]).any():
-        return False
-    return not len(listed) or bool(listed.view(np.uint32).max() < edges)  # a negative number reads as a large one

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from oddsway.journeys.feed.name_search import typed_key
+from oddsway.journeys.feed.name_search import LONGEST_TEXT, typed_key
 from oddsway.journeys.feed.word_index import SHORTEST_INNER_PART, Fit, WordSearch
 
 _HOUSE_NUMBER = re.compile(r"\d{1,6}( ?[a-z]| \d{1,6}| ?bis| ?ter)?")
@@ -12,7 +12,6 @@ _HOUSE_NUMBER = re.compile(r"\d{1,6}( ?[a-z]| \d{1,6}| ?bis| ?ter)?")
 _POSTCODE = re.compile(
     r"\b[a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}\b|(\d[^,]*\w\w[^,]*,.*?)\b\d{4,6}(-\d{3,4})?\b", re.IGNORECASE
 )
-_LONGEST_TEXT = 200
 _LONGEST_DISTRICT, _LONGEST_NUMBER = 4, 2  # in words
 _MOST_DISTRICTS = 2  # a suburb and its town
 _MOST_GUESSES = 12  # of a district from its beginning
@@ -31,7 +30,7 @@ class Reading(NamedTuple):
 
 def name_as_typed(text: str) -> str:
     """Its search key, without any postcode."""
-    return typed_key(_POSTCODE.sub(r"\1", text[:_LONGEST_TEXT]))
+    return typed_key(_POSTCODE.sub(r"\1", text[:LONGEST_TEXT]))
 
 
 def is_house_number(text: str) -> bool:

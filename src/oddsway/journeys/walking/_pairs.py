@@ -21,10 +21,7 @@ def least_sums(
     size: cython.int,
     most: cython.Py_ssize_t,
 ) -> Any:
-    """The sparse min-plus product: least(a, c) = min over b of seconds(a, b) + onward_seconds(b, c).
-
-    The rows (a, b) are grouped by a, as are those of the result. Each c is below ``size``. O(size + the sums).
-    """
+    """The rows (a, b) are grouped by a, as are those of the result. Each c is below ``size``."""
     starts: cython.int[::1] = np.empty(0, np.int32)
     ends: cython.int[::1] = np.empty(0, np.int32)
     least: cython.double[::1] = np.empty(0)

@@ -22,7 +22,6 @@ from oddsway.journeys.streets.graph import NO_WHEELCHAIR, STEPS
 # ``node`` is the last one passed, or -1 for a way within one edge.
 Way = cython.struct(effort=cython.double, metres=cython.double, node=cython.int)
 Join = cython.struct(edge=cython.int, share=cython.double, metres=cython.double)
-Label = cython.struct(node=cython.int, by_edge=cython.int, metres=cython.double)
 
 _STEPS = cython.declare(cython.int, STEPS)
 _FIRST_ROOM = 4096
@@ -45,10 +44,11 @@ class StreetSearch:
 
     label_of: cython.int[::1]
     label_count: cython.int
-    room: cython.int
-    arrays: list  # type: ignore[type-arg]
-    labels: cython.pointer[Label]
-    efforts: cython.p_double
+    label_node: cython.int[::1]
+    by_edge: cython.int[::1]
+    efforts: cython.double[::1]
+    walked: cython.double[::1]
+    heap_room: cython.int[:, ::1]
     heap: Heap
     until_poll: cython.int
 
@@ -63,7 +63,8 @@ class StreetSearch:
         self.part = index.step_free_part if step_free else index.part
         self.barred = NO_WHEELCHAIR if step_free else 0
         self.label_of = np.zeros(self.part.shape[0], np.int32)  # only the pages that are touched take memory
-        self.arrays = [np.empty(0, np.uint8)] * 4
+        self.label_node, self.by_edge = self.heap_room = np.empty((2, 0), np.int32)
+        self.efforts, self.walked = np.empty((2, 0))
         self.source.edge = -1
         self._make_room(_FIRST_ROOM)
 
@@ -99,7 +100,7 @@ class StreetSearch:
         nodes, edges = [], [target.edge]
         node: cython.int = self.best.node
         while node >= 0:
-            edge = self.labels[self.label_of[node]].by_edge
+            edge = self.by_edge[self.label_of[node]]
             nodes.append(node)
             edges.append(edge if edge >= 0 else source.edge)
             node = self._other_end(edge, node) if edge >= 0 else -1
@@ -141,7 +142,7 @@ class StreetSearch:
             along = (1 - target.share if side else target.share) * length
             label = self.label_of[node]
             if label and self.efforts[label] + self._effort(edge, along) < best.effort:
-                best = Way(self.efforts[label] + self._effort(edge, along), self.labels[label].metres + along, node)
+                best = Way(self.efforts[label] + self._effort(edge, along), self.walked[label] + along, node)
         return Way(best.effort + target.metres, best.metres + target.metres, best.node)
 
     @cython.cfunc
@@ -149,7 +150,7 @@ class StreetSearch:
     @cython.exceptval(-1, check=False)
     def _begin(self, source: Join, limit: cython.double) -> cython.int:
         for label in range(1, self.label_count + 1):
-            self.label_of[self.labels[label].node] = 0
+            self.label_of[self.label_node[label]] = 0
         self.label_count = self.heap.size = 0
         self.source, self.limit, self.last_within = source, limit, -1
         edge = source.edge
@@ -168,8 +169,8 @@ class StreetSearch:
         if self.until_poll < 0:
             self.until_poll = _SETTLED_BETWEEN_POLLS
             poll_interrupt()
-        label = heap_take(cython.address(self.heap), self.efforts)
-        node, effort, metres = self.labels[label].node, self.efforts[label], self.labels[label].metres
+        label = heap_take(cython.address(self.heap), cython.address(self.efforts[0]))
+        node, effort, metres = self.label_node[label], self.efforts[label], self.walked[label]
         for entry in range(self.first_at_node[node], self.first_at_node[node + 1]):
             edge = self.at_node[entry]
             if not self.flags[edge] & self.barred:
@@ -186,14 +187,15 @@ class StreetSearch:
         if label and self.efforts[label] <= effort:
             return 0
         if not label:
-            if self.label_count + 2 == self.room:  # the heap reads one slot past its end
+            if self.label_count + 2 == self.efforts.shape[0]:  # the heap reads one slot past its end
                 with cython.gil:
-                    self._make_room(2 * self.room)
+                    self._make_room(2 * self.efforts.shape[0])
             self.label_count += 1
             label = self.label_count
             self.label_of[node], self.heap.place[label] = label, -1
-        self.labels[label], self.efforts[label] = Label(node, edge, metres), effort
-        heap_offer(cython.address(self.heap), self.efforts, label)
+        self.label_node[label], self.by_edge[label] = node, edge
+        self.efforts[label], self.walked[label] = effort, metres
+        heap_offer(cython.address(self.heap), cython.address(self.efforts[0]), label)
         if metres <= self.limit:
             self.last_within = max(self.last_within, effort)
         return 0
@@ -214,23 +216,9 @@ class StreetSearch:
 
     @cython.cfunc
     def _make_room(self, room: cython.int) -> cython.int:
-        widths = (
-            cython.sizeof(Label),
-            cython.sizeof(cython.double),
-            cython.sizeof(cython.int),
-            cython.sizeof(cython.int),
-        )
-        self.arrays = [
-            np.pad(old, (0, room * width - len(old))) for old, width in zip(self.arrays, widths, strict=True)
-        ]
-        self.labels = cython.cast(cython.pointer[Label], _start(self.arrays[0]))
-        self.efforts = cython.cast(cython.p_double, _start(self.arrays[1]))
-        self.heap.nodes = cython.cast(cython.p_int, _start(self.arrays[2]))
-        self.heap.place = cython.cast(cython.p_int, _start(self.arrays[3]))
-        self.room = room
+        added = room - self.efforts.shape[0]
+        self.label_node, self.by_edge = np.pad(self.label_node, (0, added)), np.pad(self.by_edge, (0, added))
+        self.efforts, self.walked = np.pad(self.efforts, (0, added)), np.pad(self.walked, (0, added))
+        self.heap_room = np.pad(self.heap_room, ((0, 0), (0, added)))
+        self.heap.nodes, self.heap.place = cython.address(self.heap_room[0, 0]), cython.address(self.heap_room[1, 0])
         return 0
-
-
-@cython.cfunc
-def _start(array: cython.uchar[::1]) -> cython.p_uchar:
-    return cython.address(array[0])

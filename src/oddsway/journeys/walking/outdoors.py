@@ -60,9 +60,6 @@ class Outdoors:
         self._streets = streets
         self._idle: dict[bool, list[StreetSearch]] = {False: [], True: []}
 
-    def spots(self, latitudes: Floats, longitudes: Floats) -> WalkEnds:
-        return WalkEnds(latitudes, longitudes, self._streets)
-
     def within(
         self,
         starts: WalkEnds,
@@ -103,7 +100,8 @@ class Outdoors:
         with self._search(False) as search:
             found = search.ways_between(starts.joins(), ends.joins(), here[rows], there[rows], limit)
         joined = found[0] < np.inf
-        ways[:, rows] = np.where(joined, found, ways[:, rows]) if limit == np.inf and detour == 1 else found
+        must_join = limit == np.inf and detour == 1  # only walks between stops have no detour
+        ways[:, rows] = np.where(joined, found, ways[:, rows]) if must_join else found
         if step_free:
             rows = rows[joined]
             with self._search(True) as search:
@@ -140,9 +138,9 @@ class Outdoors:
         walked = [edge for edge, length in zip(edges, lengths, strict=True) if length > 0]
         return Walk(metres, tuple(names), line, bool((graph.flags[walked] & STEP_FREE).all()))
 
-    def _part(self, spot: WalkEnd) -> int:
+    def _part(self, end: WalkEnd) -> int:
         assert self._streets
-        return int(self._streets.index.part[self._streets.graph.tails[int(spot.join()["edge"])]])
+        return int(self._streets.index.part[self._streets.graph.tails[int(end.join()["edge"])]])
 
     def _position(self, join: dict[str, float]) -> Position:
         assert self._streets

@@ -18,7 +18,7 @@ from oddsway.journeys.feed.schedule import Schedule
 from oddsway.journeys.streets.index import OFF_THE_MAP_METRES
 from oddsway.journeys.streets.street_map import StreetMap
 from oddsway.journeys.walking.indoors import Indoors, PathwayGraph
-from oddsway.journeys.walking.outdoors import DETOUR, Outdoors, WalkEnd
+from oddsway.journeys.walking.outdoors import DETOUR, Outdoors, WalkEnd, WalkEnds
 from oddsway.journeys.walking.pairs import Pairs, split_keys
 from oddsway.journeys.walking.profile import WalkingProfile
 from oddsway.journeys.walking.stop_walks import StopWalks
@@ -39,10 +39,12 @@ class Walker:
         self.stops, self.streets = schedule.stops, streets
         self._graph = graph = PathwayGraph(schedule.stops, schedule.locations, schedule.pathways)
         self._outdoors = Outdoors(streets)
-        self._doors = self._outdoors.spots(graph.latitudes, graph.longitudes)
+        self._doors = WalkEnds(graph.latitudes, graph.longitudes, streets)
         self._indoors = lru_cache(_VARIANTS_KEPT)(partial(Indoors, graph))
         self._near_doors = lru_cache(_VARIANTS_KEPT)(self._all_near_doors)
-        self._point = lru_cache(_POINTS_KEPT)(lambda point: WalkEnd(self._outdoors.spots(*np.array([point]).T), 0))
+        self._point = lru_cache(_POINTS_KEPT)(
+            lambda at: WalkEnd(WalkEnds(np.array(at[:1]), np.array(at[1:]), streets), 0)
+        )
         self._walk = lru_cache(_WALKS_KEPT)(self._find_walk)
 
     @cached_property
@@ -96,7 +98,7 @@ class Walker:
 
     def around_points(self, profile: WalkingProfile, points: Points, reach: float, *, leaving: bool) -> Pairs:
         """Seconds from (or to) each point, for each stop within ``reach`` metres. One search of the streets a point."""
-        starts = self._outdoors.spots(*points)
+        starts = WalkEnds(*points, self.streets)
         near, _ = self._outdoors.within(starts, self._doors, self._door_index, reach, profile.step_free, DETOUR)
         near = near.at_pace(profile.speed)
         if self._graph.has_pathways:
@@ -107,7 +109,7 @@ class Walker:
 
     def between_points(self, profile: WalkingProfile, starts: Points, ends: Points, reach: float) -> Pairs:
         """Seconds from each start to each end within ``reach`` metres. One search of the streets a start."""
-        here, there = self._outdoors.spots(*starts), self._outdoors.spots(*ends)
+        here, there = WalkEnds(*starts, self.streets), WalkEnds(*ends, self.streets)
         near, _ = self._outdoors.within(
             here, there, geography.PointIndex(there.points), reach, profile.step_free, DETOUR
         )
@@ -170,8 +172,8 @@ class Walker:
         """From the seconds to each door at one end, and from each at the other."""
         if not exits or not entries:
             return math.inf, None
-        starts, ends = [self._spot(door) for door in exits], [self._spot(door) for door in entries]
-        here, there = np.meshgrid(*(int32s([spot.number for spot in side]) for side in (starts, ends)), indexing="ij")
+        starts, ends = [self._walk_end(door) for door in exits], [self._walk_end(door) for door in entries]
+        here, there = np.meshgrid(*(int32s([end.number for end in side]) for side in (starts, ends)), indexing="ij")
         among = starts[0].among, ends[0].among
         effort, _ = self._outdoors.measure(*among, here.ravel(), there.ravel(), reach, profile.step_free, detour)
         seconds = np.add.outer(list(exits.values()), list(entries.values())).ravel() + effort / profile.speed
@@ -183,9 +185,9 @@ class Walker:
     def _in_the_open(self, start: End, end: End, profile: WalkingProfile, detour: float) -> Walk:
         if isinstance(end, tuple) and not isinstance(start, tuple):
             return self._in_the_open(end, start, profile, detour).reversed()
-        return self._outdoors.walk(self._spot(start), self._spot(end), profile.step_free, detour)
+        return self._outdoors.walk(self._walk_end(start), self._walk_end(end), profile.step_free, detour)
 
-    def _spot(self, end: End) -> WalkEnd:
+    def _walk_end(self, end: End) -> WalkEnd:
         return self._point(end) if isinstance(end, tuple) else WalkEnd(self._doors, end)
 
     def _all_near_doors(self, reach: float, step_free: bool) -> tuple[Pairs, Floats]:
@@ -193,7 +195,7 @@ class Walker:
         return self._doors_around(doors, reach, step_free)
 
     def _doors_around(self, doors: Ints, reach: float, step_free: bool) -> tuple[Pairs, Floats]:
-        starts = self._outdoors.spots(self._doors.latitudes[doors], self._doors.longitudes[doors])
+        starts = WalkEnds(self._doors.latitudes[doors], self._doors.longitudes[doors], self.streets)
         near, metres = self._outdoors.within(starts, self._doors, self._door_index, reach, step_free)
         order = stable_order(near.keys())
         return near._replace(here=int32s(doors)[near.here]).where(order), metres[order]
