@@ -12,8 +12,8 @@ from benchmarks.measure import DATA, ROOT
 from oddsway.base.units import MINUTE
 from oddsway.formats.observed.history import History, read_history
 from oddsway.journeys.odds.rules import BUS, delay_text, minutes_text
-from oddsway.studies.drift import DelayChanges, drift_rules, observed_pairs
-from oddsway.studies.learn import boardings, delay_values, rounded_delay
+from oddsway.studies.drift import DelayChanges, drift_rules, observed_pairs, rounded_delay
+from oddsway.studies.learn import boardings, delay_values
 
 NETWORKS = {"RAIL": ("berlin", "ireland", "poland"), "AIR": ("flights",)}
 DELAY_OUTCOMES = 7
@@ -51,7 +51,7 @@ def delay(histories: list[History], mode: str) -> str:
         minutes = np.ceil(late / (step * MINUTE)).astype(int) * step
         shares += np.bincount(np.minimum(minutes, longest), minlength=len(shares)) / len(minutes)
     values = delay_values(shares, DELAY_OUTCOMES)
-    return delay_text(rounded_delay(values, np.cumsum(shares)[values] / shares.sum()))
+    return delay_text(rounded_delay(values * MINUTE, np.cumsum(shares)[values] / shares.sum()))
 
 
 def drift(histories: list[History], mode: str) -> Iterator[tuple[str, str, str]]:

@@ -91,3 +91,8 @@ def test_places_off_the_streets_are_counted(town):
 def test_bad_questions_are_refused(town, changes, cause):
     with pytest.raises(oddsway.InputError, match=cause):
         oddsway.access(town, BLOCKS, **ASKED | changes)
+
+
+def test_counts_whose_sum_would_overflow_are_refused(town):
+    with pytest.raises(oddsway.InputError, match=r"count: 1e\+308 is too large to sum"):
+        oddsway.access(town, pl.read_csv(BLOCKS).with_columns(jobs=1e308), **ASKED)

@@ -104,6 +104,11 @@ def test_deadlines_are_on_the_clock_of_the_destination():
         oddsway.backtest(flight[:2], oddsway.Odds(), hours="22-23", **asked)
 
 
+def test_hours_with_no_journey_are_named_as_they_were_given():
+    with pytest.raises(InputError, match="deadlines from 03:00 to 04:00"):
+        oddsway.backtest(pl.read_csv(EXAMPLES / "observed" / "june.csv").head(1), None, hours="3-4")
+
+
 def test_the_hours_and_the_longest_journey_come_from_the_records():
     night = records({f"n{start}": [("A", start, 0), ("B", start + 170, 0)] for start in range(840, 1380, 30)})
     found = oddsway.backtest(night, oddsway.Odds(), journeys=10)

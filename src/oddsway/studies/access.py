@@ -29,6 +29,7 @@ from oddsway.studies.running import Progress, run_job, thread_pool
 from oddsway.studies.terms import Study, asked_among, in_seconds
 
 BY_SCHEDULE = "_by_schedule"
+_LARGEST_COUNT = 1e100
 
 
 class AccessTable(NamedTuple):
@@ -114,14 +115,14 @@ def access(
     listed.refuse_repeats()
     counts, origins = {header: frozen(listed.amounts(header)) for header in headers}, located(loaded, listed)
     known = np.nan_to_num(np.array(list(counts.values())))
+    if known.max() > _LARGEST_COUNT:
+        raise InputError(f"{known.max():g} is too large to sum; the limit is {_LARGEST_COUNT:g}", field="count")
     useful = np.flatnonzero(known.any(axis=0))  # a place with nothing to count needs no scan
     useful = useful[scan_order([origins[row] for row in useful])] if len(useful) else np.array([0])
 
     with ExitStack() as stack:
-        parts = Parts(
-            Path(stack.enter_context(tempfile.TemporaryDirectory()), "sums.csv") if output is None else output
-        )
-        pool = stack.enter_context(thread_pool(threads))
+        path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "sums.csv") if output is None else output
+        parts, pool = Parts(path), stack.enter_context(thread_pool(threads))
         job = SumsJob.of(study, origins, [origins[row] for row in useful], pool, known[:, useful])
         warn_of_far_places(loaded, origins, job.access, "place")
         resumed = run_job(job, job.fingerprint(), parts, pool, scheduler, progress)

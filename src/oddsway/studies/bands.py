@@ -9,10 +9,10 @@ import numpy as np
 from contourpy import FillType, contour_generator
 
 from oddsway.base.arrays import Flags, Floats
-from oddsway.journeys.feed.geography import EARTH_RADIUS
+from oddsway.journeys.feed.geography import short_way
+from oddsway.journeys.streets.columns import METRES_A_DEGREE
 from oddsway.journeys.walking.walker import Points
 
-_METRES_A_DEGREE = math.radians(EARTH_RADIUS)
 _POINTS, _FINEST_METRES, _MOST_ACROSS = 60_000, 15, 1500
 """The grid is as fine as these allow. Only its points near a door count towards the first."""
 _LEAST_RADIUS = 200
@@ -35,7 +35,7 @@ class PointGrid:
     def __init__(self, doors: Points, reach: float) -> None:
         latitudes, longitudes = doors
         self._middle = float(latitudes.mean()), float(longitudes[0])
-        self._metres_east = _METRES_A_DEGREE * max(math.cos(math.radians(self._middle[0])), 0.01)
+        self._metres_east = METRES_A_DEGREE * max(math.cos(math.radians(self._middle[0])), 0.01)
         spots = self._in_metres(doors)
         # Each door marks the nine squares around it, which take in its whole reach.
         square = max(reach, _LEAST_RADIUS, 3 * np.ptp(spots, axis=0).max() / _MOST_ACROSS)
@@ -52,18 +52,18 @@ class PointGrid:
         north, east = (
             self._corner[axis] + self.spacing * (np.arange(size) + 0.5) for axis, size in enumerate(self._kept.shape)
         )
-        self._latitudes = self._middle[0] + north / _METRES_A_DEGREE
+        self._latitudes = self._middle[0] + north / METRES_A_DEGREE
         self._longitudes = self._middle[1] + east / self._metres_east
         self._kept[np.abs(self._latitudes) > 90] = False
 
     def _in_metres(self, points: Points) -> Floats:
         """Rows of north and east."""
-        east = (points[1] - self._middle[1] + 180) % 360 - 180
-        return np.column_stack([(points[0] - self._middle[0]) * _METRES_A_DEGREE, east * self._metres_east])
+        east = short_way(points[1] - self._middle[1])
+        return np.column_stack([(points[0] - self._middle[0]) * METRES_A_DEGREE, east * self._metres_east])
 
     def points(self) -> Points:
         rows, columns = np.nonzero(self._kept)
-        return self._latitudes[rows], (self._longitudes[columns] + 180) % 360 - 180
+        return self._latitudes[rows], short_way(self._longitudes[columns])
 
     def with_doors(self, values: Floats, doors: Points, own: Floats) -> Floats:
         """Lower the values next to each door to its own, for a grid too coarse to show the walks to it."""
@@ -76,7 +76,7 @@ class PointGrid:
     def bands(self, values: Floats, levels: Sequence[float]) -> list[Band]:
         """One between each two levels; the first takes in all lower values. What is not finite is in none."""
         laid = self._laid_out(values)
-        laid = np.ma.masked_array(laid, ~_without_pinches(np.isfinite(laid)))
+        laid[~_without_pinches(np.isfinite(laid))] = np.inf
         contours = contour_generator(self._longitudes, self._latitudes, laid, fill_type=FillType.OuterOffset)
         bands: list[Band] = []
         for low, high in pairwise(levels):

@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import closing, suppress
 from pickle import UnpicklingError
+from threading import Event
 from typing import Any
 
 from distributed import Client, KilledWorker, SchedulerPlugin, WorkerPlugin, get_worker
@@ -56,7 +57,7 @@ def _run(holder: str, batch: int, version: str) -> Batch:
         raise InputError(f"a worker has oddsway {oddsway.__version__}; every worker needs {version}. {_RESUME}")
     plugin: Any = get_worker().plugins[holder]
     job: Job = plugin.job
-    return job.run(batch)
+    return job.run(batch, Event())
 
 
 def run_on_cluster(address: str, job: Job, batches: Sequence[int], finished: Callable[[Batch], None]) -> None:

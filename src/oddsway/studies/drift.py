@@ -21,7 +21,8 @@ _MOST_PAIRS = 300_000
 """A run of n visits has n² / 2 pairs. Past this many for one mode, a sample stands for them."""
 _LONGEST_RIDE = 12 * HOUR
 _OUTCOMES = 10
-_PLACES = 4
+DECIMALS = 4
+"""Of each chance in a learned table."""
 _GROWTH = np.concatenate(
     [np.arange(0, 4, 0.5), np.arange(4, 12), np.arange(12, 30, 2), np.arange(30, 60, 5), [60, 75, 90, 120, 180, 360]]
 )
@@ -42,10 +43,9 @@ def learn_drift(history: History) -> list[Rule]:
     """Rows for all modes together and, where there are several, for each."""
     rules = list(drift_rules(observed_pairs(history), None))
     modes = np.unique(history.route_types).tolist()
-    if len(modes) > 1:
-        for mode in modes:
-            if mode != NONE:
-                rules += drift_rules(observed_pairs(history, mode), mode)
+    for mode in modes:
+        if len(modes) > 1 and mode != NONE:
+            rules += drift_rules(observed_pairs(history, mode), mode)
     return rules
 
 
@@ -120,10 +120,13 @@ def summarised(changes: Array, outcomes: int) -> Delay:
     weight[[0, -1]] = 1e6
     starts = _best_starts(level, weight, min(outcomes, len(values)) + 1)
     levels = np.add.reduceat(level * weight, starts) / np.add.reduceat(weight, starts)
-    levels[[0, -1]] = 0, 1
-    parts = np.diff(np.rint(levels * 10**_PLACES))
-    found = zip(values[starts[1:] - 1].tolist(), parts.tolist(), strict=True)
-    return tuple((change, part / 10**_PLACES) for change, part in found if part > 0)
+    return rounded_delay(values[starts[1:] - 1], np.append(levels[1:-1], 1))
+
+
+def rounded_delay(seconds: Ints, cumulative: Floats) -> Delay:
+    """It is the cumulative chances that are rounded, so the chances still add up to 1."""
+    parts = np.diff(np.rint(cumulative * 10**DECIMALS), prepend=0).tolist()
+    return tuple((late, part / 10**DECIMALS) for late, part in zip(seconds.tolist(), parts, strict=True) if part > 0)
 
 
 def _best_starts(level: Floats, weight: Floats, pieces: int) -> Ints:

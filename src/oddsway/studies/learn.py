@@ -2,29 +2,27 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from oddsway.base.arrays import NONE, Array, Flags, Floats, Ints, group_heads, int32s, int64s
+from oddsway.base.arrays import NONE, Array, Flags, Ints, group_heads, int32s, int64s
 from oddsway.base.errors import InputError
 from oddsway.base.result import Result
 from oddsway.base.units import DAY, HOUR, MINUTE
 from oddsway.formats.observed.history import History, read_history
 from oddsway.formats.schedules import read_if_given
-from oddsway.journeys.feed.schedule import Delay
-from oddsway.journeys.odds.rules import Odds, Rule, basic_type, odds_of
-from oddsway.studies.drift import learn_drift
+from oddsway.journeys.odds.rules import Odds, Rule, Span, basic_type, odds_of
+from oddsway.studies.drift import DECIMALS, learn_drift, rounded_delay
 from oddsway.studies.shrinkage import Estimate, Estimator
 
 _BANDS = (0, 6, 10, 15, 19, 24)
+"""The hours that divide the day into bands."""
 _DELAY_VALUES = 12
 _LONGEST_MINUTES = 360
 _FOLDS = 5
-_PLACES = 4
 # In the order in which an odds table ranks its rows, each with the standard errors that its gain must reach.
 # Finer splits have more groups, so more chances to pass by luck.
 _SPLITS = (
@@ -119,6 +117,7 @@ def learn_odds(
     arrived = history.served & history.is_arrival & ~history.unseen
     if history.unseen.all() or (history.filled[history.served].all() and not history.tells_cancellations):
         raise InputError(f"{history.source}: no visit has an actual time")
+    # The first five fields of a rule are what it matches.
     rules = {rule[:5]: rule for rule in _learn_runs(history, stage(75, 85))}
     if arrived.any():
         for rule in _learn_delays(history, arrived, stage(85, 97)):
@@ -157,7 +156,7 @@ def _learn_runs(history: History, progress: _Progress) -> Iterator[Rule]:
     # Cancelled runs that list no visits would be missing from a split by stop or hour, and bias it upwards.
     fields = {"mode", "route"} if len(nowhere) else _usable_fields(history)
     for rule, found in _fit(history, seen, 2, set() if seen.outcome.all() else fields, progress, once_a_run=True):
-        yield rule._replace(runs=round(1 - float(found.cumulative[0]), _PLACES) + 0.0)
+        yield rule._replace(runs=round(1 - float(found.cumulative[0]), DECIMALS) + 0.0)
 
 
 def _learn_delays(history: History, arrived: Flags, progress: _Progress) -> Iterator[Rule]:
@@ -167,7 +166,7 @@ def _learn_delays(history: History, arrived: Flags, progress: _Progress) -> Iter
     hour = _local_hours(history, history.arrives)[arrived]
     seen = _Observations(history.run[arrived], history.stop[arrived], hour, outcome)
     for rule, found in _fit(history, seen, len(values), _usable_fields(history), progress, once_a_run=False):
-        yield rule._replace(delay=rounded_delay(values, found.cumulative))
+        yield rule._replace(delay=rounded_delay(values * MINUTE, found.cumulative))
 
 
 def _usable_fields(history: History) -> set[str]:
@@ -195,12 +194,8 @@ def boardings(history: History) -> tuple[Flags, Flags]:
 
 
 def _reading_order(rule: Rule) -> tuple[Any, ...]:
-    return (
-        rule.route_id or "",
-        rule.stop_id or "",
-        NONE if rule.route_type is None else rule.route_type,
-        rule.hours or (),
-    )
+    mode = NONE if rule.route_type is None else rule.route_type
+    return rule.route_id or "", rule.stop_id or "", mode, rule.hours or ()
 
 
 def _sites(history: History, seen: _Observations) -> tuple[Ints, list[str], dict[str, Ints]]:
@@ -208,6 +203,7 @@ def _sites(history: History, seen: _Observations) -> tuple[Ints, list[str], dict
     route_ids = sorted(set(history.route_ids))
     number = {id_: route if id_ else NONE for route, id_ in enumerate(route_ids)}
     route = int64s([number[id_] for id_ in history.route_ids])
+    # A line is a route and a mode, packed into one number. Adding 1 makes room for NONE.
     lines, line = np.unique((route + 1) << 16 | history.route_types + 1, return_inverse=True)
     shape = len(lines), len(history.stops) + 1, 25
     key = line[seen.run]
@@ -258,17 +254,20 @@ def _fit(
         forced = covered if names == ("mode",) else None
         for found in estimator.split(np.where((columns >= 0).all(axis=0), key, NONE), certainty, forced):
             at = dict(zip(names, columns[:, found.site].tolist(), strict=True))
-            hours = _BANDS[at["band"] :][:2] if "band" in at else (at["hour"], at["hour"] + 1) if "hour" in at else None
-            yield (
-                Rule(
-                    route_type=None if one_mode else at.get("mode"),
-                    route_id=route_ids[at["route"]] if "route" in at else None,
-                    stop_id=history.stops[at["stop"]] if "stop" in at else None,
-                    hours=(hours[0] * HOUR, hours[1] * HOUR) if hours else None,
-                    observations=found.runs,
-                ),
-                found,
+            rule = Rule(
+                route_type=None if one_mode else at.get("mode"),
+                route_id=route_ids[at["route"]] if "route" in at else None,
+                stop_id=history.stops[at["stop"]] if "stop" in at else None,
+                hours=_span_of(at),
+                observations=found.runs,
             )
+            yield rule, found
+
+
+def _span_of(fields: Mapping[str, int]) -> Span | None:
+    if "band" in fields:
+        return _BANDS[fields["band"]] * HOUR, _BANDS[fields["band"] + 1] * HOUR
+    return (fields["hour"] * HOUR, (fields["hour"] + 1) * HOUR) if "hour" in fields else None
 
 
 def delay_values(by_minute: Array, most: int) -> Ints:
@@ -281,12 +280,3 @@ def delay_values(by_minute: Array, most: int) -> Ints:
         counts[merged + 1] += counts[merged]
         del values[merged], counts[merged]
     return int64s(values)
-
-
-def rounded_delay(minutes: Ints, cumulative: Floats) -> Delay:
-    ends = [0, *(round(chance * 10**_PLACES) for chance in cumulative.tolist())]
-    return tuple(
-        (late * MINUTE, (end - start) / 10**_PLACES)
-        for late, (start, end) in zip(minutes.tolist(), pairwise(ends), strict=True)
-        if end > start
-    )

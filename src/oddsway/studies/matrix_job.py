@@ -1,9 +1,10 @@
 """The work of ``matrix`` and ``access``, cut into batches of destinations that any thread or machine can do."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Executor
 from dataclasses import dataclass
+from threading import Event
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -73,7 +74,7 @@ class Job:
         places = max(len(timetable.schedule.stops), len(origins), len(destinations))
         to_a_stop = own_stops(destinations).then(first.turned(), places)
         from_a_stop = last.then(own_stops(origins).turned(), places)
-        on_foot = WholeWalks(Pairs.least([to_a_stop, from_a_stop]), _points(origins), _points(destinations))
+        on_foot = WholeWalks(Pairs.least([to_a_stop, from_a_stop]), _positions(origins), _positions(destinations))
         has_points = all(any(place.is_point for place in side) for side in (origins, destinations))
         reachable = tuple(_reachable(each, access, terms) for each in scan_inputs)
         return cls(terms, reachable, access, egress, on_foot, timetable if has_points else None, *more)
@@ -98,6 +99,7 @@ class Job:
         return range(self.destinations)[batch * self.batch_size : (batch + 1) * self.batch_size]
 
     def fingerprint(self, *more: Any) -> str:
+        """Of all that the results depend on, so that a run resumes only from batches of the same job."""
         digest = hashlib.sha256()
 
         def add(value: Any) -> None:
@@ -108,15 +110,15 @@ class Job:
                 for part in value if isinstance(value, tuple) else sorted(value):
                     add(part)
             else:
-                digest.update(
-                    np.ascontiguousarray(value).data if isinstance(value, np.ndarray) else repr(value).encode()
-                )
+                is_array = isinstance(value, np.ndarray)
+                digest.update(np.ascontiguousarray(value).data if is_array else repr(value).encode())
                 digest.update(b"|")
 
         add((type(self).__name__, *vars(self).values(), self.batch_size, *more))
         return digest.hexdigest()
 
-    def run(self, batch: int, abandoned: Callable[[], bool] = bool) -> Batch:
+    def run(self, batch: int, stop: Event) -> Batch:
+        """Raises CancelledError, between scans, once ``stop`` is set."""
         raise NotImplementedError
 
     def _pairs(self, batch: int, member: Ints, origin: Ints, **values: Floats) -> Batch:
@@ -131,10 +133,10 @@ class Job:
             walks = self._whole_walks(some)
             for first in range(0, len(some), LANES):
                 lanes = some[first : first + LANES]
-                yield lanes, _rows(walks, lanes)
+                yield lanes, _from_range(walks, lanes)
 
     def _whole_walks(self, destinations: range) -> Pairs:
-        walks = [_rows(self.on_foot.with_a_stop, destinations)]
+        walks = [_from_range(self.on_foot.with_a_stop, destinations)]
         if self.timetable:
             traveller = self.terms.traveller
             starts, ends = self.on_foot.origins, self.on_foot.destinations[destinations.start : destinations.stop]
@@ -149,14 +151,14 @@ class Job:
         found = Pairs.least(walks)
         return found._replace(here=found.here + destinations.start).where(found.cost <= self.terms.longest)
 
-    def _seconds_to_allow(self, batch: int, abandoned: Callable[[], bool]) -> Iterator[tuple[range, Ints]]:
+    def _seconds_to_allow(self, batch: int, stop: Event) -> Iterator[tuple[range, Ints]]:
         """Some destinations at a time, with their seconds by scan input, destination and origin; or TOO_LONG."""
         terms, scans = self.terms, [LaneScan(each) for each in self.scan_inputs]
         for lanes, walks in self._groups(batch):
             seconds = np.empty((len(terms.deadlines), len(scans), len(lanes), self.origins), np.int32)
             for by_input, deadline in zip(seconds, terms.deadlines, strict=True):
                 for found, scan in zip(by_input, scans, strict=True):
-                    if abandoned():
+                    if stop.is_set():
                         raise CancelledError
                     scan.scan(self.egress, lanes, deadline - terms.longest, deadline)
                     found[:] = scan.seconds_to_allow(self.access, terms.least_chance)[: len(lanes)]
@@ -172,10 +174,10 @@ class ChanceJob(Job):
 
     needs_schedule = False
 
-    def run(self, batch: int, abandoned: Callable[[], bool] = bool) -> Batch:
+    def run(self, batch: int, stop: Event) -> Batch:
         scan, terms, rows = LaneScan(self.scan_inputs[0]), self.terms, []
         for lanes, walks in self._groups(batch):
-            if abandoned():
+            if stop.is_set():
                 raise CancelledError
             scan.scan(self.egress, lanes, terms.since, terms.deadlines[0])
             rows.append(scan.chances(self.access, terms.since)[: len(lanes)])
@@ -188,8 +190,8 @@ class ChanceJob(Job):
 class MinutesJob(Job):
     """The minutes to allow and by the schedule, of each pair that has either. NaN stands for too long."""
 
-    def run(self, batch: int, abandoned: Callable[[], bool] = bool) -> Batch:
-        seconds = np.concatenate([found for _, found in self._seconds_to_allow(batch, abandoned)], axis=1)
+    def run(self, batch: int, stop: Event) -> Batch:
+        seconds = np.concatenate([found for _, found in self._seconds_to_allow(batch, stop)], axis=1)
         member, origin = np.nonzero(seconds.min(axis=0) < TOO_LONG)
         listed = seconds[:, member, origin]
         minutes, schedule_minutes = np.where(listed < TOO_LONG, listed / MINUTE, np.nan)
@@ -207,9 +209,9 @@ class SumsJob(Job):
     def batch_size(self) -> int:
         return LANES * max(_SCANS_IN_BATCH, -(-self.destinations // (LANES * _MOST_BATCHES_OF_SUMS)))
 
-    def run(self, batch: int, abandoned: Callable[[], bool] = bool) -> Batch:
+    def run(self, batch: int, stop: Event) -> Batch:
         sums = np.zeros((len(self.counts), len(self.scan_inputs), self.origins))
-        for lanes, seconds in self._seconds_to_allow(batch, abandoned):
+        for lanes, seconds in self._seconds_to_allow(batch, stop):
             for lane, destination in enumerate(lanes):
                 sums += self.counts[:, destination, None, None] * (seconds[:, lane] < TOO_LONG)
         return Batch(batch, {str(number): row for number, row in enumerate(sums.reshape(-1, self.origins))})
@@ -226,13 +228,13 @@ def _end_walks(study: Study, places: Sequence[Location], pool: Executor, *, leav
     return pool.map(walks, range(0, len(places), _WALKS_AT_ONCE))
 
 
-def _rows(pairs: Pairs, numbers: range) -> Pairs:
+def _from_range(pairs: Pairs, numbers: range) -> Pairs:
     """Of sorted pairs, those from these numbers, which are then counted from 0."""
     rows = slice(*pairs.here.searchsorted(int32s([numbers.start, numbers.stop])))
     return Pairs(pairs.here[rows] - numbers.start, pairs.there[rows], pairs.cost[rows])
 
 
-def _points(places: Sequence[Location]) -> Floats:
+def _positions(places: Sequence[Location]) -> Floats:
     rows = [(place.latitude, place.longitude) if place.is_point else (np.nan, np.nan) for place in places]
     return np.array(rows, float).reshape(-1, 2)
 

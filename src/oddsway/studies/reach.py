@@ -20,7 +20,7 @@ from oddsway.journeys.query.options import Asked
 from oddsway.journeys.query.places import Location, locate
 from oddsway.journeys.query.times import Time, local
 from oddsway.journeys.scan._lanes import TOO_LONG, LaneScan
-from oddsway.journeys.streets.street_map import CREDIT, StreetMap
+from oddsway.journeys.streets.street_map import StreetMap
 from oddsway.journeys.timetable.connections import Adjacency
 from oddsway.journeys.timetable.timetable import LoadedTimetable, Timetable, require_timetable
 from oddsway.journeys.walking.pairs import Pairs
@@ -29,7 +29,7 @@ from oddsway.journeys.walking.walker import Points
 from oddsway.studies.bands import Band, PointGrid
 from oddsway.studies.terms import Study, asked_among
 
-MOST_BANDS, MOST_EXTRA_BANDS = 8, 6
+_MOST_BANDS, _MOST_EXTRA_BANDS = 8, 6
 _BAND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 360)
 _LONGEST_STEP = 120
 """Metres from a way up to which the ground is coloured."""
@@ -103,7 +103,7 @@ class Reach(Result):
                         "geometry": {"type": "MultiPolygon", "coordinates": rings},
                     }
                 )
-        credit = {"attribution": CREDIT} if self._inner.streets else {}
+        credit = {"attribution": self._inner.streets.credit} if self._inner.streets else {}
         return {"type": "FeatureCollection", **credit, "features": features}
 
 
@@ -202,18 +202,20 @@ def _bands(study: Study, goal: Location, onward: Floats) -> Bands:
     walk = min(traveller.max_end_walk, terms.longest * traveller.walking.speed)
     grid = PointGrid((latitudes, longitudes), walk)
     surface = Surface(study.timetable.streets, traveller.walking, grid.points(), walk, max(_LONGEST_STEP, grid.spacing))
-    fields = []
+    on_grid = []
     for points, seconds in doors:
         least = surface.least_seconds(points, seconds, terms.longest)
-        fields.append((grid.with_doors(least, points, seconds) if 3 * grid.spacing > walk else least) / MINUTE)
-    minutes, by_schedule = fields
-    is_sure, is_scheduled = np.isfinite(fields)
+        if 3 * grid.spacing > walk:
+            least = grid.with_doors(least, points, seconds)
+        on_grid.append(least / MINUTE)
+    minutes, by_schedule = on_grid
+    is_sure, is_scheduled = np.isfinite(on_grid)
     extra = np.subtract(minutes, by_schedule, out=np.full(len(minutes), np.inf), where=is_sure & is_scheduled)
     longest = terms.longest / MINUTE
-    levels = [min(level, longest) for level in _levels(np.hstack(fields), 100, MOST_BANDS)]
+    levels = [min(level, longest) for level in _levels(np.hstack(on_grid), 100, _MOST_BANDS)]
     return Bands(
         schedule_minutes=grid.bands(by_schedule, levels),
-        extra_minutes=grid.bands(extra, [*_levels(extra, 98, MOST_EXTRA_BANDS)[:-1], math.inf]),
+        extra_minutes=grid.bands(extra, [*_levels(extra, 98, _MOST_EXTRA_BANDS)[:-1], math.inf]),
         schedule_only=grid.bands(np.where(is_sure, np.inf, by_schedule), [0, longest]),
         minutes=grid.bands(minutes, levels),
     )

@@ -13,7 +13,7 @@ from oddsway.formats.matrix_file import Parts
 from oddsway.studies.matrix_job import Batch, Job
 
 Progress: TypeAlias = Callable[[int, int], None]
-MOST_THREADS = 1024
+_MOST_THREADS = 1024
 
 
 @contextmanager
@@ -21,7 +21,7 @@ def thread_pool(threads: object) -> Iterator[Executor]:
     """By default a thread for each core. Work that has not begun is dropped on leaving."""
     if threads is None:
         threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = ThreadPoolExecutor(cells.argument("threads", lambda value: cells.whole(value, 1, MOST_THREADS), threads))
+    pool = ThreadPoolExecutor(cells.argument("threads", lambda value: cells.whole(value, 1, _MOST_THREADS), threads))
     try:
         yield pool
     finally:
@@ -60,7 +60,7 @@ def _run_on_threads(pool: Executor, job: Job, batches: Sequence[int], finished: 
     stop = Event()
 
     def work(number: int) -> None:
-        finished(job.run(number, stop.is_set))
+        finished(job.run(number, stop))
 
     try:
         for future in wait([pool.submit(work, number) for number in batches], return_when=FIRST_EXCEPTION).done:

@@ -30,6 +30,7 @@ BUFFERS = (*range(20), *range(20, 60, 5), *range(60, 180, 15), *range(180, 721, 
 """Minutes by which the schedule's travellers aim to be early. They lie close, so that one matches any plan."""
 _CALIBRATION_LEADS = 0, 10 * MINUTE
 _FRUITLESS_DRAWS = 5_000
+"""A day is given up after this many draws in a row that give no journey."""
 
 
 class Design(NamedTuple):
@@ -67,7 +68,8 @@ def deadline_hours(history: History, given: Span | None, longest: int) -> Span:
     clock = history.arrives + history.utc_offset - (history.day[history.run] - EPOCH_DAY) * DAY
     if given is not None:
         start, end = given[0], given[1] if given[1] > given[0] else given[1] + DAY
-        return (start + DAY, end + DAY) if end < clock.min() else (start, end)
+        means_the_night_after = end < clock.min() and start + DAY - longest <= clock.max()
+        return (start + DAY, end + DAY) if means_the_night_after else (start, end)
     early, late = np.percentile(clock, [5, 90])
     start, end = round((early + longest) / HOUR) * HOUR, round(late / HOUR) * HOUR
     if start < end:
@@ -91,7 +93,7 @@ def trials(history: History, design: Design, journeys: int, random: np.random.Ge
         if not weights.any():
             start, end = map(short_clock_text, design.hours)
             raise InputError(
-                f"{history.source}: its observed runs join hardly any two stops in {design.longest // MINUTE} minutes, "
+                f"{history.source}: its observed runs join hardly any two stops in {design.longest // MINUTE} min, "
                 f"for deadlines from {start} to {end}; try other --hours, or a greater --longest"
             )
         for index, wanted in enumerate(random.multinomial(journeys, weights / weights.sum()).tolist()):
