@@ -116,3 +116,21 @@ def test_extreme_questions_still_get_a_page(town, destination, changes):
     found = oddsway.reach(town, destination, **{"arrive_by": "8:45"} | changes)
     assert found.destination in str(found)
     assert "nan" not in found.to_html().split("<body>")[1]
+
+
+def two_rides(departs, arrives):
+    rides = {"trip": ["1", "2"], "from": ["a", "b"], "to": ["c", "c"], "departs": departs, "arrives": arrives}
+    return oddsway.read_timetable(pl.DataFrame(rides), date=MONDAY)
+
+
+def test_a_time_to_leave_on_an_earlier_day_names_its_day():
+    timetable = two_rides(["22:00", "31:00"], ["32:00", "32:00"])
+    page = oddsway.reach(timetable, "c", arrive_by="32:00", longest=700, odds=oddsway.Odds()).to_html()
+    assert "<td>a</td><td>Mon 22:00</td>" in page
+    assert "<td>b</td><td>07:00</td>" in page
+
+
+def test_the_schedule_is_not_called_sure_where_some_stops_have_no_sure_time():
+    odds = oddsway.read_odds(pl.DataFrame({"trip_id": ["1", "2"], "runs": [0.5, 1]}))
+    found = oddsway.reach(two_rides(["8:00", "8:00"], ["9:00", "9:00"]), "c", arrive_by="9:00", odds=odds)
+    assert "The schedule's own times are 95% sure, except from 1 stop." in str(found)

@@ -86,7 +86,7 @@ def test_a_plan_is_drawn_over_the_streets_with_its_fallbacks(town):
     assert titles[-2:] == ["Bus 7 from Orchard Lane to Market Square", "Coach 40 from Market Square to Airport"]
     assert "Fallback: S1 from Central to Airport" in titles
     assert {"water", "park", "primary", "street"} <= {stroke.style for stroke in picture.base.strokes}
-    assert "OpenStreetMap" in plan.to_html()
+    assert "A made-up town" in plan.to_html()
 
 
 def test_a_ride_follows_its_shape_and_a_walk_the_streets(town):

@@ -4,22 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from oddsway.base.arrays import Array, Floats
 from oddsway.base.errors import counted
 from oddsway.base.handle import inner
 from oddsway.studies.access import BY_SCHEDULE, Access
-from oddsway.views.chart import Chart
-from oddsway.views.report import ASSUMED_NOTE, Report, Section, percent
+from oddsway.views.report import ASSUMED_NOTE, Report, Section, fields_document, percent
 
 _PLACES_SHOWN = 5
 
 
 def amount(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
-def share_lost(sure: Array, by_schedule: Array) -> Floats:
-    return np.clip(1 - np.divide(sure, by_schedule, out=np.ones(len(sure)), where=by_schedule > 0), 0, 1)
+    return f"{value:,.0f}" if 100 <= value < 1e15 else f"{value:.3g}"
 
 
 def report(access: Access) -> Report:
@@ -58,13 +52,8 @@ def report(access: Access) -> Report:
     )
 
 
-def charts(access: Access) -> list[Chart]:
-    return []
-
-
 def document(access: Access) -> dict[str, Any]:
-    fields = {name: value for name, value in vars(access).items() if not name.startswith("_")}
-    return fields | {"arrive_by": access.arrive_by.isoformat(), "counts": _counts(access)}
+    return fields_document(access) | {"counts": _counts(access)}
 
 
 def _counts(access: Access) -> list[dict[str, Any]]:

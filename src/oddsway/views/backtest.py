@@ -1,12 +1,10 @@
 """A backtest."""
 
-from typing import Any
-
 from oddsway.base.errors import counted
 from oddsway.studies.backtest import Backtest
 from oddsway.studies.rival import Interval
-from oddsway.views.chart import Chart, number_axis, percent_axis
-from oddsway.views.report import Report, Section, percent
+from oddsway.views.chart import Chart, minutes_axis, percent_axis
+from oddsway.views.report import Report, Section, fields_document, percent
 
 
 def _name(test: Backtest) -> str:
@@ -74,9 +72,9 @@ def _travellers(test: Backtest) -> list[tuple[str, str, str]]:
 
 def report(test: Backtest) -> Report:
     bins = [
-        (f"{each.low:.0%}–{each.high:.0%}", f"{each.plans:,}", percent(each.promised), percent(each.observed))
-        for each in test.bins
-        if each.promised is not None and each.observed is not None
+        (f"{low:.0%}–{high:.0%}", f"{plans:,}", percent(promised), percent(observed))
+        for low, high, plans, promised, observed in test.bins
+        if promised is not None and observed is not None
     ]
     return Report(
         f"Backtest of {counted(test.journeys, 'journey')} on {counted(test.days, 'day')}",
@@ -99,28 +97,19 @@ def charts(test: Backtest) -> list[Chart]:
 
 def _calibration_chart(test: Backtest) -> Chart:
     caption = "Honest odds lie on the dashed line; dots below it promised too much. The larger a dot, the more plans."
-    calibration = Chart(
-        "Promised and observed", caption, percent_axis(0, 1, "promised"), percent_axis(0, 1, "on time"), 280
-    )
-    calibration.line([(0, 0), (1, 1)], "faint dashed", 1.5)
+    chart = Chart("Promised and observed", caption, percent_axis(0, 1, "promised"), percent_axis(0, 1, "on time"), 280)
+    chart.line([(0, 0), (1, 1)], "faint dashed", 1.5)
     largest = max(each.plans for each in test.bins)
-    for each in test.bins:
-        if each.promised is not None and each.observed is not None:
-            calibration.dot(
-                each.promised,
-                each.observed,
-                radius=3 + 8 * (each.plans / largest) ** 0.5,
-                tip=counted(each.plans, "plan"),
-            )
-    return calibration
+    for _, _, plans, promised, observed in test.bins:
+        if promised is not None and observed is not None:
+            chart.dot(promised, observed, radius=3 + 8 * (plans / largest) ** 0.5, tip=counted(plans, "plan"))
+    return chart
 
 
 def _buffer_chart(test: Backtest) -> Chart:
     widest = max(1.6 * test.extra_minutes, test.buffers[-1].extra_minutes)
     points = [(each.extra_minutes, each.on_time) for each in test.buffer_curve if each.extra_minutes <= widest]
-    minutes = number_axis(
-        0, widest, lambda value: f"{value:g}", "minutes earlier than the schedule requires", least_step=1
-    )
+    minutes = minutes_axis(widest, "minutes earlier than the schedule requires")
     rates = percent_axis(min(test.on_time, *(rate for _, rate in points), 0.95), 1, "on time")
     caption = "Orange: a traveller who follows the schedule with one fixed buffer. Blue: these plans."
     chart = Chart("What leaving earlier buys", caption, minutes, rates, 240)
@@ -132,12 +121,4 @@ def _buffer_chart(test: Backtest) -> Chart:
     return chart
 
 
-def document(test: Backtest) -> dict[str, Any]:
-    return {name: _plain(value) for name, value in vars(test).items()}
-
-
-def _plain(value: Any) -> Any:
-    """Named tuples as objects, and other tuples as lists."""
-    if hasattr(value, "_asdict"):
-        return {name: _plain(part) for name, part in value._asdict().items()}
-    return [_plain(part) for part in value] if isinstance(value, tuple) else value
+document = fields_document

@@ -56,26 +56,17 @@ def report(plan: BoardPlan) -> Report:
 
 def charts(plan: BoardPlan) -> list[Chart]:
     boards, trip, _ = inner(plan)
-    strokes = fitting(
-        [
-            RideLine(
-                stop,
-                each.departs,
-                each.to,
-                each.arrives,
-                each.chance,
-                "other" if rank else "main",
-                f"{rank + 1}. {each.departure}: {percent(each.chance)}",
-            )
-            for stop, ranking in list(plan.stops.items())[:_STOPS_DRAWN]
-            for rank, each in enumerate(ranking[:_STROKES_PER_STOP])
-        ]
-    )
+    strokes = []
+    for stop, ranking in list(plan.stops.items())[:_STOPS_DRAWN]:
+        for rank, each in enumerate(ranking[:_STROKES_PER_STOP], 1):
+            style, tip = "main" if rank == 1 else "other", f"{rank}. {each.departure}: {percent(each.chance)}"
+            strokes.append(RideLine(stop, each.departs, each.to, each.arrives, each.chance, style, tip))
+    strokes = fitting(strokes)
     if not strokes:
         return []
     strokes.sort(key=lambda stroke: stroke.style != "main")
     used = {stop for stroke in strokes for stop in (stroke.start, stroke.end)}
-    rows = {stop: str(stop) for stop in (*plan.stops, boards.stop_names[trip.goal]) if stop in used}
+    rows = [stop for stop in dict.fromkeys([*plan.stops, boards.stop_names[trip.goal]]) if stop in used]
     first, last = min(stroke.departs for stroke in strokes), max(stroke.arrives for stroke in strokes)
     axis = clock_axis(first, last, boards.time_text) if boards.clock else number_axis(first, last, figure)
     caption = "Blue is the first choice at each stop. The heavier a line, the likelier the board is to show it."

@@ -6,14 +6,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from oddsway.base.units import DAY, HOUR, MINUTE
+from oddsway.base.units import HOUR, MINUTE
 
-_CLOCK_STEPS = (
-    *(MINUTE * n for n in (1, 2, 5, 10, 15, 20, 30)),
-    *(HOUR * n for n in (1, 2, 3, 6, 12)),
-    DAY,
-    7 * DAY,
-)
+_CLOCK_STEPS = [MINUTE * n for n in (1, 2, 5, 10, 15, 20, 30)] + [HOUR * n for n in (1, 2, 3, 6, 12, 24, 7 * 24)]
 
 
 class Mark(NamedTuple):
@@ -45,6 +40,10 @@ def number_axis(low: float, high: float, label: Callable[[float], str], title: s
     first = math.floor(low / step + 1e-9)
     last = max(math.ceil(high / step - 1e-9), first + 1)
     return Axis(first * step, last * step, [(n * step, label(n * step)) for n in range(first, last + 1)], title)
+
+
+def minutes_axis(most: float, title: str) -> Axis:
+    return number_axis(0, most, lambda minutes: f"{minutes:g}", title, least_step=1)
 
 
 def percent_axis(low: float, high: float, title: str = "") -> Axis:

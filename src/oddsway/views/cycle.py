@@ -15,6 +15,7 @@ from oddsway.cycles import slack
 from oddsway.cycles.problem import CycleProblem
 from oddsway.cycles.result import Cycle
 from oddsway.views.chart import Chart
+from oddsway.views.network_chart import Pick, network_chart
 from oddsway.views.on_demand import Deferred, OnDemand
 from oddsway.views.report import Report, Section, columns_document, columns_note, figure, listing, plain, route
 
@@ -101,8 +102,6 @@ def _slack_rows(problem: CycleProblem, slacks: slack.Slacks) -> list[tuple[str, 
 
 
 def charts(cycle: Cycle) -> list[Chart]:
-    from oddsway.views.network_chart import Pick, network_chart
-
     problem = inner(cycle).problem
     graph = problem.graph
     picks = {
@@ -111,7 +110,7 @@ def charts(cycle: Cycle) -> list[Chart]:
     }
     if not picks:
         return []
-    return [network_chart("The network", "The cycle is blue.", graph, graph.nodes, picks)]
+    return [network_chart("The cycle is blue.", graph, graph.nodes, picks)]
 
 
 def document(cycle: Cycle) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from oddsway.flows.curve import CurvePoint
 from oddsway.flows.decompose import FlowWalk, Walks
 from oddsway.flows.result import Flow
 from oddsway.views.chart import Chart, number_axis, percent_axis
+from oddsway.views.network_chart import MOST_PICKED, Pick, network_chart
 from oddsway.views.on_demand import OnDemand
 from oddsway.views.report import Report, columns_document, columns_note, figure, listing, percent, plain, route
 
@@ -167,8 +168,6 @@ def charts(flow: Flow) -> list[Chart]:
 
 
 def _network(flow: Flow) -> list[Chart]:
-    from oddsway.views.network_chart import MOST_PICKED, Pick, network_chart
-
     answer = inner(flow)
     graph, names, flows = answer.links.graph, answer.nodes.names, answer.walked_flows
     if flow.feasible:
@@ -196,7 +195,7 @@ def _network(flow: Flow) -> list[Chart]:
     if ends:
         captions.append("Orange nodes are sources and sinks.")
     style = "main" if flow.feasible else "limit"
-    return [network_chart("The network", " ".join(captions), graph, names, picks, ends, style, count)]
+    return [network_chart(" ".join(captions), graph, names, picks, ends, style, count)]
 
 
 def _most_used_links(answer: FlowAnswer, enough: int) -> list[int]:
@@ -220,10 +219,8 @@ def _curve(curve: Sequence[CurvePoint]) -> Chart:
 
     amounts = number_axis(0, points[-1].amount, short, "units sent", least_step=1)
     if points[-1].reliability > 0.001:
-        axis, heights = (
-            percent_axis(points[-1].reliability, 1),
-            [1.0, *(point.reliability for point in points)],
-        )
+        heights = [1.0, *(point.reliability for point in points)]
+        axis = percent_axis(heights[-1], 1)
     else:
         heights = [0.0, *(point.log_reliability / math.log(10) for point in points)]
         axis = number_axis(heights[-1], 0, lambda power: f"1e{power:g}" if power else "1", least_step=1)

@@ -31,11 +31,13 @@ def templates(*packages: str) -> jinja2.Environment:
 
 def page(result: Result) -> str:
     view, name = view_of(result), view_name(result)
-    picture = import_module("oddsway.views.maps.journey").map_of(result) if name == "journey" else None
-    shaded = import_module(f"oddsway.views.maps.{name}").maps_of(result) if name in _SHADED else []
     template = templates().get_template("page.html")
     return template.render(
-        report=view.report(result), charts=view.charts(result), picture=picture, shaded=shaded, most_rows=_MOST_ROWS
+        report=view.report(result),
+        charts=view.charts(result) if hasattr(view, "charts") else [],
+        picture=import_module("oddsway.views.maps.journey").map_of(result) if name == "journey" else None,
+        shaded=import_module(f"oddsway.views.maps.{name}").maps_of(result) if name in _SHADED else [],
+        most_rows=_MOST_ROWS,
     )
 
 

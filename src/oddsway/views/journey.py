@@ -37,9 +37,8 @@ def report(plan: Plan) -> Report:
         result.sections.append(_route("The soonest way, by the schedule", words.late_route(), words))
     if details.live:
         if details.live.notices:
-            result.sections.append(
-                Section("Alerts", [Line("aside", "", alert(each, details)) for each in details.live.notices])
-            )
+            lines = [Line("aside", "", alert(each, details)) for each in details.live.notices]
+            result.sections.append(Section("Alerts", lines))
         if details.question.aboard_call is None or details.live.updates:
             result.sections.append(Section("Live updates", live_lines(details.live, details, words)))
     if len(itinerary.steps) > itinerary.main_steps:
@@ -56,22 +55,18 @@ def title(details: Details) -> str:
     return f"{start} → {question.destination.name}, {question.date:%a %Y-%m-%d}"
 
 
-def _mean_arrival(details: Details, words: Wording) -> str:
-    return words.clock(round((details.expected_arrival or 0) / MINUTE) * MINUTE, details.question.destination.zone)
-
-
 def answer(details: Details, words: Wording) -> str:
     question = details.question
     if details.leave is None or question.deadline is None:
         return f"No plan: {details.reason}."
-    action = f"Leave at {words.clock(details.leave, question.origin.zone)}"
+    action = f"Leave at {words.at_origin(details.leave)}"
     if question.aboard_call is not None:
         action = f"Get off at {details.itinerary.steps[0].to_stop.name}"
     if not question.has_deadline:
-        return f"{action} and expect to arrive at {_mean_arrival(details, words)}."
+        return f"{action} and expect to arrive at {words.mean_arrival(details.expected_arrival or 0)}."
     chance = percent(details.probability)
     article = "an" if chance.startswith(("over", "under", "8", "11%", "11.", "18%", "18.")) else "a"
-    deadline = words.clock(question.deadline, question.destination.zone, seconds=True)
+    deadline = words.at_destination(question.deadline, seconds=True)
     return f"{action} for {article} {chance} chance of arriving by {deadline}."
 
 
@@ -80,16 +75,15 @@ def facts(details: Details, words: Wording, least_risk: float = 0) -> list[str]:
     question, itinerary, found = details.question, details.itinerary, []
     if details.leave is None or question.deadline is None:
         if itinerary.start.late:
-            found.append(
-                f"On the route below {words.arriving_late(itinerary.late_steps[itinerary.start.late[0].step])}."
-            )
+            first = itinerary.late_steps[itinerary.start.late[0].step]
+            found.append(f"On the route below {words.arriving_late(first)}.")
     else:
         if details.reason:
             found.append(f"{details.reason[0].upper()}{details.reason[1:]}.")
         if question.has_deadline:
-            found.append(f"Expected arrival {_mean_arrival(details, words)}.")
+            found.append(f"Expected arrival {words.mean_arrival(details.expected_arrival or 0)}.")
         elif details.stranded > least_risk:
-            given_up = words.clock(question.deadline, question.destination.zone, seconds=True)
+            given_up = words.at_destination(question.deadline, seconds=True)
             found.append(f"The chance of being stranded (not there by {given_up}) is {percent(details.stranded)}.")
         elif not details.stranded:
             found.append("This plan is certain to arrive.")
@@ -134,12 +128,12 @@ def _assumed_step_free(details: Details) -> list[str]:
 
 
 def _without_limits(lifted: Lifted, details: Details, words: Wording) -> str:
-    question, (leave, chance, arrival, _) = details.question, lifted.prospects
-    outcome = f"expect to arrive at {words.clock(round(arrival / MINUTE) * MINUTE, question.destination.zone)}"
-    if question.has_deadline:
+    leave, chance, arrival, _ = lifted.prospects
+    outcome = f"expect to arrive at {words.mean_arrival(arrival)}"
+    if details.question.has_deadline:
         outcome = f"be on time with chance {percent(chance)}"
     limits = "that limit" if len(lifted.limits) == 1 else "those limits"
-    return f"Without {limits} you could leave at {words.clock(leave, question.origin.zone)} and {outcome}."
+    return f"Without {limits} you could leave at {words.at_origin(leave)} and {outcome}."
 
 
 def _route(heading: str, stages: list[Stage], words: Wording) -> Section:
@@ -155,10 +149,7 @@ def notes(details: Details, words: Wording) -> list[str]:
     if has_headway:
         found.append("Times with ~ are estimates: those services keep no set times, so the plan allows for the wait.")
     elif usual and usual.rides and question.aboard_call is None:
-        departs, arrives = (
-            words.clock(usual.departs, question.origin.zone),
-            words.clock(usual.arrives, question.destination.zone),
-        )
+        departs, arrives = words.at_origin(usual.departs), words.at_destination(usual.arrives)
         found.append(
             f"By the schedule alone: {departs} to {arrives}, {changes_of(usual.rides)}, "
             f"which holds with chance {percent(usual.probability)}."
@@ -176,9 +167,8 @@ def notes(details: Details, words: Wording) -> list[str]:
 
 
 def alert(notice: Notice, details: Details) -> str:
-    text = ": ".join(
-        " ".join(part.split()) for part in (notice.header, notice.description) if part
-    ) or notice.effect.replace("_", " ")
+    parts = [" ".join(part.split()) for part in (notice.header, notice.description) if part]
+    text = ": ".join(parts) or notice.effect.replace("_", " ")
     if len(text) > _LONGEST_ALERT:
         text = text[:_LONGEST_ALERT] + "…"
     if notice.steps and notice.steps[0] >= details.itinerary.main_steps:
@@ -187,22 +177,18 @@ def alert(notice: Notice, details: Details) -> str:
 
 
 def live_lines(news: LiveNews, details: Details, words: Wording) -> list[Line]:
-    lines = [
-        Line("aside", words.clock(each.step.departs, each.step.from_stop.zone), _what_changed(each))
-        for each in news.updates[:_UPDATES_SHOWN]
-    ]
-    if len(news.updates) > _UPDATES_SHOWN:
-        lines.append(Line("aside", "", f"and {counted(len(news.updates) - _UPDATES_SHOWN, 'other ride')} changed"))
     if not news.updates:
         return [Line("aside", "", "no ride of the scheduled plan has changed")]
-    question = details.question
-    if question.aboard_call is not None:
+    lines = [Line("aside", words.departs(each.step), _what_changed(each)) for each in news.updates[:_UPDATES_SHOWN]]
+    if len(news.updates) > _UPDATES_SHOWN:
+        lines.append(Line("aside", "", f"and {counted(len(news.updates) - _UPDATES_SHOWN, 'other ride')} changed"))
+    if details.question.aboard_call is not None:
         return lines
     without = "no plan"
     if news.scheduled:
         first, arrival = news.scheduled[0], news.scheduled[0].reaches_destination or 0
-        without = f"the {words.clock(first.departs, first.from_stop.zone)} {first.service.line or 'departure'}"
-        without += f", to arrive at {words.clock(arrival, question.destination.zone)}"
+        without = f"the {words.departs(first)} {first.service.line or 'departure'}"
+        without += f", to arrive at {words.at_destination(arrival)}"
     return [*lines, Line("aside", "", f"without them: {without}")]
 
 

@@ -11,7 +11,7 @@ from oddsway.journeys.query.details import Details
 from oddsway.journeys.query.plan import Plan
 from oddsway.journeys.query.times import local
 from oddsway.views.chart import Axis, Chart, clock_axis, percent_axis
-from oddsway.views.journey_words import service
+from oddsway.views.journey_words import likely_arrival, service
 from oddsway.views.report import percent
 from oddsway.views.time_chart import RideLine, fitting, time_chart
 
@@ -51,24 +51,23 @@ def _rides(details: Details, deadline: int) -> Chart:
         if index in main or step.used >= _FAINTEST:
             departs = local(step.departs, step.from_stop.zone)
             tip = f"{departs:%H:%M} {service(step)}: ridden on {percent(step.used)} of days"
-            arrives = step.usual_arrival if step.service.headway else step.arrives
             style = "main" if index in main else "other"
             # Stops that share a name are one row, as they are one place to a traveller.
             start, end = step.from_stop.station_name, step.to_stop.station_name
-            drawn[index] = RideLine(start, step.departs, end, arrives, step.used, style, tip)
+            drawn[index] = RideLine(start, step.departs, end, likely_arrival(step), step.used, style, tip)
     strokes = fitting(list(drawn.values()))
     drawn = {index: stroke for index, stroke in drawn.items() if stroke in strokes}
 
-    moments: dict[Hashable, list[tuple[float, float]]] = defaultdict(list)
+    times_at: dict[Hashable, list[float]] = defaultdict(list)
     for index, stroke in drawn.items():
-        moments[stroke.start].append((stroke.departs, stroke.weight))
-        moments[stroke.end].append((stroke.arrives, stroke.weight + 1e-9))
+        times_at[stroke.start].append(stroke.departs)
+        times_at[stroke.end].append(stroke.arrives)
         for turn in steps[index].then.turns[:1]:
             if onward := drawn.get(turn.step):
                 style = "main dashed" if index in main else "other dashed"
                 strokes.append(RideLine(stroke.end, stroke.arrives, onward.start, onward.departs, 0, style))
     finishing = {stroke.end for index, stroke in drawn.items() if not steps[index].then.turns}
-    order = sorted(moments, key=lambda name: (name in finishing, min(time for time, _ in moments[name])))
+    rows = sorted(times_at, key=lambda name: (name in finishing, min(times_at[name])))
     first, last = min(stroke.departs for stroke in strokes), max(stroke.arrives for stroke in strokes)
     near = question.has_deadline and deadline - last <= last - first
     caption = "Blue is the main route and orange its fallbacks. The heavier a line, the likelier you are to ride it."
@@ -79,7 +78,6 @@ def _rides(details: Details, deadline: int) -> Chart:
     axis = _axis(question.at_origin, first, deadline if near else last)
     if question.origin.zone != question.destination.zone:
         axis = axis._replace(title=f"on the clock at {question.origin.name}")
-    rows = {name: str(name) for name in order}
     chart = time_chart("The plan", caption, axis, rows, strokes, deadline if near else None)
     if near:
         chart.deadline(deadline, f"by {question.at_destination(deadline):%H:%M}")

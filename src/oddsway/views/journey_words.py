@@ -71,6 +71,11 @@ def service(step: Step) -> str:
     return f"{name} towards {step.headsign.removeprefix('to ')}" if step.headsign else name
 
 
+def likely_arrival(step: Step) -> int:
+    """With the usual wait, where the service has a headway."""
+    return step.usual_arrival if step.service.headway else step.arrives
+
+
 def changes_of(rides: int) -> str:
     return "direct" if rides <= 1 else counted(rides - 1, "change")
 
@@ -85,6 +90,10 @@ def _live(seconds: int) -> str:
 
 def _every(step: Step) -> str:
     return f"about every {minutes(step.service.headway)}"
+
+
+def _if_cancelled(step: Step) -> str:
+    return f"if none comes in {minutes(step.given_up - step.departs)}" if step.service.headway else "if it is cancelled"
 
 
 def _same_line(step: Step, other: Step) -> bool:
@@ -111,10 +120,8 @@ class Wording:
     def __init__(self, details: Details) -> None:
         self._question, self._itinerary = details.question, details.itinerary
         self._steps, self._walks = details.itinerary.steps, details.ground.walks
-        zones = {self._question.origin.zone, self._question.destination.zone}
-        self._zones_differ = (
-            len(zones | {step.to_stop.zone for step in (*self._steps, *self._itinerary.late_steps)}) > 1
-        )
+        zones = {step.to_stop.zone for step in (*self._steps, *self._itinerary.late_steps)}
+        self._zones_differ = len(zones | {self._question.origin.zone, self._question.destination.zone}) > 1
         self.shown: set[int] = set()
 
     def clock(self, time: float, zone: dt.tzinfo, *, seconds: bool = False) -> str:
@@ -125,6 +132,19 @@ class Wording:
         if days:
             text = f"{moment:%a} {text}" if abs(days) < 7 else f"{moment:%Y-%m-%d} {text}"
         return f"{text} {moment:%Z}" if self._zones_differ else text
+
+    def at_origin(self, time: float) -> str:
+        return self.clock(time, self._question.origin.zone)
+
+    def at_destination(self, time: float, *, seconds: bool = False) -> str:
+        return self.clock(time, self._question.destination.zone, seconds=seconds)
+
+    def mean_arrival(self, time: float) -> str:
+        """To the nearest minute."""
+        return self.at_destination(round(time / MINUTE) * MINUTE)
+
+    def departs(self, step: Step) -> str:
+        return self.clock(step.departs, step.from_stop.zone)
 
     def main_route(self) -> list[Stage]:
         stages: list[Stage] = []
@@ -160,15 +180,15 @@ class Wording:
                 lines.append(Line("fallback", "", f"then: {self._listed(step.then, step.to_stop, timed=True)}"))
             if step.chance < 1:
                 instead = self._listed(step.if_cancelled, step.from_stop, timed=False)
-                lines.append(Line("fallback", "", f"{self._if_cancelled(step)}: {instead}"))
+                lines.append(Line("fallback", "", f"{_if_cancelled(step)}: {instead}"))
         return lines
 
     def _is_aboard(self, step: Step) -> bool:
-        first = self._steps if self._steps else self._itinerary.late_steps[-1:]
-        return self._question.aboard_call is not None and step is first[0]
+        first = self._steps[0] if self._steps else self._itinerary.late_steps[-1]
+        return self._question.aboard_call is not None and step is first
 
     def _stage(self, step: Step, approach: str, fallbacks: list[str]) -> Stage:
-        departs, arrives = self.clock(step.departs, step.from_stop.zone), self.clock(step.arrives, step.to_stop.zone)
+        departs, arrives = self.departs(step), self.clock(step.arrives, step.to_stop.zone)
         boarding = f"{_at_platform(step.from_stop)}: take {service(step)}{_live(step.leaves_late)}"
         alighting = f"get off at {_at_platform(step.to_stop)}{_live(step.arrives_late)}"
         notes = []
@@ -200,19 +220,8 @@ class Wording:
         if step.service.headway:
             wait = turn.latest - before.usual_arrival
             return move if wait < _LONG_WAIT else f"{move}, and wait about {minutes(wait)} for the service to begin"
-        spare = (
-            max(turn.latest - (before.usual_arrival if before.service.headway else before.arrives), 0)
-            // MINUTE
-            * MINUTE
-        )
+        spare = max(turn.latest - likely_arrival(before), 0) // MINUTE * MINUTE
         return f"{move}, with {minutes(spare) if spare else 'no time'} to spare"
-
-    def _if_cancelled(self, step: Step) -> str:
-        return (
-            f"if none comes in {minutes(step.given_up - step.departs)}"
-            if step.service.headway
-            else "if it is cancelled"
-        )
 
     def _fallbacks(self, index: int) -> Iterator[str]:
         step = self._steps[index]
@@ -224,7 +233,7 @@ class Wording:
                 instead = self._instead(turns[0], step.from_stop, step.given_up, step.vehicle)
             else:
                 instead = self._no_option(step.if_cancelled, step.from_stop, step.given_up)
-            yield f"{self._if_cancelled(step)}: {instead}"
+            yield f"{_if_cancelled(step)}: {instead}"
         then, latest_arrival = step.then, step.arrives + step.delay[-1][0]
         if then.turns and then.walk_until != NONE:
             yield self._if_after(step, then.walk_until, self._instead(then.turns[0], step.to_stop, then.walk_until))
@@ -263,16 +272,11 @@ class Wording:
         if stop.station != step.from_stop.station:
             where = f" from {_at_platform(step.from_stop)}" + (f" ({minutes(turn.walk)} walk)" if turn.walk else "")
         if step.service.headway:
-            begins = (
-                f" from {self.clock(step.departs, step.from_stop.zone)}" if turn.latest >= time + _LONG_WAIT else ""
-            )
+            begins = f" from {self.departs(step)}" if turn.latest >= time + _LONG_WAIT else ""
             text = f"{service(step)}{where}, {_every(step)}{begins}, off at {step.to_stop.name}"
         else:
-            departs, arrives = (
-                self.clock(step.departs, step.from_stop.zone),
-                self.clock(step.arrives, step.to_stop.zone),
-            )
-            text = f"{departs} {service(step)}{where}, off at {step.to_stop.name} {arrives}"
+            arrives = self.clock(step.arrives, step.to_stop.zone)
+            text = f"{self.departs(step)} {service(step)}{where}, off at {step.to_stop.name} {arrives}"
         if step.must_book:
             text += " (must be booked)"
         onward = [
@@ -282,10 +286,8 @@ class Wording:
         ]
         if onward:
             following = onward[0]
-            when = (
-                "" if following.service.headway else f"the {self.clock(following.departs, following.from_stop.zone)} "
-            )
-            return f"{text}, then {when}{following.service.line}".rstrip()
+            when = "" if following.service.headway else f"the {self.departs(following)} "
+            return f"{text}, then {(when + following.service.line).rstrip() or 'the next departure'}"
         return f"{text}, then walk" if step.then.walk > 0 else text
 
     def _listed(self, junction: Junction, stop: Stop, *, timed: bool) -> str:
@@ -317,16 +319,14 @@ class Wording:
             return self._walk(junction)
         if junction.pruned:
             return "plan again from there (too rare to list)"
-        return (
-            "no service goes on from there for a long time; plan again"
-            if self._question.has_deadline
-            else "you are stranded"
-        )
+        if self._question.has_deadline:
+            return "no service goes on from there for a long time; plan again"
+        return "you are stranded"
 
     def arriving_late(self, step: Step) -> str:
         assert step.reaches_destination is not None
         question, arrival = self._question, math.ceil(step.reaches_destination / MINUTE) * MINUTE
-        text = f"you arrive at {self.clock(arrival, question.destination.zone)}"
+        text = f"you arrive at {self.at_destination(arrival)}"
         if question.deadline is None or not question.has_deadline:
             return text
         if step.reaches_destination <= question.deadline:

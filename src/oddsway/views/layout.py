@@ -1,6 +1,5 @@
 """Positions for the nodes of a small graph that has none of its own."""
 
-import networkx as nx
 import numpy as np
 
 from oddsway.base.arrays import Flags, Floats, Ints
@@ -14,16 +13,21 @@ def spread_out(tails: Ints, heads: Ints, important: Flags, fixed: Floats) -> Flo
     if known.any():
         return _among_neighbours(tails, heads, fixed, known)
     # Distances between the answer's nodes are taken along its own links, so that those cross least.
-    backbone = nx.Graph(zip(tails[important].tolist(), heads[important].tolist(), strict=True))
-    graph = nx.empty_graph(len(fixed))
-    for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
-        graph.add_edge(tail, head, weight=1 if tail in backbone and head in backbone else 0.4)
-    apart = nx.floyd_warshall_numpy(graph, nodelist=range(len(fixed)))
-    if len(backbone):
-        inner = np.ix_(list(backbone), list(backbone))
-        along = nx.floyd_warshall_numpy(backbone)
-        apart[inner] = np.where(np.isfinite(along), along, apart[inner])
+    on_backbone = np.isin(np.arange(len(fixed)), [tails[important], heads[important]])
+    apart = _distances(len(fixed), tails, heads, np.where(on_backbone[tails] & on_backbone[heads], 1, 0.4))
+    along = _distances(len(fixed), tails[important], heads[important], 1)
+    apart = np.where(np.isfinite(along), along, apart)
     return _by_stress(np.where(np.isfinite(apart), apart, apart[np.isfinite(apart)].max() + 1))
+
+
+def _distances(count: int, tails: Ints, heads: Ints, lengths: Floats | float) -> Floats:
+    """Between all pairs, by Floyd and Warshall. Importing NetworkX for it would take longer than the whole page."""
+    apart = np.full((count, count), np.inf)
+    apart[tails, heads] = apart[heads, tails] = lengths
+    np.fill_diagonal(apart, 0)
+    for node in range(count):
+        np.minimum(apart, apart[:, node, None] + apart[node], out=apart)
+    return apart
 
 
 def _among_neighbours(tails: Ints, heads: Ints, fixed: Floats, known: Flags) -> Floats:

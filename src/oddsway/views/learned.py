@@ -6,12 +6,13 @@ from oddsway.base.errors import counted
 from oddsway.base.handle import inner
 from oddsway.base.units import MINUTE
 from oddsway.studies.learn import Learned
-from oddsway.views.chart import Chart, number_axis, percent_axis
+from oddsway.views.chart import Chart, minutes_axis, percent_axis
 from oddsway.views.report import Report, percent
 
 
 def report(learned: Learned) -> Report:
-    overall = inner(learned.odds).rules[0]
+    table = inner(learned.odds)
+    overall = table.rules[0]
     seen = f"{counted(learned.runs, 'run')} and {counted(learned.arrivals, 'arrival')}"
     title = f"Learned from {seen} on {counted(learned.days, 'day')}"
     facts = [
@@ -30,7 +31,6 @@ def report(learned: Learned) -> Report:
     facts += [f"{counted(count, 'row')} dropped: {why}." for why, count in learned.dropped.items()]
     if not learned.dropped:
         facts.append("No rows dropped.")
-    table = inner(learned.odds)
     answer = f"The odds table has {counted(len(table.rules), 'row')}"
     if table.drift_rules:
         answer += f", {len(table.drift_rules):,} of them for how a known delay drifts."
@@ -45,7 +45,7 @@ def charts(learned: Learned) -> list[Chart]:
     if not delay:
         return []
     shown = [(late / MINUTE, chance) for late, chance in delay if late <= 30 * MINUTE or late == delay[0][0]]
-    minutes = number_axis(0, shown[-1][0], lambda value: f"{value:g}", "minutes late", least_step=1)
+    minutes = minutes_axis(shown[-1][0], "minutes late")
     chart = Chart("Delays", "The share of arrivals that were at most so late.", minutes, percent_axis(0, 1))
     points = [(late, sum(chance for _, chance in shown[: index + 1])) for index, (late, _) in enumerate(shown)]
     chart.line(points)

@@ -1,11 +1,8 @@
 """What a matrix run wrote."""
 
-from typing import Any
-
 from oddsway.base.errors import counted
 from oddsway.studies.matrix import Matrix
-from oddsway.views.chart import Chart
-from oddsway.views.report import ASSUMED_NOTE, Report, percent
+from oddsway.views.report import ASSUMED_NOTE, Report, fields_document, percent
 
 
 def report(matrix: Matrix) -> Report:
@@ -20,9 +17,4 @@ def report(matrix: Matrix) -> Report:
     )
 
 
-def charts(matrix: Matrix) -> list[Chart]:
-    return []
-
-
-def document(matrix: Matrix) -> dict[str, Any]:
-    return dict(vars(matrix))
+document = fields_document

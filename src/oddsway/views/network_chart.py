@@ -26,7 +26,6 @@ class Pick(NamedTuple):
 
 
 def network_chart(
-    heading: str,
     caption: str,
     graph: Graph,
     names: Sequence[Hashable],
@@ -63,7 +62,7 @@ def network_chart(
     caption += "" if whole else " Only the neighbourhood of the answer is drawn."
     if len(chosen) < (count := max(links_in_answer, len(picks))):
         caption += f" Of its {count:,} links, {len(chosen)} are shown."
-    chart = Chart(heading, caption, x, y, aspect=(x.high - x.low) / (y.high - y.low))
+    chart = Chart("The network", caption, x, y, aspect=(x.high - x.low) / (y.high - y.low))
 
     for tail, head in {(min(pair), max(pair)) for pair in zip(tails.tolist(), heads.tolist(), strict=True)}:
         chart.line([tuple(at[tail]), tuple(at[head])], "faint", 0.8)

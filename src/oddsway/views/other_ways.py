@@ -46,7 +46,7 @@ def alternatives(details: Details, words: Wording) -> list[Alternative]:
     nearest = sorted(times, key=lambda each: abs(each.leave - (details.leave or 0)))[: _MOST_LISTED - len(found)]
     for leave, chance, _ in sorted(nearest):
         options = {"depart": question.at_origin(leave).isoformat()}
-        found.append(Alternative(f"Leave at {words.clock(leave, question.origin.zone)}", "", chance, options, leave))
+        found.append(Alternative(f"Leave at {words.at_origin(leave)}", "", chance, options, leave))
     return found
 
 
@@ -56,7 +56,7 @@ def _label(way: OtherWay, details: Details, words: Wording) -> str:
         is_last, metres = way.first_or_last_walk
         return f"Walk the {'last' if is_last else 'first'} {distance(metres)}"
     if way.kind == "later":
-        return f"Leave at {words.clock(counts.prospects.leave, details.question.origin.zone)} instead"
+        return f"Leave at {words.at_origin(counts.prospects.leave)} instead"
     if way.kind == "fewer_changes":
         return f"{counted(own.changes - counts.changes, 'change')} fewer"
     return f"{minutes(sum(own.walks) - sum(counts.walks))} less on foot"
@@ -68,9 +68,9 @@ def _outcome(way: OtherWay, details: Details, words: Wording) -> str:
     if way.kind != "fewer_changes" and (own is None or counts.changes != own.changes):
         parts.append(changes_of(counts.changes + 1))
     if way.kind != "later" and (own is None or abs(counts.prospects.leave - own.prospects.leave) >= MINUTE):
-        parts.append(f"leave at {words.clock(counts.prospects.leave, question.origin.zone)}")
+        parts.append(f"leave at {words.at_origin(counts.prospects.leave)}")
     if own is None:
-        parts.append(f"arrive at {words.clock(counts.prospects.expected_arrival, question.destination.zone)}")
+        parts.append(f"arrive at {words.mean_arrival(counts.prospects.expected_arrival)}")
     elif not question.picks_time or not parts:
         parts.append(_arrival(counts, own))
     return ", ".join(parts)

@@ -9,9 +9,8 @@ from oddsway.base.arrays import Floats, Ints
 from oddsway.base.errors import counted
 from oddsway.base.handle import inner
 from oddsway.studies.reach import Reach, leave_time
-from oddsway.views.chart import Chart
 from oddsway.views.on_demand import OnDemand
-from oddsway.views.report import ASSUMED_NOTE, Report, Section, percent
+from oddsway.views.report import ASSUMED_NOTE, Report, Section, fields_document, percent
 
 _STOPS_SHOWN = 8
 _HEADER = "From", "Leave by", "Minutes", "By schedule"
@@ -29,6 +28,8 @@ def report(reach: Reach) -> Report:
         answer = f"To be {sure} sure, add {usual} min to the schedule at a typical stop, and up to {most}."
     else:
         answer = f"The schedule's own times are {sure} sure from these stops."
+        if unsure := int(np.count_nonzero(is_scheduled & ~is_sure)):
+            answer = f"The schedule's own times are {sure} sure, except from {counted(unsure, 'stop')}."
     fact = (
         f"Within {reach.longest:g} min: {counted(int(is_sure.sum()), 'stop')} at {sure}, "
         f"and {is_scheduled.sum():,} by the schedule."
@@ -36,7 +37,7 @@ def report(reach: Reach) -> Report:
 
     def row(stop: int) -> tuple[str, ...]:
         minutes = stops.minutes[stop]
-        leave = f"{leave_time(reach, minutes):%H:%M}" if is_sure[stop] else "–"
+        leave = leave_by(reach, minutes) if is_sure[stop] else "–"
         return stops.names[stop], leave, _minutes(minutes, reach), _minutes(stops.schedule_minutes[stop], reach)
 
     sections = []
@@ -45,6 +46,12 @@ def report(reach: Reach) -> Report:
     if stops.ids:
         sections.append(Section("Every stop", header=_HEADER, rows=OnDemand(row, range(len(stops.ids))), detail=True))
     return Report(title, answer, [fact], sections, [ASSUMED_NOTE] * reach.odds_assumed, "The other stops are folded")
+
+
+def leave_by(reach: Reach, minutes: float) -> str:
+    """With the day if it is not the deadline's."""
+    leave = leave_time(reach, minutes)
+    return f"{leave:%H:%M}" if leave.date() == reach.arrive_by.date() else f"{leave:%a %H:%M}"
 
 
 def misleading_stops(reach: Reach) -> list[int]:
@@ -67,10 +74,5 @@ def _minutes(minutes: float, reach: Reach) -> str:
     return str(math.ceil(minutes)) if minutes < math.inf else f"over {reach.longest:g}"
 
 
-def charts(reach: Reach) -> list[Chart]:
-    return []
-
-
 def document(reach: Reach) -> dict[str, Any]:
-    fields = {name: value for name, value in vars(reach).items() if not name.startswith("_")}
-    return fields | {"arrive_by": reach.arrive_by.isoformat(), "stops": reach.to_frame().to_dicts()}
+    return fields_document(reach) | {"stops": reach.to_frame().to_dicts()}

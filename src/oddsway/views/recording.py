@@ -1,11 +1,8 @@
 """A recording's coverage."""
 
-from typing import Any
-
 from oddsway.base.errors import counted
 from oddsway.base.units import HOUR, MINUTE
-from oddsway.views.chart import Chart
-from oddsway.views.report import Report, Section, percent
+from oddsway.views.report import Report, Section, fields_document, percent
 from oddsway.watching.record.recording import DayCoverage, Recording
 
 _DAYS_SHOWN = 14
@@ -68,10 +65,4 @@ def _share(part: int, whole: int) -> str:
     return percent(part / whole if whole else 0)
 
 
-def charts(recording: Recording) -> list[Chart]:
-    return []
-
-
-def document(recording: Recording) -> dict[str, Any]:
-    days = [day._asdict() | {"date": day.date.isoformat()} for day in recording.days]
-    return vars(recording) | {"ignored": dict(recording.ignored), "days": days}
+document = fields_document

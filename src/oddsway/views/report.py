@@ -1,7 +1,8 @@
 """What a result has to say, before it is laid out for a terminal or a page."""
 
+import datetime as dt
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, Literal, NamedTuple, Protocol, cast
@@ -10,7 +11,6 @@ import numpy as np
 
 from oddsway.base.errors import listed, quoted
 from oddsway.base.result import ColumnUse, Result, view_name
-from oddsway.views.chart import Chart
 
 _LONGEST_ROUTE = 60
 ASSUMED_NOTE = "The odds are assumed (built in, by mode), not measured here: give --odds, or --runs and --delay."
@@ -48,10 +48,9 @@ class Report:
 
 
 class View(Protocol):
-    """A module of this folder that describes one kind of result."""
+    """A module of this folder that describes one kind of result. It may also have ``charts(result)``."""
 
     def report(self, result: Any) -> Report: ...
-    def charts(self, result: Any) -> list[Chart]: ...
     def document(self, result: Any) -> dict[str, Any]: ...
 
 
@@ -82,6 +81,19 @@ def columns_note(uses: Sequence[ColumnUse]) -> list[str]:
 
 def columns_document(uses: Sequence[ColumnUse]) -> list[dict[str, Any]]:
     return [{"table": use.table, "roles": dict(use.roles), "unused": list(use.unused)} for use in uses]
+
+
+def fields_document(value: Any) -> Any:
+    """A result's public fields as JSON: named tuples become objects, other tuples lists, and times ISO text."""
+    if isinstance(value, Result):
+        value = {name: part for name, part in vars(value).items() if not name.startswith("_")}
+    elif hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {name: fields_document(part) for name, part in value.items()}
+    if isinstance(value, tuple):
+        return [fields_document(part) for part in value]
+    return value.isoformat() if isinstance(value, dt.date) else value
 
 
 def percent(chance: float) -> str:

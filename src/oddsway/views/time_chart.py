@@ -1,11 +1,11 @@
 """Rides drawn against time, a row for each stop."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from oddsway.views.chart import Axis, Chart
 
-MOST_ROWS = 16
+_MOST_ROWS = 16
 _ROW_HEIGHT = 42
 
 
@@ -25,7 +25,7 @@ def fitting(strokes: Sequence[RideLine]) -> list[RideLine]:
     rows: set[Hashable] = set()
     kept = []
     for stroke in strokes:
-        if len(rows | {stroke.start, stroke.end}) <= MOST_ROWS:
+        if len(rows | {stroke.start, stroke.end}) <= _MOST_ROWS:
             rows |= {stroke.start, stroke.end}
             kept.append(stroke)
     return kept
@@ -35,11 +35,11 @@ def time_chart(
     heading: str,
     caption: str,
     time: Axis,
-    rows: Mapping[Hashable, str],
+    rows: Sequence[Hashable],
     strokes: Sequence[RideLine],
     deadline: float | None = None,
 ) -> Chart:
-    """``rows`` are the stops from top to bottom, with their names, which keep clear of a ``deadline``."""
+    """``rows`` are the stops from top to bottom. Their names keep clear of a ``deadline``."""
     right = time.high if deadline is None else deadline - 0.02 * (time.high - time.low)
     if time.share(right) < 80:
         right = time.high
@@ -51,10 +51,10 @@ def time_chart(
         points = [(stroke.departs, level[stroke.start]), (stroke.arrives, level[stroke.end])]
         width = 1.5 if "dashed" in stroke.style else 0.8 + 6.2 * stroke.weight**0.6
         chart.line(points, stroke.style, width, stroke.tip)
-    for stop, name in rows.items():
+    for stop in rows:
         # Each name goes on the side that its rides leave free.
         times = [stroke.departs for stroke in strokes if stroke.start == stop]
         times += [stroke.arrives for stroke in strokes if stroke.end == stop]
         left = not times or min(times) - time.low > time.high - max(times)
-        chart.label(time.low if left else right, level[stop], name)
+        chart.label(time.low if left else right, level[stop], str(stop))
     return chart

@@ -9,7 +9,7 @@ import numpy as np
 from oddsway.base.arrays import Floats
 from oddsway.base.handle import inner
 from oddsway.studies.access import BY_SCHEDULE, Access
-from oddsway.views.access import amount, share_lost
+from oddsway.views.access import amount
 from oddsway.views.chart import number_axis
 from oddsway.views.maps.lettering import Lettering
 from oddsway.views.maps.outlines import Outlines
@@ -18,7 +18,7 @@ from oddsway.views.maps.shading import Backdrop, Shade, frame_around, styles_of
 from oddsway.views.report import percent
 
 _MOST_COUNTS = 6
-_SHARES = (0, 0.1, 0.25, 0.4, 0.6, 0.8, 1)
+_SHARES = [0, 0.1, 0.25, 0.4, 0.6, 0.8, 1]
 _DOT_PIXELS = 1.5, 18
 _PLACES_MEASURED = 50
 
@@ -30,7 +30,7 @@ def maps_of(access: Access) -> list[MapPicture]:
         return []
     frame = frame_around(table.positions[placed])
     pixels = frame.pixels(*table.positions[placed].T)
-    backdrop, size = Backdrop(table.streets, Sheet(frame, 1), Lettering(frame.width, frame.height)), _spacing(pixels)
+    backdrop, size = Backdrop(table.streets, Sheet(frame, 1), Lettering(frame)), _spacing(pixels)
     pictures = []
     for name in list(table.counts)[:_MOST_COUNTS]:
         sure, by_schedule = table.sums[name][placed], table.sums[name + BY_SCHEDULE][placed]
@@ -40,9 +40,8 @@ def maps_of(access: Access) -> list[MapPicture]:
         styles = styles_of("amount", len(levels) - 1)[::-1]  # as on a map of minutes, the lightest is the best
         heading = f"{name} within {access.within:g} min, {percent(access.confidence)} sure"
         pictures.append(backdrop.shaded(heading, _shades(pixels, sure, levels, styles, amount), size))
-        lost = _shades(
-            pixels, share_lost(sure, by_schedule), list(_SHARES), styles_of("loss", len(_SHARES) - 1), percent
-        )
+        share_kept = np.divide(sure, by_schedule, out=np.ones(len(sure)), where=by_schedule > 0)
+        lost = _shades(pixels, 1 - share_kept, _SHARES, styles_of("loss", len(_SHARES) - 1), percent)
         pictures.append(backdrop.shaded(f"Share of the schedule's {name} not to count on", lost, size))
     return pictures
 
@@ -53,7 +52,7 @@ def _shades(
     classes, shades = np.searchsorted(levels[1:-1], values), []
     for number, (style, (low, high)) in enumerate(zip(styles, pairwise(levels), strict=True)):
         ends = pixels[classes == number].repeat(2, axis=0)
-        shades.append(Shade(style, f"{words(low)}–{words(high)}", Outlines(ends, np.arange(len(ends)) // 2)))
+        shades.append(Shade(style, f"{words(low)}–{words(high)}", Outlines.segments(ends)))
     return shades
 
 

@@ -12,7 +12,6 @@ from oddsway.journeys.query.ground import Trace
 from oddsway.journeys.query.itinerary import Step, Stop
 from oddsway.journeys.query.places import Location
 from oddsway.journeys.query.plan import Plan
-from oddsway.journeys.streets.street_map import CREDIT
 from oddsway.views import line_colours
 from oddsway.views.maps.base import base_sheet
 from oddsway.views.maps.frame import Frame
@@ -41,7 +40,7 @@ def map_of(plan: Plan) -> MapPicture | None:
     fallbacks = [(trace.step, line) for trace in ground.fallbacks if len(line := _line(trace)) > 1]
     walks = [np.array(walk.line) for walk in ground.walks if walk.metres > 0 and len(walk.line) > 1]
     frame = Frame.around(np.vstack([visited, *rides, *walks]), _WIDTH, _HEIGHTS, _MARGIN)
-    sheet, lettering = Sheet(frame, _UNITS_A_PIXEL), Lettering(frame.width, frame.height)
+    sheet, lettering = Sheet(frame, _UNITS_A_PIXEL), Lettering(frame)
     most_points = _MOST_POINTS // (len(rides) + len(fallbacks) + 1)
 
     for step, line in fallbacks:
@@ -69,7 +68,7 @@ def map_of(plan: Plan) -> MapPicture | None:
         f"Map of the way from {names[0]} to {names[-1]}, with north at the top",
         base_sheet(streets, frame, lettering),
         sheet,
-        CREDIT if streets else "",
+        streets.credit if streets else "",
         tuple(key),
         line_colours.style_sheet([each.colour for each in services], [each.text_colour for each in services]),
     )
@@ -101,20 +100,20 @@ def _mark_passed_stops(sheet: Sheet, courses: Sequence[Course]) -> None:
     """None where they would run together."""
     spots = sheet.frame.pixels(*np.vstack([course.stops for course in courses]).T)
     if np.hypot(*np.diff(spots, axis=0).T).sum() >= _SAME_SPOT * len(spots):
-        sheet.pins += [sheet.pin_at("passed", x, y)._replace(radius=1.5) for x, y in spots[1:-1].tolist()]
+        for x, y in spots[1:-1].tolist():
+            sheet.pin("passed", x, y, radius=1.5)
 
 
 def _mark_ends_and_changes(sheet: Sheet, lettering: Lettering, spots: list[list[float]], names: list[str]) -> None:
     """Every one has its dot. A name is written once, and the ends' names have the first choice of room."""
     dots = [("change", 4.5, spot) for spot in spots[1:-1]] + [("start", 6, spots[0]), ("goal", 7, spots[-1])]
     for style, radius, (x, y) in dots:
-        sheet.pins.append(sheet.pin_at(style, x, y)._replace(radius=radius))
+        sheet.pin(style, x, y, radius=radius)
         lettering.reserve(x, y, radius)
-    written: dict[str, list[float]] = {}
-    for index in (0, len(spots) - 1, *range(1, len(spots) - 1)):
-        (x, y), name = spots[index], names[index]
-        is_apart = all(math.dist((x, y), other) > _SAME_SPOT for other in written.values())
-        if name in written or not is_apart:
-            continue
-        if lettering.write_beside(sheet, "name", x, y, name, 14, may_cover=index in (0, len(spots) - 1)):
-            written[name] = spots[index]
+    named: list[list[float]] = []
+    ends = 0, len(spots) - 1
+    for index in (*ends, *range(1, len(spots) - 1)):
+        x, y = spots[index]
+        is_apart = all(math.dist((x, y), other) > _SAME_SPOT for other in named)
+        if is_apart and lettering.write_beside(sheet, "name", x, y, names[index], 14, may_cover=index in ends):
+            named.append(spots[index])

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from oddsway.base.arrays import Floats
+from oddsway.views.maps.frame import Frame
 from oddsway.views.maps.outlines import Outlines
 from oddsway.views.maps.picture import Sheet
 
@@ -50,8 +51,9 @@ def _wrapped(name: str) -> list[str]:
 class Lettering:
     """Keeps the small squares of one frame that words, dots and lines have taken."""
 
-    def __init__(self, width: int, height: int) -> None:
-        self._width, self._height = width, height
+    def __init__(self, frame: Frame) -> None:
+        self._width, self._height = frame.width, frame.height
+        self.dots_named: set[str] = set()
         self._taken: Cells = set()
         self._crossed: Cells = set()
 
@@ -73,13 +75,18 @@ class Lettering:
         if not cells or not cells.isdisjoint(self._crossed):
             return False
         self._taken |= cells
-        sheet.pins.append(sheet.pin_at(style, x, y)._replace(text=text, angle=angle))
+        sheet.pin(style, x, y, text=text, angle=angle)
         return True
 
     def write_beside(
         self, sheet: Sheet, style: str, x: float, y: float, name: str, size: float, *, may_cover: bool = False
     ) -> bool:
-        """Next to a reserved dot, where it covers the lines least. Without ``may_cover``, it may cross one line."""
+        """Next to a reserved dot, where it covers the lines least. Without ``may_cover``, it may cross one line.
+
+        No name is written twice.
+        """
+        if name in self.dots_named:
+            return False
         rows = _wrapped(name)
         width, height = max(text_width(row, size) for row in rows), size * (len(rows) - 0.3)
         aside, above = _GAP + width / 2, _GAP + height / 2
@@ -94,19 +101,17 @@ class Lettering:
         if not may_cover and len(cells & self._crossed) > 1.5 * height / _CELL:
             return False
         self._taken |= cells
+        self.dots_named.add(name)
         for number, row in enumerate(rows):
             shift = round(across), round(down + size * (number - (len(rows) - 1) / 2))
-            sheet.pins.append(sheet.pin_at(style, x, y)._replace(text=row, shift=shift))
+            sheet.pin(style, x, y, text=row, shift=shift)
         return True
 
     def _free_cells(self, x: float, y: float, width: float, height: float, angle: int) -> Cells | None:
         cosine, sine = math.cos(math.radians(angle)), abs(math.sin(math.radians(angle)))
         across, down = (width * cosine + height * sine) / 2, (width * sine + height * cosine) / 2
-        if not (
-            _EDGE + across <= x <= self._width - _EDGE - across and _EDGE + down <= y <= self._height - _FOOT - down
-        ):
-            return None
-        if (int(x // _CELL), int(y // _CELL)) in self._taken:
+        fits = _EDGE + across <= x <= self._width - _EDGE - across and _EDGE + down <= y <= self._height - _FOOT - down
+        if not fits or (int(x // _CELL), int(y // _CELL)) in self._taken:
             return None
         cells = _cells(x, y, width, height, angle)
         return cells if cells.isdisjoint(self._taken) else None

@@ -4,7 +4,7 @@ import numpy as np
 
 from oddsway.base.arrays import Floats, distinct, group_heads, ranges
 from oddsway.journeys.feed.schedule import Schedule
-from oddsway.journeys.streets.street_map import CREDIT, StreetMap
+from oddsway.journeys.streets.street_map import StreetMap
 from oddsway.views.maps.base import base_sheet, mapped_corners
 from oddsway.views.maps.frame import Frame
 from oddsway.views.maps.lettering import Lettering
@@ -46,27 +46,25 @@ class NetworkMap:
             positions = positions.clip(*mapped_corners(self._streets))
         corners = np.percentile(positions, [_OUTLYING_PERCENT, 100 - _OUTLYING_PERCENT], axis=0, method="nearest")
         empty = Sheet(Frame.around(corners, _OVERVIEW_PIXELS, (_OVERVIEW_PIXELS, _OVERVIEW_PIXELS), margin=20), 1)
-        return MapPicture("Map of the network, with north at the top", empty, empty, CREDIT if self._streets else "")
+        credit = self._streets.credit if self._streets else ""
+        return MapPicture("Map of the network, with north at the top", empty, empty, credit)
 
     def sheet(self, frame: Frame) -> Sheet:
         """O(stops + features + points in the frame)."""
         pixels = frame.pixels(self._stops.latitudes, self._stops.longitudes)
         stations = self._stations[frame.holds(pixels[self._stations])].tolist()
-        own, lettering = Sheet(frame, 1), Lettering(frame.width, frame.height)
+        own, lettering = Sheet(frame, 1), Lettering(frame)
         area = frame.width * frame.height
         if len(stations) > area // _PIXELS_A_STOP:
             stations = [] if self._streets else _spread_out(stations, pixels)
         spots = pixels[stations].tolist()
         for station, (x, y) in zip(stations, spots, strict=True):
             chosen = self._stops.unique_ids[station], self._stops.names[station]
-            own.pins.append(own.pin_at("stop", x, y)._replace(radius=3.5, stop=chosen))
+            own.pin("stop", x, y, radius=3.5, stop=chosen)
             lettering.reserve(x, y, 3.5)
         if len(stations) <= area // _PIXELS_A_NAME or not self._streets:
-            written: set[str] = set()
             for station, (x, y) in zip(stations, spots, strict=True):
-                name = self._stops.names[station]
-                if name not in written and lettering.write_beside(own, "stop-name", x, y, name, 11):
-                    written.add(name)
+                lettering.write_beside(own, "stop-name", x, y, self._stops.names[station], 11)
 
         sheet = base_sheet(self._streets, frame, lettering)
         sheet.pins += own.pins
@@ -75,8 +73,7 @@ class NetworkMap:
             enters, leaves = frame.crossings(starts, ends - starts)
             seen = np.flatnonzero(enters < leaves)
             seen = seen[np.argsort(-np.hypot(*(ends - starts)[seen].T))[:_MOST_HOPS]]
-            points = pixels[self._hops[seen].ravel()]
-            sheet.draw("network", Outlines(points, np.arange(len(points)) // 2), 1.5)
+            sheet.draw("network", Outlines.segments(pixels[self._hops[seen].ravel()]), 1.5)
         return sheet
 
 

@@ -24,6 +24,11 @@ class Outlines(NamedTuple):
         counts = [len(part) for part in parts]
         return cls(np.vstack([np.zeros((0, 2)), *parts]), np.repeat(np.arange(len(parts)), counts))
 
+    @classmethod
+    def segments(cls, ends: Floats) -> "Outlines":
+        """A line for each two rows."""
+        return cls(ends, np.arange(len(ends)) // 2)
+
     def _only(self, kept: Flags) -> "Outlines":
         return Outlines(self.points[kept], self.part[kept])
 

@@ -1,7 +1,7 @@
 """What the template map.html draws. Lines grow with the picture; their widths, the dots and the words do not."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from oddsway.views.maps.frame import Frame
 from oddsway.views.maps.outlines import Outlines
@@ -43,9 +43,10 @@ class Sheet:
         if len(outlines.part):
             self.strokes.append(Stroke(style, outlines.path(self.units_a_pixel), round(width, 1), title))
 
-    def pin_at(self, style: str, x: float, y: float) -> Pin:
-        """For these pixels. It is not yet on the sheet."""
-        return Pin(style, round(100 * x / self.frame.width, 4), round(100 * y / self.frame.height, 4))
+    def pin(self, style: str, x: float, y: float, **fields: Any) -> None:
+        """Add one at these pixels, with any other fields of a ``Pin``."""
+        across, down = round(100 * x / self.frame.width, 4), round(100 * y / self.frame.height, 4)
+        self.pins.append(Pin(style, across, down, **fields))
 
 
 class MapPicture(NamedTuple):

@@ -6,12 +6,13 @@ import numpy as np
 
 from oddsway.base.handle import inner
 from oddsway.studies.bands import Band
-from oddsway.studies.reach import Reach, leave_time
+from oddsway.studies.reach import Reach
 from oddsway.views.maps.frame import Frame
 from oddsway.views.maps.lettering import Lettering, shortened
 from oddsway.views.maps.outlines import Outlines
 from oddsway.views.maps.picture import MapPicture, Sheet
 from oddsway.views.maps.shading import UNITS_A_PIXEL, UNSURE, Backdrop, Shade, frame_around, styles_of
+from oddsway.views.reach import leave_by
 from oddsway.views.report import percent
 
 _TOLERANCE = 0.5 / UNITS_A_PIXEL
@@ -27,10 +28,10 @@ def maps_of(reach: Reach) -> list[MapPicture]:
     if not rings:
         return []
     frame = frame_around(np.vstack(rings)[:, ::-1])
-    own, lettering = Sheet(frame, 1), Lettering(frame.width, frame.height)
+    own, lettering = Sheet(frame, 1), Lettering(frame)
     if not math.isnan(goal.latitude):
         x, y = frame.pixels(np.array([goal.latitude]), np.array([goal.longitude]))[0].tolist()
-        own.pins.append(own.pin_at("goal", x, y)._replace(radius=6))
+        own.pin("goal", x, y, radius=6)
         lettering.reserve(x, y, 6)
         if len(goal.name) <= _LONGEST_NAME:
             lettering.write_beside(own, "name", x, y, goal.name, 14)
@@ -44,7 +45,7 @@ def maps_of(reach: Reach) -> list[MapPicture]:
         if band.polygons
     ]
     times = [
-        Shade(style, f"{leave_time(reach, band.high):%H:%M} ({band.high:g} min)", _outlines(band, frame))
+        Shade(style, f"{leave_by(reach, band.high)} ({band.high:g} min)", _outlines(band, frame))
         for band, style in zip(bands.minutes, styles_of("amount", len(bands.minutes)), strict=True)
     ]
     extras = [
@@ -68,14 +69,13 @@ def _outlines(band: Band, frame: Frame) -> Outlines:
 
 def _name_some_stops(reach: Reach, sheet: Sheet, lettering: Lettering) -> None:
     """They give bearings where there are no streets."""
-    stops, written = inner(reach).stops, {reach.destination}
+    stops = inner(reach).stops
+    lettering.dots_named.add(reach.destination)
     placed = np.flatnonzero(np.isfinite(stops.positions[:, 0]))
     tried = np.random.default_rng(0).permutation(placed)[:_STOPS_TRIED]
     for stop, (x, y) in zip(tried.tolist(), sheet.frame.pixels(*stops.positions[tried].T).tolist(), strict=True):
-        name = stops.names[stop]
-        if len(written) > _STOPS_NAMED:
+        if len(lettering.dots_named) > _STOPS_NAMED:
             return
-        if name not in written and lettering.write_beside(sheet, "stop-name", x, y, shortened(name), 11):
-            sheet.pins.append(sheet.pin_at("passed", x, y)._replace(radius=1.5))
+        if lettering.write_beside(sheet, "stop-name", x, y, shortened(stops.names[stop]), 11):
+            sheet.pin("passed", x, y, radius=1.5)
             lettering.reserve(x, y, 24)
-            written.add(name)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from oddsway.base.arrays import Floats
-from oddsway.journeys.streets.street_map import CREDIT, StreetMap
+from oddsway.journeys.streets.street_map import StreetMap
 from oddsway.views.maps.base import base_sheet
 from oddsway.views.maps.frame import Frame
 from oddsway.views.maps.lettering import Lettering
@@ -49,7 +49,7 @@ class Backdrop:
 
     def __init__(self, streets: StreetMap | None, own: Sheet, lettering: Lettering) -> None:
         self._own, self._base = own, base_sheet(streets, own.frame, lettering)
-        self._credit = CREDIT if streets else ""
+        self._credit = streets.credit if streets else ""
 
     def shaded(self, heading: str, shades: Sequence[Shade], dot_pixels: float = 0) -> MapPicture:
         """The outlines are rings to fill, or with ``dot_pixels`` lines of no length, which draw as dots."""
