@@ -1,5 +1,7 @@
 """The served map of when to leave, on the example town."""
 
+import html
+import re
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 import pytest
@@ -43,7 +45,7 @@ def test_a_plan_leads_to_the_map_and_a_tap_to_that_journey(town, visit):
         ({"arrive_by": ""}, "give the time to arrive by"),
         ({"longest": "361"}, "not from 0 to 360 minutes"),
         ({"max_end_walk": "9000"}, "limit"),
-        ({"depart": "8:00"}, "there is no option"),
+        ({"depart": "8:00"}, "There is no option"),
     ],
 )
 def test_a_bad_question_gets_the_form_with_its_cause(town, changes, cause):
@@ -51,6 +53,18 @@ def test_a_bad_question_gets_the_form_with_its_cause(town, changes, cause):
     assert reply.status_code == 400
     assert cause in reply.text
     assert "<script>" not in reply.text
+
+
+def test_a_journey_past_midnight_leads_to_the_map_of_its_own_deadline(town):
+    page = town.get("/", {"from": "Central", "to": "Hospital", "date": MONDAY, "depart": "23:00", "arrive_by": "07:30"})
+    (address,) = re.findall(r'href="(reach\?[^"]*)"', page.text)
+    assert "To Hospital by 07:30 on Tue" in town.get("/" + html.unescape(address)).text
+
+
+def test_a_mistyped_destination_offers_the_same_question_for_likely_places(town):
+    reply = town.get("/reach", QUESTION | {"to": "Street", "longest": "45"})
+    address = re.findall(r'<li><a href="([^"]*)"', reply.text)[0]
+    assert "Within 45 min" in town.get("/reach" + html.unescape(address)).text
 
 
 def test_no_question_gets_the_form(town):

@@ -12,6 +12,8 @@ from oddsway.cli import shared
 from oddsway.columns import cells
 from oddsway.web import limits
 
+_SECONDS = 0.01, DAY, "seconds"
+
 
 @click.command("serve")
 @shared.timetables_argument
@@ -51,7 +53,7 @@ def command(**options: Any) -> None:
     It runs until Ctrl-C or SIGTERM, polling the live feeds and picking up a changed timetable.
     """
     from oddsway.formats import example
-    from oddsway.web.edition import Inputs
+    from oddsway.journeys.timetable.settings import Settings, amount
     from oddsway.web.server import serve
     from oddsway.web.service import Options
 
@@ -63,16 +65,18 @@ def command(**options: Any) -> None:
             options["odds"] = example.ODDS
     workers = options["workers"] or _cores()
     chosen = Options(
-        Inputs(
-            options["timetables"], shared.chosen_settings(options), options["odds"], lambda: shared.chosen_odds(options)
-        ),
-        options["live"],
-        options["headers"],
-        options["record"],
-        every=cells.argument("every", _seconds, options["every"]),
+        timetables=options["timetables"],
+        settings=Settings().with_given(**options),
+        streets=options["streets"],
+        odds_file=options["odds"],
+        read_odds=lambda: shared.chosen_odds(options),
+        live=options["live"],
+        headers=options["headers"],
+        record=options["record"],
+        every=amount("every", options["every"], *_SECONDS),
         workers=workers,
         queue=limits.QUEUE_PER_WORKER * workers if options["queue"] is None else options["queue"],
-        time_limit=cells.argument("time-limit", _seconds, options["time_limit"]),
+        time_limit=amount("time-limit", options["time_limit"], *_SECONDS),
         allowed_origins=tuple(cells.argument("allow-origin", _origin, given) for given in options["origins"]),
     )
 
@@ -94,10 +98,3 @@ def _origin(text: object) -> str:
     if origin != "*" and not re.fullmatch(r"[a-z][a-z\d+.-]*://([a-z\d_.-]+|\[[\da-f:.]+\])(:\d+)?", origin):
         raise InputError("expected a scheme and a host, as in https://example.org, or *")
     return origin.removesuffix(":443" if origin.startswith("https:") else ":80")
-
-
-def _seconds(text: object) -> float:
-    seconds = cells.number(text)
-    if not 0.01 <= seconds <= DAY:
-        raise InputError(f"{seconds} is not from 0.01 to {DAY:,} seconds")
-    return float(seconds)

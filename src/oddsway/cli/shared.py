@@ -125,24 +125,16 @@ def chosen_odds(options: dict[str, Any]) -> "oddsway.Odds | None":
     return general if table is None else with_general(table, general)
 
 
-def chosen_settings(options: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of ``read_timetable`` that say how a traveller changes and walks."""
-    names = "min_change", "patience", "hold", "max_walk", "max_end_walk", "walk_speed", "streets"
-    return {name: options[name] for name in names}
-
-
 def chosen_timetable(options: dict[str, Any]) -> "oddsway.Timetable":
     """Read for the day of the question."""
     from oddsway.formats.realtime.sources import with_headers
     from oddsway.formats.timetables import load_timetable
     from oddsway.journeys.timetable.settings import Settings
 
-    given = chosen_settings(options)
-    streets = given.pop("streets")
     sources = options["timetables"]
     if options.get("headers"):
         sources = with_headers(sources, options["live"], options["headers"])
-    loaded = load_timetable(sources, Settings().with_given(**given), Asked.from_options(options), streets)
+    loaded = load_timetable(sources, Settings().with_given(**options), Asked.from_options(options), options["streets"])
     return wrap(oddsway.Timetable, loaded)
 
 

@@ -19,19 +19,23 @@ _MOST_LATE_COPIES = 3  # in a row, as from a mirror that lags; more mean that th
 
 
 class Poller:
+    """``on_change`` is called when the schedule or a newest snapshot is new, and ``on_poll`` after every poll."""
+
     def __init__(
-        self, timetables: Timetables, live: list[LiveSource], turns: Turns, faults: Faults, intake: Intake | None
+        self,
+        timetables: Timetables,
+        live: list[LiveSource],
+        turns: Turns,
+        faults: Faults,
+        intake: Intake | None,
+        on_change: Callable[[], None] = lambda: None,
+        on_poll: Callable[[], None] = lambda: None,
     ) -> None:
         self.feeds = polled_feeds(live)
         self._timetables, self._turns, self._faults, self._intake = timetables, turns, faults, intake
-        self._on_change: Callable[[], None] = lambda: None
-        self._on_poll: Callable[[], None] = lambda: None
-
-    def start(
-        self, every: float, *, on_change: Callable[[], None] = lambda: None, on_poll: Callable[[], None] = lambda: None
-    ) -> None:
-        """In turns, ``on_change`` is called when the schedule or a newest snapshot is new, and ``on_poll`` always."""
         self._on_change, self._on_poll = on_change, on_poll
+
+    def start(self, every: float) -> None:
         self._timetables.follow(every, self._match_again)
         for polled in self.feeds:
             self._turns.repeat(partial(self._poll, polled), every)

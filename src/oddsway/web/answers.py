@@ -1,7 +1,7 @@
-"""What a worker does: a query in, the body of a reply out."""
+"""What a worker does: a query in, a reply out."""
 
 import json
-import pickle
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from oddsway.base.errors import InputError, collected_warnings
@@ -12,9 +12,11 @@ from oddsway.journeys.query.planner import plan_asked
 from oddsway.journeys.query.question import check_ends
 from oddsway.journeys.query.times import journey_times
 from oddsway.journeys.streets.finder import PlaceError
-from oddsway.journeys.timetable.timetable import LoadedTimetable
+from oddsway.journeys.timetable.settings import amount
+from oddsway.studies.reach import reach_asked
+from oddsway.studies.terms import DEFAULT_LONGEST
 from oddsway.views.journey_words import minutes
-from oddsway.web import limits, page, reach
+from oddsway.web import limits, pages
 from oddsway.web.edition import Edition
 from oddsway.web.live import FeedStatus
 from oddsway.web.query import Query
@@ -22,83 +24,75 @@ from oddsway.web.query import Query
 _WAYS_ON_PAGE = "3"
 
 
-class PlanJob(NamedTuple):
+class Reply(NamedTuple):
+    status: int
+    body: bytes
+    kind: str = "text/html"
+
+
+class Job(NamedTuple):
+    answer: Callable[[Edition, "Job"], Reply]
+    """One of the functions below."""
     query: Query
-    as_page: bool
     feeds: list[FeedStatus]
     poll_seconds: float
     pickled_timetable: bytes | None = None
     """To use in place of the worker's own."""
-    is_reach: bool = False
 
 
-class Reply(NamedTuple):
-    status: int
-    body: bytes
+def json_reply(document: dict[str, Any], status: int = 200) -> Reply:
+    return Reply(status, json.dumps(document, allow_nan=False, separators=(",", ":")).encode(), "application/json")
 
 
-def json_body(document: dict[str, Any]) -> bytes:
-    return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+def plan_json(edition: Edition, job: Job) -> Reply:
+    try:
+        with collected_warnings() as warnings:
+            plan = _plan(edition, job.query)
+    except InputError as error:
+        hint = "\nHere, /api/stops?q= finds stops." if isinstance(error, PlaceError) else ""
+        return json_reply({"error": str(error) + hint}, 400)
+    warnings += [*edition.live_warnings, *(_failure(feed) for feed in job.feeds if feed.error)]
+    return json_reply(plan.to_dict() | {"warnings": warnings})
 
 
-class Answerer:
-    def __init__(self, edition: Edition) -> None:
-        self._edition, self._timetable = edition, edition.timetable
-        self._live_warnings: list[str] = []
-
-    def take_live(self, pickled: bytes) -> None:
-        live, self._live_warnings = pickle.loads(pickled)
-        self._timetable = self._timetable.with_live(live)
-
-    def answer(self, job: PlanJob) -> Reply:
-        timetable = self._timetable
-        if job.pickled_timetable:
-            timetable = pickle.loads(job.pickled_timetable)
-        query = job.query
-        if job.is_reach:
-            return self._reach(timetable, query)
-        if job.as_page and not query.get("ways"):
-            query = query.adding("ways", _WAYS_ON_PAGE)
-        try:
-            with collected_warnings() as warnings:
-                plan = self._plan(timetable, query)
-        except InputError as error:
-            if job.as_page:
-                return Reply(400, page.refused(self._edition, job.query, error))
-            hint = "\nHere, /api/stops?q= finds stops." if isinstance(error, PlaceError) else ""
-            return Reply(400, json_body({"error": str(error) + hint}))
-        if job.as_page:
-            return Reply(200, page.answered(self._edition, job.query, plan, warnings, job.feeds, job.poll_seconds))
-        warnings += [*self._live_warnings, *(_failure(feed) for feed in job.feeds if feed.error)]
-        return Reply(200, json_body(plan.to_dict() | {"warnings": warnings}))
-
-    def _reach(self, timetable: LoadedTimetable, query: Query) -> Reply:
-        try:
-            with collected_warnings() as warnings:
-                _check_walks(timetable, query.asked(None))
-                found = reach.reach_of(self._edition, timetable, query)
-        except InputError as error:
-            return Reply(400, reach.page(self._edition, query, error=error))
-        return Reply(200, reach.page(self._edition, query, found, warnings))
-
-    def _plan(self, timetable: LoadedTimetable, query: Query) -> Plan:
-        asked = query.asked(self._edition.odds)
-        check_ends(asked)
-        _check_walks(timetable, asked)
-        zone = timetable.schedule.zone
-        _, depart, deadline = journey_times(asked, timetable.given_date, zone, zone)
-        if depart and deadline and deadline - depart > limits.SPAN_DAYS * DAY:
-            raise InputError(f"the journey spans more than this service's limit of {limits.SPAN_DAYS} days")
-        return plan_asked(timetable, asked)
+def plan_page(edition: Edition, job: Job) -> Reply:
+    query = job.query
+    try:
+        with collected_warnings() as warnings:
+            plan = _plan(edition, query if query.get("ways") else query.adding("ways", _WAYS_ON_PAGE))
+    except InputError as error:
+        return Reply(400, pages.planner_form(edition, query, error))
+    return Reply(200, pages.planner(edition, query, plan, warnings, job.feeds, job.poll_seconds))
 
 
-def _check_walks(timetable: LoadedTimetable, asked: Asked) -> None:
-    own = timetable.settings
+def reach_page(edition: Edition, job: Job) -> Reply:
+    query = job.query
+    try:
+        longest = amount("longest", query.get("longest") or DEFAULT_LONGEST, 0, limits.REACH_MINUTES, "minutes")
+        with collected_warnings() as warnings:
+            found = reach_asked(edition.timetable, _asked_within_limits(edition, query), longest)
+    except InputError as error:
+        return Reply(400, pages.reach_form(edition, query, error))
+    return Reply(200, pages.reach(edition, query, found, warnings))
+
+
+def _plan(edition: Edition, query: Query) -> Plan:
+    asked, zone = _asked_within_limits(edition, query), edition.timetable.schedule.zone
+    check_ends(asked)
+    _, depart, deadline = journey_times(asked, edition.timetable.given_date, zone, zone)
+    if depart and deadline and deadline - depart > limits.SPAN_DAYS * DAY:
+        raise InputError(f"the journey spans more than this service's limit of {limits.SPAN_DAYS} days")
+    return plan_asked(edition.timetable, asked)
+
+
+def _asked_within_limits(edition: Edition, query: Query) -> Asked:
+    asked, own = query.asked(edition.odds), edition.timetable.settings
     wanted = own.with_given(max_walk=asked.max_walk, max_end_walk=asked.max_end_walk)
     longest = {"max_walk": own.max_walk, "max_end_walk": max(limits.END_WALK_METRES, own.max_end_walk)}
     for name, metres in longest.items():
         if getattr(wanted, name) > metres:
             raise InputError(f"it is past this service's limit of {metres:,g} metres", field=name)
+    return asked
 
 
 def _failure(feed: FeedStatus) -> str:

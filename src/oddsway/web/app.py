@@ -1,6 +1,6 @@
 """The routes."""
 
-from collections.abc import Collection
+from collections.abc import Awaitable, Callable, Collection
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -10,11 +10,11 @@ import oddsway
 from oddsway.base.errors import InputError
 from oddsway.columns import cells
 from oddsway.views import stops as stops_view
-from oddsway.web import assets, map_replies, page, reach, schema
-from oddsway.web.answers import json_body
+from oddsway.web import answers, map_replies, pages, schema
+from oddsway.web.answers import Reply, json_reply
 from oddsway.web.edition import Edition
 from oddsway.web.limits import Unavailable
-from oddsway.web.query import PLAN_OPTIONS, Query, parse_query
+from oddsway.web.query import PLAN_OPTIONS, REACH_OPTIONS, Query, parse_query
 from oddsway.web.service import Service
 
 SAFETY_HEADERS = {
@@ -28,14 +28,13 @@ SAFETY_HEADERS = {
 }
 _STOP_OPTIONS = {"q": "Part of a name, or an id or code. Left out, all are listed.", "limit": "The most to list."}
 _SUGGESTION_OPTIONS = {"q": "What has been typed so far."}
-_HTML, _JSON = "text/html", "application/json"
 
 
-def _reply(status: int, body: bytes, kind: str = _JSON, cache: str = "no-store") -> Response:
+def _response(reply: Reply, cache: str = "no-store") -> Response:
     headers = {"Cache-Control": cache}
-    if status == 503:
+    if reply.status == 503:
         headers["Retry-After"] = "2"
-    return Response(body, status, headers, kind)
+    return Response(reply.body, reply.status, headers, reply.kind)
 
 
 def _query(request: Request, known: Collection[str]) -> Query:
@@ -50,90 +49,91 @@ def make_app(service: Service) -> FastAPI:
     # FastAPI's own pages of documentation fetch their scripts from elsewhere.
     app = FastAPI(title="oddsway", version=oddsway.__version__, docs_url=None, redoc_url=None, redirect_slashes=False)
 
+    def get(path: str, **described: Any) -> Callable[[Callable[..., Awaitable[Response]]], None]:
+        """A route for GET and HEAD. It is in /openapi.json if it is described."""
+
+        def register(handler: Callable[..., Awaitable[Response]]) -> None:
+            app.add_api_route(path, handler, methods=["GET"], include_in_schema=bool(described), **described)
+            app.add_api_route(path, handler, methods=["HEAD"], include_in_schema=False)
+
+        return register
+
     @app.exception_handler(InputError)
     @app.exception_handler(Unavailable)
     async def refuse(_: Request, error: Exception) -> Response:
-        return _reply(_status_of(error), json_body({"error": str(error)}))
+        return _response(json_reply({"error": str(error)}, _status_of(error)))
 
     @app.exception_handler(HTTPException)
     async def no_such_route(_: Request, error: HTTPException) -> Response:
-        response = _reply(error.status_code, json_body({"error": error.detail.lower()}))
+        response = _response(json_reply({"error": error.detail.lower()}, error.status_code))
         response.headers.update(error.headers or {})
         return response
 
-    @app.head("/api/plan", include_in_schema=False)
-    @app.get("/api/plan", **schema.route("Plan a journey", PLAN_OPTIONS, schema.PLAN))
+    @get("/api/plan", **schema.route("Plan a journey", PLAN_OPTIONS, schema.PLAN))
     async def plan(request: Request) -> Response:
-        return _reply(*await service.plan(_query(request, PLAN_OPTIONS), as_page=False))
+        return _response(await service.ask_worker(answers.plan_json, _query(request, PLAN_OPTIONS)))
 
-    @app.head("/api/stops", include_in_schema=False)
-    @app.get("/api/stops", **schema.route("Find stops", _STOP_OPTIONS, schema.STOPS))
+    @get("/api/stops", **schema.route("Find stops", _STOP_OPTIONS, schema.STOPS))
     async def stops(request: Request) -> Response:
         query = _query(request, _STOP_OPTIONS)
         limit = cells.argument("limit", lambda text: text and cells.whole(text, 1), query.get("limit"))
 
-        def find(edition: Edition) -> bytes:
+        def find(edition: Edition) -> Reply:
             timetable = edition.timetable
-            return json_body(stops_view.document(timetable.schedule.stops, query.get("q"), limit, timetable.streets))
+            return json_reply(stops_view.document(timetable.schedule.stops, query.get("q"), limit, timetable.streets))
 
-        return _reply(200, await service.search(find))
+        return _response(await service.search(find))
 
-    @app.head("/api/suggestions", include_in_schema=False)
-    @app.get("/api/suggestions", **schema.route("Suggest places", _SUGGESTION_OPTIONS, schema.SUGGESTIONS))
+    @get("/api/suggestions", **schema.route("Suggest places", _SUGGESTION_OPTIONS, schema.SUGGESTIONS))
     async def suggestions(request: Request) -> Response:
         text = _query(request, _SUGGESTION_OPTIONS).get("q")
         found = await service.search(lambda edition: edition.suggester.suggest(text)) if text else []
-        return _reply(200, json_body({"suggestions": [each._asdict() for each in found]}))
+        return _response(json_reply({"suggestions": [each._asdict() for each in found]}))
 
-    @app.head("/healthz", include_in_schema=False)
-    @app.get("/healthz", **schema.route("Whether it can plan, and the age of its data", {}, schema.HEALTH))
+    @get("/healthz", **schema.route("Whether it can plan, and the age of its data", {}, schema.HEALTH))
     async def health() -> Response:
-        state: dict[str, Any] = service.health()
-        return _reply(200 if state["workers"] else 503, json_body(state))
+        state = service.health()
+        return _response(json_reply(state, 200 if state["workers"] else 503))
 
-    @app.head("/", include_in_schema=False)
-    @app.get("/", summary="The page; it takes the query of /api/plan", response_class=Response)
+    @get("/", summary="The page; it takes the query of /api/plan", response_class=Response)
     async def front_page(request: Request) -> Response:
         query = Query()
         try:
             query = _query(request, PLAN_OPTIONS)
             if query.get("to") and (query.get("from") or query.get("aboard")):
-                return _reply(*await service.plan(query, as_page=True), _HTML)
-            return _reply(200, page.blank(service.edition, query), _HTML)
+                return _response(await service.ask_worker(answers.plan_page, query))
         except (InputError, Unavailable) as error:
-            return _reply(_status_of(error), page.blank(service.edition, query, error), _HTML)
+            return _response(Reply(_status_of(error), pages.planner_form(service.edition, query, error)))
+        return _response(Reply(200, pages.planner_form(service.edition, query)))
 
-    @app.head("/reach", include_in_schema=False)
-    @app.get("/reach", summary="A page that maps when to leave from everywhere", response_class=Response)
+    @get("/reach", summary="A page that maps when to leave from everywhere", response_class=Response)
     async def reach_page(request: Request) -> Response:
         query = Query()
         try:
-            query = _query(request, reach.REACH_OPTIONS)
+            query = _query(request, REACH_OPTIONS)
             if query.pairs:
-                return _reply(*await service.plan(query, as_page=True, is_reach=True), _HTML)
-            return _reply(200, reach.page(service.edition, query), _HTML)
+                return _response(await service.ask_worker(answers.reach_page, query))
         except (InputError, Unavailable) as error:
-            return _reply(_status_of(error), reach.page(service.edition, query, error=error), _HTML)
+            return _response(Reply(_status_of(error), pages.reach_form(service.edition, query, error)))
+        return _response(Reply(200, pages.reach_form(service.edition, query)))
 
-    @app.head("/map", include_in_schema=False)
-    @app.get("/map", include_in_schema=False)
+    @get("/map")
     async def map_sheet(request: Request) -> Response:
         query = _query(request, map_replies.SHEET_OPTIONS)
-        return _reply(200, await service.search(lambda edition: map_replies.sheet(edition, query)), _HTML)
+        return _response(Reply(200, await service.search(lambda edition: map_replies.sheet(edition, query))))
 
-    @app.head("/map/name", include_in_schema=False)
-    @app.get("/map/name", include_in_schema=False)
+    @get("/map/name")
     async def point_name(request: Request) -> Response:
         query = _query(request, map_replies.POINT_OPTIONS)
         name = await service.search(lambda edition: map_replies.point_name(edition, query))
-        return _reply(200, json_body({"name": name}))
+        return _response(json_reply({"name": name}))
 
-    @app.head("/static/{name}", include_in_schema=False)
-    @app.get("/static/{name}", include_in_schema=False)
+    @get("/static/{name}")
     async def static(name: str, v: str = "") -> Response:
-        asset = assets.by_name(service.edition.line_styles).get(name)
+        asset = service.edition.assets.get(name)
         if asset is None:
             raise HTTPException(404)
-        return _reply(200, asset.body, asset.kind, "max-age=31536000, immutable" if v == asset.version else "no-cache")
+        cache = "max-age=31536000, immutable" if v == asset.version else "no-cache"
+        return _response(Reply(200, asset.body, asset.kind), cache)
 
     return app

@@ -1,6 +1,6 @@
-"""The page's style sheets, script and icon."""
+"""The pages' style sheets, scripts and icon."""
 
-from functools import cache, lru_cache
+from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
@@ -21,8 +21,7 @@ def _read(package: str, *paths: str) -> bytes:
     return b"\n".join(files(package).joinpath(path).read_bytes() for path in paths)
 
 
-@lru_cache(2)
-def by_name(line_styles: str) -> dict[str, Asset]:
+def assets_by_name(line_styles: str) -> dict[str, Asset]:
     """``line_styles`` are the rules that give the timetable's lines their colours."""
     styles = _read("oddsway.views", "templates/chart.css", "templates/map.css")
     styles += _read("oddsway.web", "static/planner.css")
@@ -34,7 +33,3 @@ def by_name(line_styles: str) -> dict[str, Asset]:
         "icon.svg": (_read("oddsway.web", "static/icon.svg"), "image/svg+xml"),
     }
     return {name: Asset(body, kind, xxh3_64_hexdigest(body)) for name, (body, kind) in bodies.items()}
-
-
-def addresses(line_styles: str) -> dict[str, str]:
-    return {name: f"static/{name}?v={each.version}" for name, each in by_name(line_styles).items()}

@@ -1,4 +1,4 @@
-"""What the page's form shows of a query, and what it says of one that was refused."""
+"""What the planner's form shows of a query, and what it says of one that was refused."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -7,6 +7,7 @@ from oddsway.base.errors import InputError, quoted
 from oddsway.journeys.feed.schedule import Routes
 from oddsway.journeys.query import times
 from oddsway.journeys.query.places import Location
+from oddsway.journeys.query.question import Question
 from oddsway.journeys.query.travellers import MODES, routes_of_mode
 from oddsway.journeys.streets.finder import PlaceError
 from oddsway.web.edition import Edition
@@ -32,6 +33,7 @@ _LABELS = {
     "avoid_stop": "Avoid the stop",
     "spare": "Time in hand",
     "change_cost": "A change must save",
+    "longest": "Most minutes",
 }
 _MENUS = {
     "confidence": {"": "Usual (95%)", "0.99": "Very (99%)", "0.9": "Fairly (90%)", "0.75": "Risk it (75%)"},
@@ -41,14 +43,13 @@ _MENUS = {
     "change_cost": {"0": "Anything", "3": "3 min", "10": "10 min", "20": "20 min"},
 }
 _UNITS = {"walk_speed": " m/s", "max_end_walk": " m", "spare": " s", "change_cost": " min"}
-_LEFT_OUT = {"spare": "0", "change_cost": "0"}
-"""What a query means that lacks these."""
-_FOR_PEOPLE = {"spare": "60", "change_cost": "3"}
-"""Where a new form starts. They go into the addresses that it makes, so an address means the same in the API."""
+_API_DEFAULTS = {"spare": "0", "change_cost": "0"}
+_NEW_FORM_DEFAULTS = {"spare": "60", "change_cost": "3"}
+"""They go into the addresses that it makes, so an address means the same in the API."""
 _SETTINGS = *_MENUS, "wheelchair", "modes"
 _AVOIDED = "avoid_line", "avoid_stop"
 _WITH_FIELD = "from", "to", "date", "depart", "arrive_by", "late", *_SETTINGS, *_AVOIDED
-"""The form carries any other option along, unseen."""
+"""Any other option becomes a hidden input."""
 
 
 class End(NamedTuple):
@@ -66,7 +67,6 @@ class Choice(NamedTuple):
 
 
 class Form(NamedTuple):
-    query: Query
     ends: dict[str, End]
     date: str
     choices: dict[str, list[Choice]]
@@ -74,8 +74,6 @@ class Form(NamedTuple):
     hidden: list[tuple[str, str]]
     has_settings: bool
     """Whether the query gives any; if not, the script brings back those that the browser remembers."""
-    has_positions: bool
-    has_streets: bool
 
 
 class Problem(NamedTuple):
@@ -85,14 +83,16 @@ class Problem(NamedTuple):
     """Places that may have been meant, each with the address that asks for it."""
 
 
-def form_of(edition: Edition, query: Query, located: dict[str, Location] | None = None) -> Form:
-    """``located`` has the ends of a question that was answered."""
-    ends = {name: _end(edition, query.get(name) or "", (located or {}).get(name)) for name in ("from", "to")}
+def form_of(edition: Edition, query: Query, answered: Question | None = None) -> Form:
+    ends = {
+        "from": _end(edition, query.get("from"), answered.origin if answered else None),
+        "to": _end(edition, query.get("to"), answered.destination if answered else None),
+    }
     has_settings = any(map(query.get, _SETTINGS))
-    unless_given = _LEFT_OUT
-    if not located and not has_settings:
-        unless_given = _FOR_PEOPLE | {"max_end_walk": f"{edition.timetable.settings.max_end_walk:g}"}
-    choices = {name: _menu(name, query.get(name) or unless_given.get(name, "")) for name in _MENUS}
+    defaults = _API_DEFAULTS
+    if not answered and not has_settings:
+        defaults = _NEW_FORM_DEFAULTS | {"max_end_walk": f"{edition.timetable.settings.max_end_walk:g}"}
+    choices = {name: _menu(name, query.get(name) or defaults.get(name, "")) for name in _MENUS}
     choices["wheelchair"] = [Choice("true", "I use a wheelchair", _uses_wheelchair(query))]
     chosen = query.modes()
     modes = dict.fromkeys([*_modes_to_offer(edition.timetable.schedule.routes), *chosen])
@@ -100,8 +100,7 @@ def form_of(edition: Edition, query: Query, located: dict[str, Location] | None 
     for name in _AVOIDED:
         choices[name] = [Choice(value, f"{_LABELS[name]} {value}", True) for value in query.all(name)]
     hidden = [(name, value) for name, value in query.pairs if name not in _WITH_FIELD]
-    has_streets = edition.timetable.streets is not None
-    return Form(query, ends, _date(edition, query), choices, hidden, has_settings, edition.has_positions, has_streets)
+    return Form(ends, _date(edition, query), choices, hidden, has_settings)
 
 
 def _menu(name: str, chosen: str) -> list[Choice]:
@@ -114,7 +113,7 @@ def _uses_wheelchair(query: Query) -> bool:
     try:
         return query.flag("wheelchair")
     except InputError:
-        return True  # a mistyped wish is still a wish
+        return True  # the box stays ticked while the error about its value is shown
 
 
 @lru_cache(1)
@@ -126,7 +125,9 @@ def _modes_to_offer(routes: Routes) -> list[str]:
     return [mode for own, mode in by_routes.items() if 0 < len(own) < len(routes.ids)]
 
 
-def _end(edition: Edition, given: str, location: Location | None) -> End:
+def _end(edition: Edition, given: str | None, location: Location | None) -> End:
+    if given is None:
+        return End("", "")
     if location is None or location.is_point:
         return End(given, location.name if location else given)
     is_enough = names_only(edition.timetable.schedule.stops, location.name, location.stops)
@@ -140,8 +141,10 @@ def _date(edition: Edition, query: Query) -> str:
         return ""
 
 
-def problem_of(query: Query, error: Exception) -> Problem:
+def problem_of(edition: Edition, query: Query, error: Exception) -> Problem:
     """The option at fault is named in the form's words."""
+    if isinstance(error, PlaceError) and error.field in ("from", "to"):
+        return _place_problem(edition, query, error, error.field)
     message, field = str(error), ""
     if isinstance(error, InputError) and error.field in _LABELS:
         message, field = f"{_LABELS[error.field]}: {error.cause}", error.field
@@ -150,14 +153,12 @@ def problem_of(query: Query, error: Exception) -> Problem:
     return Problem(message[:1].upper() + message[1:] + ending, field if query.get(field) else "")
 
 
-def problem_with_choices(edition: Edition, query: Query, error: InputError) -> Problem:
-    """Where a place was not understood, the likely ones are offered in place of the message's list of them."""
-    if not isinstance(error, PlaceError) or error.field not in ("from", "to"):
-        return problem_of(query, error)
-    typed, found = quoted(query.get(error.field) or ""), map(edition.suggester.suggestion, error.candidates)
-    choices = tuple((each, query.changed({error.field: each.value}).address()) for each in found)
+def _place_problem(edition: Edition, query: Query, error: PlaceError, field: str) -> Problem:
+    """The likely places are offered as links, in place of the message's list of them."""
+    typed, found = quoted(query.get(field) or ""), map(edition.suggester.suggestion, error.candidates)
+    choices = tuple((each, query.changed({field: each.value}).address()) for each in found)
     if error.fits:
-        return Problem(f"Which {typed} do you mean?", error.field, choices)
+        return Problem(f"Which {typed} do you mean?", field, choices)
     hint = "Did you mean one of these?" if choices else "Try a part of its name."
     things = "stop, address or place" if edition.timetable.streets else "stop"
-    return Problem(f"No {things} is called {typed}. {hint}", error.field, choices)
+    return Problem(f"No {things} is called {typed}. {hint}", field, choices)

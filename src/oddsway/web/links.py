@@ -11,13 +11,13 @@ from oddsway.journeys.feed.stops import Stops
 from oddsway.journeys.query.itinerary import NamedRun, Step, Stop
 from oddsway.journeys.query.question import Question
 from oddsway.journeys.query.times import local
-from oddsway.web.query import Query
+from oddsway.web.query import REACH_OPTIONS, Query
 
 _EARLY_AT_STOP = 15 * MINUTE
 _LATE_AT_STOP = 30 * MINUTE
 """Within these of a departure, the traveller is taken to be there now, and not looking ahead or back."""
-_TIME_PICKERS: dict[str, str | None] = dict.fromkeys(("confidence", "late_cost"))
-_ORIGINS: dict[str, str | None] = dict.fromkeys(("from", "aboard", "late", "last_stop"))
+_NO_CONFIDENCE: dict[str, str | None] = dict.fromkeys(("confidence", "late_cost"))
+_NO_ORIGIN: dict[str, str | None] = dict.fromkeys(("from", "aboard", "late", "last_stop"))
 
 
 def _clock(moment: dt.datetime, day: dt.date) -> str:
@@ -50,8 +50,8 @@ class PageLinks:
 
     def __init__(self, query: Query, question: Question, schedule: Schedule, now: int) -> None:
         self._query, self._question, self._now = query, question, now
-        self._stops = schedule.stops
-        self._stop_ids, self._aboard_zone = schedule.stops.unique_ids, schedule.zone
+        self._stops, self._aboard_zone = schedule.stops, schedule.zone
+        self._deadline = question.at_destination(question.deadline or 0)
 
     def unchanged(self) -> str:
         """The same question, as it was meant when asked: a ride must not vanish just as the traveller boards it."""
@@ -71,32 +71,35 @@ class PageLinks:
 
     def at_any_time(self) -> str:
         """The same deadline, with the time to leave left open."""
-        day = self._question.at_destination(self._question.deadline or 0).date()
-        return self._query.changed({"date": str(day), "depart": None, **self._deadlines(day)}).address()
+        return self._deadline_alone().address()
+
+    def reach(self) -> str:
+        """The map for the same destination, deadline and traveller."""
+        return (
+            "reach" + Query(tuple(pair for pair in self._deadline_alone().pairs if pair[0] in REACH_OPTIONS)).address()
+        )
 
     def tomorrow(self) -> str:
         """The same deadline on the clock, a day after today."""
-        question = self._question
-        deadline = question.at_destination(question.deadline or 0)
-        day = question.at_destination(self._now).date() + dt.timedelta(1)
-        changes = {"date": str(day), "depart": None, "arrive_by": _clock(deadline, deadline.date())}
+        day = self._question.at_destination(self._now).date() + dt.timedelta(1)
+        changes = {"date": str(day), "depart": None, "arrive_by": _clock(self._deadline, self._deadline.date())}
         return self._query.changed(changes | {"cancelled": None}).address()
 
     def aboard(self, step: Step) -> str:
         under_way = step.departs - _EARLY_AT_STOP <= self._now <= step.usual_arrival
-        origin = {"aboard": step.service.run_id, "last_stop": self._stop_ids[step.from_stop.number]}
+        origin = {"aboard": step.service.run_id, "last_stop": self._stops.unique_ids[step.from_stop.number]}
         time: int | None = None if under_way else step.departs
         if step.service.headway and under_way:
             time = self._now  # such a run is placed by when it left its last stop, which must not move on a refresh
-        return self._starting(time, self._aboard_zone, _ORIGINS | origin).address()
+        return self._starting(time, self._aboard_zone, _NO_ORIGIN | origin).address()
 
     def cancelled(self, step: Step, before: Step | None) -> str:
         since = step.departs - _EARLY_AT_STOP if before is None else before.arrives
         time = None if since <= self._now <= step.departs + _LATE_AT_STOP else step.given_up
-        origin = {"from": self._stop_ids[step.from_stop.number]}
+        origin = {"from": self._stops.unique_ids[step.from_stop.number]}
         if self._query.get("spare"):
             origin["spare"] = "0"  # the traveller is at the stop already
-        query = self._starting(time, step.from_stop.zone, _ORIGINS | origin)
+        query = self._starting(time, step.from_stop.zone, _NO_ORIGIN | origin)
         return query.adding("cancelled", _dated(step.service)).address()
 
     def with_options(self, options: Mapping[str, object]) -> str:
@@ -109,24 +112,27 @@ class PageLinks:
         return self._query.adding("avoid_line", line).address()
 
     def avoiding_station(self, stop: Stop) -> str:
-        id_ = self._stop_ids[stop.station]
+        id_ = self._stops.unique_ids[stop.station]
         is_enough = names_only(self._stops, stop.station_name, self._stops.place([stop.station]).stops)
         return self._query.adding("avoid_stop", stop.station_name if is_enough else id_).address()
 
+    def _deadline_alone(self) -> Query:
+        """Dated by the deadline, which may be on a later day than the time to leave."""
+        day = self._deadline.date()
+        return self._query.changed({"date": str(day), "depart": None, **self._deadlines(day)})
+
     def _starting(self, time: int | None, zone: dt.tzinfo, changes: dict[str, str | None]) -> Query:
         """The same destination and deadline from another time, or from now."""
-        question = self._question
         start = local(self._now if time is None else time, zone)
         times: dict[str, str | None] = {
             "date": str(start.date()),
             "depart": "now" if time is None else _clock(start, start.date()),
         }
         times |= self._deadlines(start.date())
-        if start.timestamp() > (question.deadline or 0):
+        if start.timestamp() > self._deadline.timestamp():
             times |= {"arrive_by": None, "stranded_at": None}  # the deadline is lost; what is left is to arrive soon
-        return self._query.changed(_TIME_PICKERS | times | changes)
+        return self._query.changed(_NO_CONFIDENCE | times | changes)
 
     def _deadlines(self, day: dt.date) -> dict[str, str]:
         """Whichever the query gives, written for a question about that day."""
-        deadline = self._question.at_destination(self._question.deadline or 0)
-        return {name: _clock(deadline, day) for name in ("arrive_by", "stranded_at") if self._query.get(name)}
+        return {name: _clock(self._deadline, day) for name in ("arrive_by", "stranded_at") if self._query.get(name)}

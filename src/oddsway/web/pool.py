@@ -7,13 +7,12 @@ from collections.abc import Coroutine
 from concurrent.futures import Executor
 from typing import Any
 
-from oddsway.web.answers import PlanJob, Reply
+from oddsway.web.answers import Job, Reply
 from oddsway.web.edition import Edition
-from oddsway.web.limits import Unavailable
+from oddsway.web.limits import BUSY, Unavailable
 from oddsway.web.worker import Worker, WorkerLost, fork_worker
 
 _RETRY_SECONDS = 1
-_BUSY = "the service is busy; try again in a moment"
 _log = logging.getLogger(__name__)
 
 
@@ -22,7 +21,7 @@ class Pool:
 
     def __init__(self, size: int, queue: int, time_limit: float, forking: Executor) -> None:
         self._size, self._queue, self._time_limit, self._forking = size, queue, time_limit, forking
-        self._edition: Edition | None = None
+        self._wanted: Edition | None = None
         self.serving: Edition | None = None
         """The newest edition for which a worker has been started."""
         self._workers: set[Worker] = set()
@@ -40,17 +39,17 @@ class Pool:
 
     async def switch_to(self, edition: Edition) -> None:
         """The old workers go on answering until the first new one is ready, and finish what they have in hand."""
-        self._edition = edition
+        self._wanted = edition
         await asyncio.shield(asyncio.gather(*(self._spawn(self._start_worker(edition)) for _ in range(self._size))))
 
     async def close(self) -> None:
-        self._edition = self.serving = None
+        self._wanted = self.serving = None
         for worker in self._workers:
             worker.kill()
         while self._tasks:
             await asyncio.wait(self._tasks)
 
-    async def ask(self, job: PlanJob) -> Reply:
+    async def ask(self, job: Job) -> Reply:
         try:
             return await self._ask_once(job)
         except WorkerLost:
@@ -60,7 +59,7 @@ class Pool:
         except WorkerLost:
             raise Unavailable("the service failed on this request") from None
 
-    async def _ask_once(self, job: PlanJob) -> Reply:
+    async def _ask_once(self, job: Job) -> Reply:
         worker = await self._take()
         try:
             async with asyncio.timeout(self._time_limit):
@@ -75,13 +74,13 @@ class Pool:
         if self._idle:
             return self._idle.pop()  # the last one used is the likeliest to have this day's connections at hand
         if len(self._waiting) >= self._queue:
-            raise Unavailable(_BUSY)
+            raise Unavailable(BUSY)
         turn: asyncio.Future[Worker] = asyncio.get_running_loop().create_future()
         self._waiting.append(turn)
         await asyncio.wait([turn], timeout=self._time_limit)
         if not turn.done():
             self._waiting.remove(turn)
-            raise Unavailable(_BUSY)
+            raise Unavailable(BUSY)
         return turn.result()
 
     def _offer(self, worker: Worker) -> None:
@@ -93,7 +92,7 @@ class Pool:
             self._idle.append(worker)
 
     async def _start_worker(self, edition: Edition) -> None:
-        while edition is self._edition:
+        while edition is self._wanted:
             try:
                 pid, channel = await asyncio.get_running_loop().run_in_executor(self._forking, fork_worker, edition)
             except OSError as error:
@@ -104,7 +103,7 @@ class Pool:
             worker = Worker(edition, pid, writer)
             self._workers.add(worker)
             self._spawn(worker.listen(reader, self._replace))
-            if edition is self._edition and edition is not self.serving:
+            if edition is self._wanted and edition is not self.serving:
                 self.serving = edition
                 while self._idle:
                     self._idle.pop().kill()
@@ -115,7 +114,7 @@ class Pool:
         self._workers.remove(worker)
         if worker in self._idle:
             self._idle.remove(worker)
-        if worker.edition is self._edition:
+        if worker.edition is self._wanted:
             _log.warning("a worker has ended, and is being replaced")
             self._spawn(self._start_worker(worker.edition))
 

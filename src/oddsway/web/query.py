@@ -10,6 +10,8 @@ from oddsway.journeys.query.options import OPTIONS, Asked
 from oddsway.web import limits
 
 PLAN_OPTIONS = {name: option.help for name, option in OPTIONS.items()}
+_TRAVELLER = "wheelchair", "modes", "avoid_line", "avoid_stop", "spare", "max_walk", "max_end_walk", "walk_speed"
+REACH_OPTIONS = "to", "arrive_by", "date", "confidence", "runs", "delay", *_TRAVELLER, "longest"
 REPEATED_OPTIONS = [name for name, option in OPTIONS.items() if option.kind == "repeated"]
 _ADDED_BY_OTHER_SITES = "utm_", "fbclid", "gclid"
 """A shared address gains these on its way, and must still open."""
@@ -55,8 +57,9 @@ class Query:
         return Query(tuple(pair for pair in self.pairs if pair != (name, value)))
 
     def address(self) -> str:
-        """Relative to the page."""
-        return "?" + urlencode([(name, value) for name in OPTIONS for value in self.all(name)], safe=":,@")
+        """Relative to the page, with the options in a fixed order."""
+        names = dict.fromkeys([*OPTIONS, *REACH_OPTIONS])
+        return "?" + urlencode([(name, value) for name in names for value in self.all(name)], safe=":,@")
 
 
 def parse_query(raw: bytes, known: Collection[str]) -> Query:
@@ -79,6 +82,6 @@ def parse_query(raw: bytes, known: Collection[str]) -> Query:
             values[name].append(value)
             if len(values[name]) > 1 and name not in REPEATED_OPTIONS:
                 raise InputError("it is given twice", field=name)
-            if len(values[name]) > limits.CANCELLED_TRIPS:
-                raise InputError(f"more of them than the limit of {limits.CANCELLED_TRIPS}", field=name)
+            if len(values[name]) > limits.REPEATS:
+                raise InputError(f"more of them than the limit of {limits.REPEATS}", field=name)
     return Query(tuple((name, value) for name, given in values.items() for value in given))

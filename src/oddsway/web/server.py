@@ -15,7 +15,7 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from oddsway.base.errors import InputError
 from oddsway.watching.faults import log_to_standard_error
-from oddsway.web import limits, page
+from oddsway.web import limits, pages
 from oddsway.web.app import SAFETY_HEADERS, make_app
 from oddsway.web.service import Options, Service
 
@@ -25,29 +25,29 @@ _COMPRESSION_LEVEL = 3  # it is done by the one listening process, and higher le
 class _Connection(H11Protocol):
     """Uvicorn waits for ever for a request that never comes whole, and for a client that never reads."""
 
-    _patience: asyncio.TimerHandle
-    _unread: asyncio.TimerHandle | None = None
+    _idle_timer: asyncio.TimerHandle
+    _write_timer: asyncio.TimerHandle | None = None
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        self._patience = self.loop.call_later(limits.IDLE_SECONDS, self._close_if_idle)
+        self._idle_timer = self.loop.call_later(limits.IDLE_SECONDS, self._close_if_idle)
 
     def on_response_complete(self) -> None:
-        self._patience.cancel()
-        self._patience = self.loop.call_later(limits.IDLE_SECONDS, self._close_if_idle)
+        self._idle_timer.cancel()
+        self._idle_timer = self.loop.call_later(limits.IDLE_SECONDS, self._close_if_idle)
         super().on_response_complete()
 
     def pause_writing(self) -> None:
-        self._unread = self.loop.call_later(limits.IDLE_SECONDS, self.transport.abort)
+        self._write_timer = self.loop.call_later(limits.IDLE_SECONDS, self.transport.abort)
         super().pause_writing()
 
     def resume_writing(self) -> None:
-        if self._unread:
-            self._unread.cancel()
+        if self._write_timer:
+            self._write_timer.cancel()
         super().resume_writing()
 
     def connection_lost(self, exc: Exception | None) -> None:
-        for timer in filter(None, (self._patience, self._unread)):
+        for timer in filter(None, (self._idle_timer, self._write_timer)):
             timer.cancel()
         super().connection_lost(exc)
 
@@ -88,7 +88,7 @@ def _address(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
 
 
-def _for_any_client(app: ASGIApp, allowed_origins: Sequence[str]) -> ASGIApp:
+def _with_middleware(app: ASGIApp, allowed_origins: Sequence[str]) -> ASGIApp:
     app = GZipMiddleware(app, compresslevel=_COMPRESSION_LEVEL)
     if not allowed_origins:
         return app
@@ -98,7 +98,7 @@ def _for_any_client(app: ASGIApp, allowed_origins: Sequence[str]) -> ASGIApp:
 async def _run(options: Options, listener: socket.socket, on_ready: Callable[[str], None]) -> None:
     service = Service(options)
     config = uvicorn.Config(
-        _for_any_client(make_app(service), options.allowed_origins),
+        _with_middleware(make_app(service), options.allowed_origins),
         http=_Connection,
         ws="none",
         lifespan="off",
@@ -114,7 +114,7 @@ async def _run(options: Options, listener: socket.socket, on_ready: Callable[[st
         timeout_graceful_shutdown=round(options.time_limit) + 1,
     )
     server = _Server(config)
-    page.load_templates()
+    pages.compile_templates()
     starting = asyncio.create_task(service.start())
 
     def stop() -> None:

@@ -8,9 +8,8 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from oddsway.base.errors import InputError
 from oddsway.formats.cache.digests import digest_of
@@ -27,8 +26,8 @@ from oddsway.watching.record.recorder import Recorder
 from oddsway.watching.timetables import Timetables
 from oddsway.watching.turns import Turns, in_background
 from oddsway.web import limits
-from oddsway.web.answers import PlanJob, Reply
-from oddsway.web.edition import Edition, Inputs
+from oddsway.web.answers import Job, Reply
+from oddsway.web.edition import Edition
 from oddsway.web.live import FeedStatus, age_of, pickled_live, status_of
 from oddsway.web.memory import Trimmer
 from oddsway.web.pool import Pool
@@ -41,21 +40,26 @@ _ODDS = "the odds"
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Options:
-    inputs: Inputs
-    live: tuple[str, ...] = ()
-    headers: tuple[str, ...] = ()
-    record: str | None = None
-    every: float = 30
-    workers: int = 1
-    queue: int = limits.QUEUE_PER_WORKER
-    time_limit: float = limits.PLAN_SECONDS
-    allowed_origins: tuple[str, ...] = ()
+class Options(NamedTuple):
+    """Those of ``oddsway serve``."""
+
+    timetables: tuple[str, ...]
+    settings: Settings
+    streets: Any
+    odds_file: str | None
+    read_odds: Callable[[], Odds | None]
+    live: tuple[str, ...]
+    headers: tuple[str, ...]
+    record: str | None
+    every: float
+    workers: int
+    queue: int
+    time_limit: float
+    allowed_origins: tuple[str, ...]
 
 
 class Service:
-    """Use it from the event loop only. Reading, matching, recording and forking are done in turns."""
+    """Use it from the event loop only. Reading, matching, recording and forking are done on the thread of ``Turns``."""
 
     edition: Edition
     _newest: Edition
@@ -81,23 +85,22 @@ class Service:
 
     async def start(self) -> None:
         options, turns = self._options, self._turns
-        given = with_headers(options.inputs.timetables, options.live, options.headers)
+        given = with_headers(options.timetables, options.live, options.headers)
         await self._in_turn(self._open_recording)
         await self._in_turn(self._read_odds)
-        settings = Settings().with_given(**options.inputs.settings)
-        streets = options.inputs.settings.get("streets"), max(settings.max_walk, settings.max_end_walk)
+        streets = options.streets, max(options.settings.max_walk, options.settings.max_end_walk)
         self._timetables = await _in_background(Timetables, given, turns, self._faults, self._read, *streets)
         await self._in_turn(self._timetables.load)
         live = live_sources(self._timetables.schedule, options.live, options.headers)
         for source in live:
             if not source.is_url:
-                await _in_background(source.fetch)  # a missing file is a mistake, where a silent address is not
+                await _in_background(source.fetch)  # a missing file stops the start; an address may answer later
         self.edition = self._newest
         await self._pool.switch_to(self.edition)
 
-        self._poller = Poller(self._timetables, live, turns, self._faults, self._intake)
-        self._poller.start(options.every, on_change=self._publish)
-        if options.inputs.odds_file:
+        self._poller = Poller(self._timetables, live, turns, self._faults, self._intake, on_change=self._publish)
+        self._poller.start(options.every)
+        if options.odds_file:
             turns.repeat(partial(turns.take, self._check_odds), options.every, at_once=False)
         await _in_background(turns.wait_for_first_round, _FIRST_POLL_SECONDS)
         if self._switching:
@@ -113,12 +116,12 @@ class Service:
         finally:
             self._closed.set()
 
-    async def plan(self, query: Query, *, as_page: bool, is_reach: bool = False) -> Reply:
-        job = PlanJob(query, as_page, self._feeds(), self._options.every, is_reach=is_reach)
+    async def ask_worker(self, answer: Callable[[Edition, Job], Reply], query: Query) -> Reply:
+        job = Job(answer, query, self._feeds(), self._options.every)
         edition = self._pool.serving or self.edition
         if edition.table_day and (day := _day_asked(query, edition)) != edition.table_day:
             try:
-                job = job._replace(pickled_timetable=await self._in_turn(edition.pickled_for_day, day))
+                job = job._replace(pickled_timetable=await self._in_turn(edition.pickled_for_day, day), feeds=[])
             except InputError:
                 raise limits.Unavailable(f"the timetable cannot be read for {day}") from None
         return await self._pool.ask(job)
@@ -126,7 +129,7 @@ class Service:
     async def search(self, find: Callable[[Edition], T]) -> T:
         """Stops are found here, so that suggestions never wait behind plans."""
         if self._searches >= limits.STOP_SEARCHES:
-            raise limits.Unavailable("the service is busy; try again in a moment")
+            raise limits.Unavailable(limits.BUSY)
         self._searches += 1
         try:
             return await asyncio.wrap_future(self._search_thread.submit(find, self.edition))
@@ -173,17 +176,16 @@ class Service:
             self._recording.callback(self._intake.close)
 
     def _read(self, sources: list[Any]) -> Schedule:
-        settings = self._options.inputs.settings | {"streets": self._timetables.streets}
-        self._newest = Edition(sources, settings, self._odds)
+        self._newest = Edition(sources, self._options.settings, self._timetables.streets, self._odds)
         return self._newest.timetable.schedule
 
     def _read_odds(self) -> None:
-        self._odds_tried = source_version(self._options.inputs.odds_file)
-        self._odds, self._odds_version = self._options.inputs.read_odds(), self._odds_tried
+        self._odds_tried = source_version(self._options.odds_file)
+        self._odds, self._odds_version = self._options.read_odds(), self._odds_tried
 
     def _check_odds(self) -> None:
         try:
-            version = source_version(self._options.inputs.odds_file)
+            version = source_version(self._options.odds_file)
             if version not in (self._odds_version, self._odds_tried):
                 self._read_odds()
                 self._newest = self._newest.with_odds(self._odds)

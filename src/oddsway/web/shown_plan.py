@@ -1,8 +1,10 @@
 """A plan in the pieces that the page lays out."""
 
+import json
 import math
 import time
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from oddsway.base.arrays import NONE
 from oddsway.base.errors import counted
@@ -19,7 +21,6 @@ from oddsway.views.journey_words import Stage, Wording, changes_of, lateness, mi
 from oddsway.views.line_colours import class_name
 from oddsway.views.other_ways import Alternative, alternatives
 from oddsway.views.report import Line, Section
-from oddsway.web import reach
 from oddsway.web.edition import Edition
 from oddsway.web.links import PageLinks
 from oddsway.web.live import FeedStatus
@@ -58,13 +59,12 @@ class WayLink(NamedTuple):
 class ShownRide(NamedTuple):
     stage: Stage
     style: str
-    length: str
-    leaves_late: str
     arrives_late: str
-    is_aboard: bool
-    aboard_address: str | None
-    cancelled_address: str | None
-    avoidable: list[Link]
+    leaves_late: str = ""
+    length: str = ""
+    actions: Sequence[Link] = ()
+    avoidable: Sequence[Link] = ()
+    is_aboard: bool = False
 
 
 class ShownNotice(NamedTuple):
@@ -122,7 +122,7 @@ class ShownPlan:
         self.ways = [self._way(each) for each in alternatives(details, words)]
         self.limits = self._limits()
         self.next_questions = self._next_questions()
-        self.reach_address = reach.address(query) if question.has_deadline else None
+        self.reach_address = self._links.reach() if question.has_deadline else None
         self.notices = self._notices()
         self.feeds = [_feed_line(feed) for feed in feeds]
         self.alerts = [journey.alert(each, details) for each in details.live.notices] if details.live else []
@@ -193,21 +193,19 @@ class ShownPlan:
 
     def _ride(self, stages: list[Stage], index: int) -> ShownRide:
         stage, before = stages[index], stages[index - 1].step if index else None
-        step, is_aboard = stage.step, self.is_aboard and index == 0
+        step = stage.step
+        style = class_name(step.service.colour, step.service.text_colour, index)
+        if self.is_aboard and index == 0:
+            return ShownRide(stage, style, _late(step.arrives_late), is_aboard=True)
         length = minutes(max(step.arrives - step.departs, 1))
         if step.service.headway:
             length += f", about every {minutes(step.service.headway)}"
-        return ShownRide(
-            stage,
-            class_name(step.service.colour, step.service.text_colour, index),
-            "" if is_aboard else length,
-            "" if is_aboard else _late(step.leaves_late),
-            _late(step.arrives_late),
-            is_aboard,
-            None if is_aboard else self._links.aboard(step),
-            None if is_aboard else self._links.cancelled(step, before),
-            [] if is_aboard else self._avoidable(step),
+        actions = (
+            Link("I'm on it", self._links.aboard(step)),
+            Link("It's cancelled", self._links.cancelled(step, before)),
         )
+        late = _late(step.arrives_late), _late(step.leaves_late)
+        return ShownRide(stage, style, *late, length, actions, self._avoidable(step))
 
     def _notices(self) -> list[ShownNotice]:
         question, leave, notices = self._question, self._details.leave, []
@@ -231,22 +229,21 @@ class ShownPlan:
             return None
         return Section(f"All {len(itinerary.steps)} rides of the plan", self._words.every_ride(), detail=True)
 
-    def summary(self) -> dict[str, Any]:
-        """What the script compares, to say how a refreshed plan differs."""
-        return {
+    def summary(self) -> str:
+        """As JSON, what the script compares to say how a refreshed plan differs."""
+        updates = self._details.live.updates if self._details.live else []
+        summary = {
             "figures": [figure[:2] for figure in self.figures],
             "sentence": self.sentence,
-            "rides": [_ride_summary(ride.stage.step, ride.stage) for ride in self.rides],
-            "cancelled": [
-                each.step.service.run_id
-                for each in (self._details.live.updates if self._details.live else [])
-                if each.status == "cancelled"
-            ],
+            "rides": [_ride_summary(ride.stage) for ride in self.rides],
+            "cancelled": [each.step.service.run_id for each in updates if each.status == "cancelled"],
             "alerts": self.alerts,
         }
+        return json.dumps(summary)
 
 
-def _ride_summary(step: Step, stage: Stage) -> dict[str, str]:
+def _ride_summary(stage: Stage) -> dict[str, str]:
+    step = stage.step
     return {
         "run": step.service.run_id,
         "line": step.service.line or "the ride",

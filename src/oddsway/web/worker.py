@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from oddsway.watching.faults import describe_fault
-from oddsway.web.answers import Answerer, PlanJob, Reply
+from oddsway.web.answers import Job, Reply
 from oddsway.web.edition import Edition
 from oddsway.web.memory import Trimmer
 
@@ -49,12 +49,12 @@ def _work(channel: socket.socket, edition: Edition) -> NoReturn:
         # A client's connection would stay open for as long as a worker held a copy of it.
         os.closerange(3, channel.fileno())
         os.closerange(channel.fileno() + 1, os.sysconf("SC_OPEN_MAX"))
-        answerer, trimmer, incoming = Answerer(edition), Trimmer(), channel.makefile("rb")
+        trimmer, incoming = Trimmer(), channel.makefile("rb")
         while length := incoming.read(_LENGTH_BYTES):
             live, job = pickle.loads(incoming.read(int.from_bytes(length)))
             if live:
-                answerer.take_live(live)
-            reply = answerer.answer(job)
+                edition.take_live(live)
+            reply = job.answer(edition.for_day(job.pickled_timetable) if job.pickled_timetable else edition, job)
             trimmer.trim_if_grown()
             channel.sendall(_framed(reply))
     except ConnectionError:
@@ -73,7 +73,7 @@ class Worker:
         self._live_sent: bytes | None = None
         self._reply: asyncio.Future[Reply] | None = None
 
-    async def ask(self, job: PlanJob) -> Reply:
+    async def ask(self, job: Job) -> Reply:
         if self.has_ended:
             raise WorkerLost
         live, self._reply = self.edition.pickled_live, asyncio.get_running_loop().create_future()

@@ -88,7 +88,7 @@ def record(
         if timetables:
             intake, addresses = Intake(recorder, faults), [source for source in sources if source.is_url]
             try:
-                Poller(timetables, addresses, turns, faults, intake).start(seconds, on_poll=tell)
+                Poller(timetables, addresses, turns, faults, intake, on_poll=tell).start(seconds)
                 turns.run(until=stop)
             finally:
                 turns.ended.set()

@@ -24,6 +24,7 @@ const toY = (latitude) => (-Math.asinh(Math.tan((latitude * Math.PI) / 180)) * 1
 const toLatitude = (y) => (Math.atan(Math.sinh((-y * Math.PI) / 180)) * 180) / Math.PI;
 const perDegree = (zoom) => (WORLD_PIXELS * 2 ** zoom) / 360;
 const shortWay = (degrees) => ((((degrees + 180) % 360) + 360) % 360) - 180;
+const positionOf = ({ x, y }) => `${toLatitude(y).toFixed(5)},${x.toFixed(5)}`;
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
 function frameOf(sheet) {
@@ -111,6 +112,11 @@ class LiveMap {
   spotOf({ clientX, clientY }) {
     const box = this.svg.getBoundingClientRect();
     return [clientX - box.left - box.width / 2, clientY - box.top - box.height / 2];
+  }
+
+  pointAt([right, down]) {
+    const scale = perDegree(this.view.zoom);
+    return { x: shortWay(this.view.x + right / scale), y: this.view.y + down / scale };
   }
 
   drag(event) {
@@ -266,10 +272,8 @@ class LiveMap {
       const away = Math.hypot(middle[0] - spot[0], middle[1] - spot[1]);
       if (away < nearest) [nearest, stop, at] = [away, dot.dataset, middle];
     }
-    const scale = perDegree(this.view.zoom);
-    const point = { x: shortWay(this.view.x + at[0] / scale), y: this.view.y + at[1] / scale };
-    const value = stop?.value ?? `${toLatitude(point.y).toFixed(5)},${point.x.toFixed(5)}`;
-    const place = { name: stop?.name ?? "A point on the map", value };
+    const point = this.pointAt(at);
+    const place = { name: stop?.name ?? "A point on the map", value: stop?.value ?? positionOf(point) };
 
     const title = element("b", { dir: "auto" }, place.name);
     const named = stop ? Promise.resolve() : nameOf(point).then((name) => (title.textContent = place.name = name ?? place.name));

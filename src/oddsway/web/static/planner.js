@@ -20,12 +20,9 @@ class PlaceField {
     this.input = input;
     this.set({ name: input.dataset.name, value: input.defaultValue });
     this.list = element("ul", { id: `${input.id}-suggestions`, className: "suggestions", hidden: true });
-    this.list.setAttribute("role", "listbox");
-    this.list.setAttribute("aria-label", "Suggested places");
+    setAttributes(this.list, { role: "listbox", "aria-label": "Suggested places" });
+    setAttributes(input, { role: "combobox", "aria-autocomplete": "list", "aria-controls": this.list.id });
     input.after(this.list);
-    input.setAttribute("role", "combobox");
-    input.setAttribute("aria-autocomplete", "list");
-    input.setAttribute("aria-controls", this.list.id);
     this.show([]);
     input.addEventListener("input", () => this.suggestSoon());
     input.addEventListener("keydown", (event) => this.onKey(event));

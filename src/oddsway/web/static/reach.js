@@ -1,11 +1,11 @@
 // The maps of /reach. It is served in one module with map.js.
 
+const tapHint = document.querySelector("#tap");
+
 class ReachMap extends LiveMap {
   // A tap opens the journey from that spot.
-  offer([right, down]) {
-    const scale = perDegree(this.view.zoom);
-    const from = `${toLatitude(this.view.y + down / scale).toFixed(5)},${shortWay(this.view.x + right / scale).toFixed(5)}`;
-    location.assign(`${document.querySelector("main").dataset.journey}&from=${from}`);
+  offer(spot) {
+    location.assign(`${tapHint.dataset.journey}&from=${positionOf(this.pointAt(spot))}`);
   }
 }
 
@@ -13,5 +13,5 @@ for (const [number, figure] of document.querySelectorAll(".map").entries()) {
   new ReachMap(figure);
   figure.querySelector(".map-hint")?.remove();
   if (number) figure.querySelector("#map-keys").remove(); // the first map's serves both
-  document.querySelector("#tap").hidden = false;
+  tapHint.hidden = false;
 }
