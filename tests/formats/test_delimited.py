@@ -3,6 +3,8 @@
 import csv
 import io
 import random
+import subprocess
+import sys
 
 import pytest
 
@@ -11,8 +13,9 @@ from oddsway.formats.tables.delimited import read_delimited
 
 def read(text):
     broken = []
-    grid = read_delimited(text.encode(), "t", {"a", "b", "c"}, lambda line, _: broken.append(line))
-    return dict(zip(grid.lines.tolist(), map(list, grid.cells.rows()), strict=True)), broken
+    table = read_delimited(text.encode(), "t", {"a", "b", "c"}, lambda line, _: broken.append(line))
+    rows = zip(*(column.texts() for column in table.load_all()), strict=True)
+    return dict(zip(table.origin.lines.tolist(), map(list, rows), strict=True)), broken
 
 
 @pytest.mark.parametrize(
@@ -54,6 +57,13 @@ def test_standard_files_read_as_the_csv_module_writes_them(monkeypatch, piece):
         expected = {}
         for _ in range(12):
             row = ["".join(draw.choices('xxxé,"\n', k=draw.randrange(4))) for _ in range(draw.choice([1, 3, 3]))]
-            expected[text.getvalue().count("\n") + 1] = [*row, "", ""][:3]
+            if "".join(row).strip():
+                expected[text.getvalue().count("\n") + 1] = [cell.strip() for cell in [*row, "", ""][:3]]
             writer.writerow(row)
         assert read(text.getvalue()) == (expected, [])
+
+
+def test_a_table_of_text_is_read_without_polars(write):
+    program = "import sys, oddsway; oddsway.read_network(sys.argv[1]); print('polars' in sys.modules)"
+    table = write("n.csv", 'from;to\n"a\nb";c')
+    assert subprocess.run([sys.executable, "-c", program, table], capture_output=True, text=True).stdout == "False\n"

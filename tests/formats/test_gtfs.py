@@ -18,7 +18,6 @@ from oddsway.formats.gtfs.reader import read_feed
 from oddsway.formats.gtfs.regular import read_regular
 from oddsway.formats.schedules import read_schedule
 from oddsway.formats.tables.delimited import read_delimited
-from oddsway.formats.tables.reader import as_table
 from oddsway.journeys.feed.soundness import is_sound
 from oddsway.journeys.walking.profile import WalkingProfile
 from oddsway.journeys.walking.walker import Walker
@@ -129,7 +128,7 @@ def test_the_quick_reader_agrees_with_the_general_one_or_declines():
         size = draw.choice([1, 7, 999])
         quick = read_regular((data[at : at + size] for at in range(0, len(data), size)), "t", ["p"])
         if quick is not None:
-            general = as_table(read_delimited(data, "t", ["p", "q", "r"]), "t", "line")
+            general = read_delimited(data, "t", ["p", "q", "r"])
             assert [each.texts() for each in quick.load_all()] == [each.texts() for each in general.load_all()], data
             assert quick.origin.lines.tolist() == general.origin.lines.tolist()
             taken += 1

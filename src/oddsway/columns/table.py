@@ -108,7 +108,13 @@ class Column:
         raise InputError(f"{self.where}: {quoted(unit)} is not a unit that can be used here; {advice}")
 
     def at(self, rows: Ints) -> "Column":
-        return Column(self.name, self.origin.at(rows), self._data[rows], self._labels)
+        """These rows, with only the labels that they use."""
+        data, labels = self._data[rows], self._labels
+        if labels is not None:
+            used = np.zeros(len(labels), bool)
+            used[data] = True
+            data, labels = (np.cumsum(used, dtype=np.int32) - 1)[data], list(itertools.compress(labels, used))
+        return Column(self.name, self.origin.at(rows), data, labels)
 
     def with_unit(self, unit: str) -> "Column":
         column = copy.copy(self)
@@ -374,14 +380,14 @@ class Table:
             raise InputError(f"{self.origin.source}: no column {quoted(spellings[0])}; its columns are {has}")
         return column
 
-    def blank_rows(self) -> Flags:
-        """Those with no filled cell. Columns are converted only until every row has shown one."""
+    def without_blank_rows(self) -> "Table":
+        """Columns are converted only until every row has shown a filled cell."""
         blank = np.ones(self.rows, bool)
         for index in range(len(self.headers)):
             blank &= self.column(index).blanks()
             if not blank.any():
-                break
-        return blank
+                return self
+        return self.at(np.flatnonzero(~blank))
 
     def require_rows(self) -> None:
         if not self.rows:

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import polars as pl
-
 from oddsway.base.arrays import Array, Floats
 from oddsway.base.errors import InputError
+from oddsway.base.frames import pl
 from oddsway.formats.files import PathLike, as_path
 from oddsway.formats.output import guarded, replacing, write_text, writing
 

@@ -16,7 +16,7 @@ from oddsway.formats import geojson
 from oddsway.formats.files import is_path, read_bytes
 from oddsway.formats.tables.encoding import Decoder, with_plain_line_ends
 from oddsway.formats.tables.header_row import SEARCHED_ROWS
-from oddsway.formats.tables.reader import parse_table, read_table
+from oddsway.formats.tables.reader import PARQUET, WORKBOOK, parse_table, read_table
 
 _OF_A_STOP = ("stop", "station", "id", "name", "code")
 _SIDES = {
@@ -95,7 +95,7 @@ def _read(source: Any, side: str, counts: Sequence[str]) -> Places:
     if not is_path(source):
         return _named(Column.of(side, Origin(f"{side}s", unit="entry"), source))
     data, name = read_bytes(source), str(source)
-    if data.startswith((b"PAR1", b"PK\x03\x04")):
+    if data.startswith((PARQUET, WORKBOOK)):
         return _of_table(parse_table(data, name, known), roles)
     data = with_plain_line_ends(Decoder().utf8(data, name))
     if re.match(rb'\s*(\[\s*)?\{\s*["}]', data):

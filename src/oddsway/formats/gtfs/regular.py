@@ -1,6 +1,6 @@
 """The quick way to read a file that follows the specification: comma-separated UTF-8, a row to a line.
 
-The file is split as it is unpacked, so it is never held whole, and no table library has to be loaded.
+The file is split as it is unpacked, so it is never held whole.
 """
 
 import codecs
@@ -12,10 +12,10 @@ from contextlib import closing
 import numpy as np
 
 from oddsway.base import limits
-from oddsway.base.arrays import Ints
 from oddsway.columns.table import Column, Origin, Table
 from oddsway.formats.files import one_ahead
-from oddsway.formats.gtfs._split import CODED, PADDING, Splitter
+from oddsway.formats.tables._split import CODED, PADDING, Splitter
+from oddsway.formats.tables.delimited import text_column
 
 
 def read_regular(
@@ -29,14 +29,14 @@ def read_regular(
         if not headers or not set(required) <= set(headers):
             return None
         read_as = [(readings or {}).get(header, CODED) for header in headers]
-        splitter = Splitter(read_as, limits.LINE_BYTES)
+        splitter = Splitter(read_as, ord(","), 2, limits.LINE_BYTES)
         columns = [bytearray() for _ in range(len(headers) + 1)]
         for run in filter(None, itertools.chain([rest], runs)):
-            codes = splitter.split(run + bytes(PADDING), len(run)) if run.endswith(b"\n") else None
-            if codes is None:
+            codes, splitter.rows = np.empty((len(columns), len(run) // len(headers) + 1), np.int32), 0
+            if not run.endswith(b"\n") or splitter.split(run + PADDING, 0, codes) < len(run):
                 return None
             for column, more in zip(columns, codes, strict=True):
-                column += more.data
+                column += more[: splitter.rows].data
     distinct = [_text(splitter.distinct(index)) for index in range(len(headers))]
     if None in distinct:
         return None
@@ -46,10 +46,9 @@ def read_regular(
     def load(index: int) -> Column:
         if read_as[index] != CODED:
             return Column(headers[index], origin, coded[index] / 10**7)
-        return _column(headers[index], origin, coded[index], distinct[index] or "")
+        return text_column(headers[index], origin, coded[index], distinct[index] or "")
 
-    table = Table(origin, headers, len(lines), load)
-    return None if table.blank_rows().any() else table
+    return Table(origin, headers, len(lines), load).without_blank_rows()
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -85,12 +84,3 @@ def _headers(line: bytes) -> list[str] | None:
     except csv.Error:
         return None
     return headers if len(set(headers)) == len(headers) <= limits.COLUMNS and len(headers) > 1 else None
-
-
-def _column(name: str, origin: Origin, codes: Ints, distinct: str) -> Column:
-    labels = distinct.split("\n")[:-1]
-    if '"' in distinct:
-        tidied = [(label[1:-1].replace('""', '"') if label[:1] == '"' else label).strip() for label in labels]
-    else:
-        tidied = list(map(str.strip, labels))
-    return Column.relabelled(name, origin, codes, labels, tidied)

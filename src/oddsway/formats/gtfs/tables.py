@@ -3,10 +3,11 @@
 from oddsway.base.errors import InputError
 from oddsway.columns.headers import header_key
 from oddsway.columns.table import Origin, Table
-from oddsway.formats.gtfs._split import DEGREES, UNREAD
 from oddsway.formats.gtfs.archives import FeedFiles, File
 from oddsway.formats.gtfs.regular import read_regular
 from oddsway.formats.gtfs.rows import CheckedRows, Problems
+from oddsway.formats.tables._split import DEGREES, UNREAD
+from oddsway.formats.tables.delimited import read_delimited
 from oddsway.formats.tables.encoding import Decoder
 
 _READINGS = {"shapes.txt": {"shape_pt_lat": DEGREES, "shape_pt_lon": DEGREES, "shape_dist_traveled": UNREAD}}
@@ -42,12 +43,8 @@ class FeedTables:
         data = self._decoder.utf8(file.content(), source)
         if not data or data.isspace():
             return None
-        from oddsway.formats.tables.delimited import read_delimited
-        from oddsway.formats.tables.reader import as_table
 
         def skip(line: int, cause: str) -> None:
             self.problems.skipped(1, f"{name}, line {line}: {cause}")
 
-        grid = read_delimited(data, source, {header_key(header) for header in required}, skip)
-        del data
-        return as_table(grid, source, "line")
+        return read_delimited(data, source, {header_key(header) for header in required}, skip)

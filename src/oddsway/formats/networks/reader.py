@@ -12,6 +12,7 @@ from oddsway.formats.networks.dimacs import looks_like_dimacs, read_dimacs
 from oddsway.formats.networks.gml import read_gml
 from oddsway.formats.networks.graphml import read_graphml
 from oddsway.formats.tables.encoding import Decoder, with_plain_line_ends
+from oddsway.formats.tables.reader import PARQUET, WORKBOOK, parse_table
 
 _SNIFFED_BYTES = 2**16
 _DIMACS_SUFFIXES = {".min", ".max", ".asn", ".dmx", ".d", ".dimacs"}
@@ -47,8 +48,6 @@ def _read_file(path: PathLike, tail: str | None, head: str | None, directed: boo
     name, data = str(path), read_bytes(path)
     kind = _kind(data, {suffix.lower() for suffix in as_path(path).suffixes[-2:]})
     if kind == "table":
-        from oddsway.formats.tables.reader import parse_table
-
         return Graph.of_table(parse_table(data, name, [tail, head, *LINK_ROLES]), tail, head, directed)
     if tail is not None or head is not None:
         warn(f"{name}: --tail and --head are not used, as a {kind} file names its links' ends itself")
@@ -59,7 +58,7 @@ def _read_file(path: PathLike, tail: str | None, head: str | None, directed: boo
 
 
 def _kind(data: bytes, suffixes: set[str]) -> str:
-    if data.startswith((b"PAR1", b"PK\x03\x04")):
+    if data.startswith((PARQUET, WORKBOOK)):
         return "table"
     start = data[:_SNIFFED_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
     if re.match(rb"<(\?xml|!--|!DOCTYPE (?!html)|graphml|gexf)", start) or ".graphml" in suffixes:

@@ -1,140 +1,101 @@
-"""CSV and its relatives, as cells of text with their line numbers."""
+"""CSV and its relatives, as tables whose rows know their line numbers."""
 
 import csv
 import itertools
 import re
-import signal
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from oddsway.base import limits
-from oddsway.base.arrays import Ints
+from oddsway.base.arrays import Array, Ints
 from oddsway.base.errors import InputError
+from oddsway.columns.cells import UNSURE, decimal_mark
 from oddsway.columns.headers import Role
-from oddsway.formats.tables._quotes import irregular_lines
+from oddsway.columns.table import Column, Origin, Table
+from oddsway.formats.tables._split import CODED, PADDING, Splitter
 from oddsway.formats.tables.encoding import with_plain_line_ends
 from oddsway.formats.tables.header_row import SEARCHED_ROWS, header_score
 from oddsway.formats.tables.quotes import RowSplitter
-
-# Importing Polars makes waits and reads carry on through Ctrl-C. This restores what Python had.
-signal.siginterrupt(signal.SIGINT, True)
 
 _SEPARATORS = ",;\t|"
 _PIECE_BYTES = 2**23
 _SURE_HEADERS = 3
 _MOST_LINES_OF_A_HEADER = 10
-
-
-class CellGrid(NamedTuple):
-    headers: list[str]
-    cells: pl.DataFrame
-    lines: Ints
-    separator: str = ""
+_SAMPLED_CELLS = 2_000
+_NUMBER = re.compile(r"[-+]?(\d+|\d{1,3}([.,' ]\d{3})+)([.,]\d+)? ?%?")
 
 
 def read_delimited(
     data: bytes, source: str, known: Collection[Role | str], broken: Callable[[int, str], None] | None = None
-) -> CellGrid:
+) -> Table:
     """Split UTF-8 text. A row that cannot be split is refused, or reported to ``broken`` and skipped."""
     data = with_plain_line_ends(data)
     _refuse_long_lines(data, source)
     separator, headers, skipped = _find_header(data, source, known)
     limits.check(len(headers), limits.COLUMNS, source, "columns")
-    cells, lines = _DelimitedRows(data, source, separator, len(headers), broken).read(skipped)
-    return CellGrid(headers, cells, lines, separator)
+    most_rows = data.count(b"\n") + (not data.endswith(b"\n")) - skipped
+    limits.check(most_rows * len(headers) - len(data) // 2, limits.EMPTY_CELLS, source, "empty cells")
+
+    splitter = Splitter([CODED] * len(headers), ord(separator), skipped + 1)
+    careful = RowSplitter(separator, len(headers), lenient=broken is not None)
+    codes = np.empty((len(headers) + 1, most_rows), np.int32)
+    heading = re.match(rb"(?:[^\n]*+\n){%d}+" % skipped, data)
+    for line, cause in _split_rows(data, heading.end() if heading else len(data), splitter, careful, codes):
+        if broken is None:
+            raise InputError(f"{source}, line {line}: {cause}")
+        broken(line, cause)
+    *coded, lines = codes[:, : splitter.rows]
+    distinct = [splitter.distinct(index).decode() for index in range(len(headers))]
+    origin = Origin(source, lines, "line", _decimal_mark(coded, distinct, separator))
+    table = Table(origin, headers, len(lines), lambda at: text_column(headers[at], origin, coded[at], distinct[at]))
+    return table.without_blank_rows()
 
 
-class _DelimitedRows:
-    """The rows under the header, read in pieces of whole lines.
-
-    Polars cannot say which line a row was on, and splits stray quotes wrongly. So any irregular row is
-    rewritten for it first. Each piece is turned into codes at once, which take less memory than its text.
-    """
-
-    def __init__(
-        self, data: bytes, source: str, separator: str, width: int, broken: Callable[[int, str], None] | None
-    ) -> None:
-        self._data, self._source, self._separator, self._width, self._broken = data, source, separator, width, broken
-        self._splitter = RowSplitter(separator, width, lenient=broken is not None)
-        self._schema = {str(index): pl.String for index in range(width)}
-        self._as_codes = [pl.col(name).fill_null("").cast(as_categories()) for name in self._schema]
-        self._header = separator.join(f'"{name}"' for name in self._schema).encode() + b"\n"
-
-    def read(self, skipped: int) -> tuple[pl.DataFrame, Ints]:
-        data = self._data
-        header = re.match(rb"(?:[^\n]*+\n){%d}+" % skipped, data)
-        start, line = header.end() if header else len(data), skipped + 1
-        frames, left_out = [], []
-        while start < len(data):
-            end = data.find(b"\n", start + _PIECE_BYTES) + 1 or len(data)
-            count = self._count_lines(start, end)
-            empty = (line + count - skipped - 1) * self._width - len(data) // 2
-            limits.check(empty, limits.EMPTY_CELLS, self._source, "empty cells")
-            frame = None
-            if data.find(b'"', start, end) < 0:
-                frame = self._split([memoryview(data)[start:end]], count, checked=False)
-            if frame is None:
-                parts, unused, end = self._mended(start, end, line)
-                count = self._count_lines(start, end) if unused else count
-                frame = self._split(parts, count - len(unused), checked=True)
-                left_out += unused
-            if frame is None:
-                raise InputError(f"{self._source}, from line {line}: the rows cannot be split into cells")
-            frames.append(frame)
-            start, line = end, line + count
-        lines = np.arange(skipped + 1, line, dtype=np.int32)
-        if left_out:
-            lines = np.delete(lines, np.array(left_out) - skipped - 1)
-        return pl.concat(frames) if frames else pl.DataFrame(schema=self._schema), lines
-
-    def _count_lines(self, start: int, end: int) -> int:
-        return int(np.count_nonzero(np.frombuffer(self._data, np.uint8, end - start - 1, start) == ord("\n"))) + 1
-
-    def _split(self, parts: list[bytes | memoryview], rows: int, checked: bool) -> pl.DataFrame | None:
-        """``checked`` rows have only empty cells past the header's width."""
-        last = bytes(parts[-1][-1:])
-        text = b"".join([self._header, *parts, b"" if last in (b"", b"\n") else b"\n"])
-        try:
-            frame = pl.read_csv(text, separator=self._separator, schema=self._schema, truncate_ragged_lines=checked)
-        except pl.exceptions.PolarsError:
-            return None
-        return frame.select(self._as_codes) if frame.height == rows else None
-
-    def _mended(self, start: int, end: int, first_line: int) -> tuple[list[bytes | memoryview], list[int], int]:
-        """The piece with standard quoting, the lines on which no row starts, and where the piece now ends."""
-        data, separator = memoryview(self._data), self._separator.encode()
-        parts: list[bytes | memoryview] = []
-        unused: list[int] = []
-        done = start
-        for index, offset in irregular_lines(data[start:end], separator[0], self._width):
-            at, line = start + offset, first_line + index
-            if at < done:
-                continue
-            parts.append(data[done:at])
-            cells, done = self._splitter.split(self._data, at)
-            if cells is None or self._splitter.too_many(cells):
-                self._report(line, cells)
-                unused.append(line)
+def _split_rows(
+    data: bytes, at: int, splitter: Splitter, careful: RowSplitter, codes: Array
+) -> Iterator[tuple[int, str]]:
+    """Fill ``codes`` with the rows from ``at`` on. Yields the line and the fault of each that cannot be split."""
+    while at < len(data):
+        # The kernel needs a padded copy, which is made a piece at a time.
+        start, end = at, data.find(b"\n", at + _PIECE_BYTES) + 1 or len(data)
+        piece = b"".join([memoryview(data)[start:end], b"" if data[end - 1] == ord("\n") else b"\n", PADDING])
+        while (at := start + splitter.split(piece, at - start, codes)) < end:
+            line = splitter.line
+            cells, after = careful.split(data, at)
+            if cells is None:
+                yield line, "a quotation mark is not closed, or a cell is far too long"
+            elif careful.too_many(cells):
+                hint = "; quote a cell that holds a comma" if careful.separator == b"," else ""
+                yield line, f"{len(cells)} cells under a header of {careful.width}{hint}"
             else:
-                quoted = (b'"' + cell.replace(b'"', b'""') + b'"' for cell in cells[: self._width])
-                parts.append(separator.join(quoted) + b"\n")
-                unused += range(line + 1, line + 1 + self._data.count(b"\n", at, done - 1))
-        parts.append(data[done:end])
-        return parts, unused, max(done, end)
+                # The row is written again as one regular line. A zero byte, which no text has, is a line break.
+                quoted = (b'"%s"' % cell.replace(b'"', b'""').replace(b"\n", b"\0") for cell in cells[: careful.width])
+                splitter.split(careful.separator.join(quoted) + b"\n" + PADDING, 0, codes)
+            splitter.line, at = line + 1 + data.count(b"\n", at, after - 1), after
 
-    def _report(self, line: int, cells: list[bytes] | None) -> None:
-        cause = "a quotation mark is not closed, or a cell is far too long"
-        if cells is not None:
-            cause = f"{len(cells)} cells under a header of {self._width}"
-            if self._separator == ",":
-                cause += "; quote a cell that holds a comma"
-        if self._broken is None:
-            raise InputError(f"{self._source}, line {line}: {cause}")
-        self._broken(line, cause)
+
+def text_column(name: str, origin: Origin, codes: Ints, distinct: str) -> Column:
+    """From a ``Splitter``'s codes and distinct cells."""
+    cells = distinct.split("\n")[:-1]
+    tidied = map(_unquoted if '"' in distinct else str.strip, cells)
+    return Column.relabelled(name, origin, codes, cells, list(tidied))
+
+
+def _unquoted(cell: str) -> str:
+    return (cell[1:-1].replace('""', '"').replace("\0", "\n") if cell[:1] == '"' else cell).strip()
+
+
+def _decimal_mark(coded: Sequence[Ints], distinct: Sequence[str], separator: str) -> str | None:
+    """What the first rows and the separator say of a cell such as ``1.200`` in a column that does not settle it."""
+    sample: list[str] = []
+    for codes, cells in zip(coded, distinct, strict=True):
+        count = codes[: _SAMPLED_CELLS // len(coded) + 1].max(initial=-1) + 1  # codes count up from the first row
+        sample += map(_unquoted, cells.split("\n", count)[:count])
+    mark = decimal_mark(filter(_NUMBER.fullmatch, sample))
+    # Spreadsheets part cells with semicolons where the comma is the decimal mark, and with commas elsewhere.
+    return UNSURE if (mark, separator) in ((None, ";"), (",", ",")) else mark
 
 
 def _refuse_long_lines(data: bytes, source: str) -> None:
@@ -145,10 +106,6 @@ def _refuse_long_lines(data: bytes, source: str) -> None:
             line = data.count(b"\n", 0, start) + 1
             raise InputError(f"{source}, line {line}: it is longer than the limit of {limits.LINE_BYTES:,} bytes")
         start = end + 1
-
-
-def as_categories() -> pl.Categorical:
-    return pl.Categorical(pl.Categories.random())
 
 
 def _lines(data: bytes, start: int) -> Iterator[bytes]:

@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, cast
 
 import numpy as np
-import polars as pl
 
 from oddsway.base import limits
 from oddsway.base.arrays import Ints
 from oddsway.base.errors import InputError
+from oddsway.base.frames import pl
 from oddsway.columns.headers import Role
 from oddsway.columns.table import Table
 from oddsway.formats.files import as_path, check_unpacked, is_path, one_ahead, reading
-from oddsway.formats.tables.delimited import CellGrid
 from oddsway.formats.tables.encoding import Decoder
-from oddsway.formats.tables.reader import as_table, parse_table, read_table, scanned_parquet
+from oddsway.formats.tables.parquet import frame_table, scanned_parquet
+from oddsway.formats.tables.reader import PARQUET, parse_table, read_table
 
 PIECE_BYTES = 2**23
 PIECE_ROWS = 2**18
@@ -60,7 +60,7 @@ def _kind(path: Path) -> str:
             return "whole"
         with path.open("rb") as file:
             start = file.read(_SAMPLE_BYTES)
-        if start.startswith(b"PAR1"):
+        if start.startswith(PARQUET):
             return "parquet"
         packed = start.startswith(b"\x1f\x8b")
         if packed:
@@ -76,10 +76,7 @@ def _frame_pieces(frame: pl.LazyFrame, rows: int, source: str) -> Iterator[Piece
     frame = frame.with_columns((pl.selectors.date() | pl.selectors.datetime()).cast(pl.String))
     for start in range(0, max(rows, 1), PIECE_ROWS):
         cells = frame.slice(start, PIECE_ROWS).collect()
-        end = start + cells.height
-        yield Piece(
-            as_table(CellGrid(cells.columns, cells, np.arange(start, end) + 1), source, "row"), end / max(rows, 1)
-        )
+        yield Piece(frame_table(cells, source, start), (start + cells.height) / max(rows, 1))
 
 
 def _blocks(path: Path, packed: bool) -> Iterator[tuple[bytes, float]]:

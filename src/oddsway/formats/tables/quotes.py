@@ -13,8 +13,8 @@ class RowSplitter:
     """Splits one row at a time. ``lenient`` also lets a cell begin with a quotation mark that is never closed."""
 
     def __init__(self, separator: str, width: int, lenient: bool) -> None:
-        self._separator, self._width, self._lenient = separator.encode(), width, lenient
-        mark = re.escape(self._separator)
+        self.separator, self.width, self._lenient = separator.encode(), width, lenient
+        mark = re.escape(self.separator)
         self._cell = re.compile(rb' *+(?:"((?:[^"]++|"")*+)" *+|(?!")([^%s\n]*+))(%s|\r?\n|\Z)' % (mark, mark))
         self._closing = re.compile(rb'" *+(?:%s|\Z)' % mark)
 
@@ -29,7 +29,7 @@ class RowSplitter:
         return cells if end == line_end else None, line_end
 
     def too_many(self, cells: list[bytes]) -> bool:
-        return any(cell.strip() for cell in cells[self._width :])
+        return any(cell.strip() for cell in cells[self.width :])
 
     def _standard(self, data: bytes, at: int) -> tuple[list[bytes] | None, int]:
         cells, last = [], at + limits.LINE_BYTES + 2
@@ -37,13 +37,13 @@ class RowSplitter:
             cell = found[2] if found[1] is None else found[1].replace(b'""', b'"').replace(b"\r\n", b"\n")
             cells.append(cell.rstrip(b"\r"))
             at = found.end()
-            if found[3] != self._separator:
+            if found[3] != self.separator:
                 return cells, at
         return None, at
 
     def _undoubled(self, line: bytes) -> list[bytes] | None:
         """The likeliest reading that gives exactly one cell under each header."""
-        if not 0 < line.count(b'"') <= _MOST_QUOTES or self._width > _MOST_CELLS:
+        if not 0 < line.count(b'"') <= _MOST_QUOTES or self.width > _MOST_CELLS:
             return None
 
         @cache
@@ -55,11 +55,11 @@ class RowSplitter:
                     return [cell, *others]
             return None
 
-        return rest(0, self._width)
+        return rest(0, self.width)
 
     def _readings(self, line: bytes, at: int) -> list[tuple[bytes, int]]:
         """What the cell at ``at`` could be and where the next would start, likeliest first."""
-        bare = line[at:].partition(self._separator)[0]
+        bare = line[at:].partition(self.separator)[0]
         as_written = bare, at + len(bare) + 1
         if not bare.lstrip().startswith(b'"'):
             return [as_written]
@@ -68,9 +68,9 @@ class RowSplitter:
         for closing in self._closing.finditer(line, opening):
             inside = line[opening : closing.start()]
             # A separator with a quotation mark on both sides ends a cell. It is never part of one.
-            if b'"' + self._separator + b'"' in inside:
+            if b'"' + self.separator + b'"' in inside:
                 break
-            readings.append((inside, closing.end() + (0 if closing[0].endswith(self._separator) else 1)))
+            readings.append((inside, closing.end() + (0 if closing[0].endswith(self.separator) else 1)))
         readings.sort(key=lambda reading: reading[0].count(b'"') % 2)
         readings = [(inside.replace(b'\\"', b'"').replace(b'""', b'"'), after) for inside, after in readings]
         if self._lenient or bare.count(b'"') % 2 == 0:

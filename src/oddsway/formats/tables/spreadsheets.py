@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import fastexcel
 import numpy as np
-import polars as pl
 
 from oddsway.base import limits
 from oddsway.base.arrays import Array
 from oddsway.base.errors import InputError, counted, listed, quoted, warn
+from oddsway.base.frames import pl
 from oddsway.base.units import DAY
 from oddsway.columns.cells import clock_text
 from oddsway.columns.headers import Role

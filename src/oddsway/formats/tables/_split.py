@@ -1,13 +1,13 @@
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, index, operator"
-"""Regular CSV as columns of codes, in one pass that keeps each distinct cell of a column once.
+"""Delimited text as columns of codes, in one pass that keeps each distinct cell of a column once.
 
-Regular means that every line is empty or has one cell for each column, and that a quotation mark only opens a cell,
-closes it, or is doubled inside it. Cells keep their quotation marks. Codes count up in the order of first use.
-A column in which nearly every cell differs can instead be read as DEGREES, or left UNREAD. Time is linear in the text.
+A line is regular if it has no filled cell past the last column, and each cell that opens with a quotation mark closes
+with one on the same line and has only doubled ones between. Cells keep their quotation marks, and those that a line
+lacks are empty. Codes count up in the order of first use. A column in which nearly every cell differs can instead be
+read as DEGREES, or left UNREAD. Time is linear in the text.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 import numpy as np
@@ -26,16 +26,18 @@ Distinct = cython.struct(
     count=cython.int,
     latest=Slot,
     reading=cython.int,
+    cell=cython.p_const_uchar,  # in the line that is being read
+    cell_length=cython.int,
 )
 
 CODED, DEGREES, UNREAD = range(3)  # in place of a code, DEGREES gives the number times 10**7, and UNREAD gives 0
 _CODED = cython.declare(cython.int, CODED)
 _DEGREES = cython.declare(cython.int, DEGREES)
 _NOT_DEGREES = cython.declare(cython.int, -2_000_000_000)
-PADDING = 8  # bytes that must follow the text, since cells are read eight bytes at a time
+PADDING = bytes(8)  # must follow the text, since cells are read eight bytes at a time
 _IRREGULAR = cython.declare(cython.int, -1)
 _NO_MEMORY = cython.declare(cython.int, -2)
-_COMMA = cython.declare(cython.uchar, 44)
+_SPACE = cython.declare(cython.uchar, 32)
 _QUOTE = cython.declare(cython.uchar, 34)
 _LINE_FEED = cython.declare(cython.uchar, 10)
 _RETURN = cython.declare(cython.uchar, 13)
@@ -51,14 +53,20 @@ class Splitter:
     columns: cython.pointer[Distinct]
     width: cython.int
     longest_line: cython.Py_ssize_t
-    line: cython.int
+    separator: cython.uchar
+    line = cython.declare(cython.int, visibility="public")
+    """The number of the next line."""
+    rows = cython.declare(cython.Py_ssize_t, visibility="public")
+    """Where in the codes the next row goes."""
 
-    def __init__(self, readings: Sequence[int], longest_line: cython.Py_ssize_t) -> None:
+    def __init__(
+        self, readings: Sequence[int], separator: cython.uchar, line: cython.int, longest_line: cython.int = 2**31 - 1
+    ) -> None:
         width: cython.int = len(readings)
         self.columns = cython.cast(cython.pointer[Distinct], calloc(width, cython.sizeof(Distinct)))
         if not self.columns:
             raise MemoryError
-        self.width, self.longest_line, self.line = width, longest_line, 1
+        self.width, self.separator, self.line, self.longest_line = width, separator, line, longest_line
         for index in range(width):
             self.columns[index].reading = readings[index]
 
@@ -69,29 +77,33 @@ class Splitter:
             free(self.columns[index].starts)
         free(self.columns)
 
-    def split(self, text: cython.const[cython.uchar][::1], size: cython.Py_ssize_t) -> Any:
-        """The next ``size`` bytes, which are whole lines: each column's codes, then the line numbers.
+    def split(self, text: cython.const[cython.uchar][::1], at: cython.Py_ssize_t, codes: cython.int[:, ::1]) -> int:
+        """Read whole lines from ``at`` on, passing over empty ones. Returns where it stopped.
 
-        None if they are not regular.
+        That is at the padding, at an irregular line, or once ``codes`` is full. ``codes`` has an array for each
+        column, and a last one for the line numbers.
         """
-        if not 0 < size <= text.shape[0] - PADDING or text[size - 1] != _LINE_FEED:
-            raise ValueError("expected whole lines and padding")
-        codes: cython.int[:, ::1] = np.empty((self.width + 1, size // self.width + 1), np.int32)
-        at: cython.Py_ssize_t = 0
-        rows: cython.Py_ssize_t = 0
+        size: cython.Py_ssize_t = text.shape[0] - len(PADDING)
+        if size <= 0 or text[size - 1] != _LINE_FEED or codes.shape[0] != self.width + 1:
+            raise ValueError("expected whole lines, padding, and codes for each column")
+        length: cython.Py_ssize_t = 0
         with cython.nogil:
-            while 0 <= at < size:
-                self.line += 1
+            while at < size:
                 if text[at] == _LINE_FEED or (text[at] == _RETURN and text[at + 1] == _LINE_FEED):
-                    at += 1 + (text[at] == _RETURN)
-                    continue
-                length = self._row(cython.address(text[at]), cython.address(codes[0, rows]), codes.shape[1])
-                codes[self.width, rows] = self.line
-                at = at + length if length >= 0 else length
-                rows += 1
-        if at == _NO_MEMORY:
+                    length = 1 + (text[at] == _RETURN)
+                elif self.rows == codes.shape[1]:
+                    break
+                else:
+                    length = self._row(cython.address(text[at]), cython.address(codes[0, self.rows]), codes.shape[1])
+                    if length < 0:
+                        break
+                    codes[self.width, self.rows] = self.line
+                    self.rows += 1
+                at += length
+                self.line += 1
+        if length == _NO_MEMORY:
             raise MemoryError
-        return None if at == _IRREGULAR else np.asarray(codes)[:, :rows]
+        return at
 
     def distinct(self, column: cython.int) -> bytes:
         """The column's distinct cells by their codes, each followed by a line feed."""
@@ -105,30 +117,45 @@ class Splitter:
     @cython.nogil
     @cython.exceptval(check=False)
     def _row(self, line: cython.p_const_uchar, codes: cython.p_int, stride: cython.Py_ssize_t) -> cython.Py_ssize_t:
-        """Code one line, and give its length with its line end."""
+        """Code one line, and give its length with its line end. The cells of an irregular line are not kept."""
         at: cython.Py_ssize_t = 0
-        column: cython.int
-        for column in range(self.width):
-            length = _cell_length(line + at)
-            if length < 0 or at + length > self.longest_line:
+        separator, width, columns = self.separator, self.width, self.columns
+        column: cython.pointer[Distinct]
+        index: cython.int
+        for index in range(width):
+            while line[at] == _SPACE:
+                at += 1
+            length = _cell_length(line + at, separator)
+            if length < 0:
                 return _IRREGULAR
+            columns[index].cell, columns[index].cell_length = line + at, length
+            at += length
+            if line[at] != separator:
+                while line[at] == _SPACE:  # after a closing mark
+                    at += 1
+                if line[at] in (_LINE_FEED, _RETURN):
+                    continue
+                if line[at] != separator:
+                    return _IRREGULAR
+            at += 1
+        while line[at] in (separator, _SPACE):
+            at += 1
+        at += line[at] == _RETURN
+        if line[at] != _LINE_FEED or at > self.longest_line:
+            return _IRREGULAR
+        for index in range(width):
+            column = columns + index
             code: cython.int = 0
-            if self.columns[column].reading == _CODED:
-                code = _code(self.columns + column, line + at, length)
+            if column.reading == _CODED:
+                code = _code(column, column.cell, column.cell_length)
                 if code < 0:
                     return _NO_MEMORY
-            elif self.columns[column].reading == _DEGREES:
-                code = _degrees(line + at, length)
+            elif column.reading == _DEGREES:
+                code = _degrees(column.cell, column.cell_length)
                 if code == _NOT_DEGREES:
                     return _IRREGULAR
-            codes[column * stride] = code
-            at += length
-            if column + 1 == self.width and line[at] == _RETURN:
-                at += 1
-            if line[at] != (_LINE_FEED if column + 1 == self.width else _COMMA):
-                return _IRREGULAR
-            at += 1
-        return at
+            codes[index * stride] = code
+        return at + 1
 
 
 @cython.cfunc
@@ -164,15 +191,15 @@ def _degrees(cell: cython.p_const_uchar, length: cython.Py_ssize_t) -> cython.in
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _cell_length(cell: cython.p_const_uchar) -> cython.Py_ssize_t:
+def _cell_length(cell: cython.p_const_uchar, separator: cython.uchar) -> cython.Py_ssize_t:
     at: cython.Py_ssize_t = 0
     if cell[0] != _QUOTE:
-        # The four bytes that end a cell are all at most a comma, so a word with no such byte is passed whole.
+        # Eight bytes are passed at once if none is the separator, or as low as a line end.
         word = _word(cell)
-        while not (word - _ONES * (_COMMA + 1)) & ~word & (_ONES << 7):
+        while not _has_byte_below(word, _RETURN + 1) | _has_byte_below(word ^ (_ONES * separator), 1):
             at += 8
             word = _word(cell + at)
-        while cell[at] > _COMMA or cell[at] not in (_COMMA, _QUOTE, _LINE_FEED, _RETURN):
+        while cell[at] != separator and (cell[at] > _RETURN or cell[at] not in (_LINE_FEED, _RETURN)):
             at += 1
         return at
     while cell[at] == _QUOTE:  # a doubled mark closes the cell and opens it again
@@ -183,6 +210,14 @@ def _cell_length(cell: cython.p_const_uchar) -> cython.Py_ssize_t:
             return _IRREGULAR
         at += 1
     return at
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _has_byte_below(word: cython.ulonglong, least: cython.uchar) -> cython.ulonglong:
+    return (word - _ONES * least) & ~word & (_ONES << 7)
 
 
 @cython.cfunc
