@@ -5,6 +5,7 @@ import contextlib
 import dataclasses
 import gzip
 import itertools
+import lzma
 import math
 import os
 import random
@@ -257,6 +258,9 @@ def test_a_file_that_is_of_no_use_gets_a_clear_error(town, write, stops, tmp_pat
         (b"stop_id,stop_name\n", "not an OpenStreetMap extract"),
         (b"<!DOCTYPE html><html><body>Sign in", "a web page"),
         (gzip.compress(pbf), "unpack it first"),
+        (lzma.compress(xml), "it is an archive; unpack it first"),
+        (pbf.decode("latin-1").encode("utf-16"), "saved as UTF-16 text"),
+        (b'{\n  "version": 0.6, "elements": []}', "it is JSON; streets are read from PBF"),
         (pbf[:-5], r"cut off after [\d,]+ bytes"),
         (pbf[:-12] + bytes(8) + pbf[-4:], r"the block at byte \d+ is damaged"),
         (HEADER, "it has no nodes"),

@@ -286,6 +286,22 @@ def test_a_schedule_is_freed_with_its_index(tmp_path):
     assert held() is None
 
 
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "the file is empty"),
+        (b"\n<!DOCTYPE html><title>Sign in</title>", "it is a web page"),
+        (b'{"header": {"gtfsRealtimeVersion": "2.0"}}', "it is JSON"),
+        (message().decode("latin-1").encode("utf-16"), "it was saved as UTF-16"),
+        (b"PK\x03\x04", "it is an archive"),
+        (message(update())[:-1], "it is damaged, cut off"),
+    ],
+)
+def test_what_is_no_feed_is_refused_with_its_cause(data, cause):
+    with pytest.raises(InputError, match=f"live: not a GTFS-Realtime feed .*: {cause}"):
+        parse_feed(data, "live")
+
+
 def test_damaged_feeds_are_refused_or_give_sound_runs(schedule):
     listed = stop("A", "8:05"), stop("B2", "8:20", 60), stop("D", "8:40")
     whole = message(

@@ -30,6 +30,13 @@ _ADDRESS = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+_MISTAKES = {
+    rb"\Z": "the file is empty",
+    rb"(\xef\xbb\xbf)?\s*<[!?A-Za-z]": "it is a web page or XML",
+    rb'(\xef\xbb\xbf)?[\s\[]*{\s*"': "it is JSON",
+    rb"\xff\xfe|\xfe\xff": "it was saved as UTF-16 text, as PowerShell's > does; download it straight to a file",
+    rb"PK\x03\x04|\x1f\x8b|BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": "it is an archive; unpack it first",
+}
 
 
 def is_path(value: object) -> bool:
@@ -94,6 +101,11 @@ def unpacked(data: bytes, source: str, limit: int) -> bytes:
                 size += len(chunk)
                 check_unpacked(size, len(data), source, limit)
         return gzip.decompress(data)
+
+
+def mistake_in(data: bytes) -> str | None:
+    """Why data is not the binary format that was expected, if its first bytes tell."""
+    return next((cause for start, cause in _MISTAKES.items() if re.match(start, data[:1024])), None)
 
 
 def read_stream(file: IO[bytes], source: str, limit: int = limits.FILE_BYTES) -> bytes:

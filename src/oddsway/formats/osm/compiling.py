@@ -10,7 +10,7 @@ from typing import IO, cast
 
 from oddsway.base import limits
 from oddsway.base.errors import InputError
-from oddsway.formats.files import PathLike, as_path, reading
+from oddsway.formats.files import PathLike, as_path, mistake_in, reading
 from oddsway.formats.osm.drawn import drawn_features
 from oddsway.formats.osm.elements import ExtractFile
 from oddsway.formats.osm.extract import read_extract
@@ -22,7 +22,7 @@ from oddsway.formats.osm.xml_file import XmlFile
 from oddsway.journeys.streets.index import StreetIndex
 from oddsway.journeys.streets.street_map import StreetMap
 
-_XML_START = re.compile(rb"(\xef\xbb\xbf)?\s*<|\xff\xfe|\xfe\xff")
+_XML_START = re.compile(rb"(\xef\xbb\xbf)?\s*<|(\xff\xfe|\xfe\xff)[\s\0]*<")
 
 
 def compile_streets(source: PathLike, surroundings: Surroundings) -> StreetMap:
@@ -56,7 +56,7 @@ def _opened(source: PathLike) -> Iterator[ExtractFile]:
                     raise InputError(f"{source}: this archive holds no OpenStreetMap XML; unpack it first")
                 yield XmlFile(cast(IO[bytes], unpacked), str(source), most_xml)
         else:
-            fault = "this is not an OpenStreetMap extract" if start else "the file is empty"
+            fault = mistake_in(start) or "this is not an OpenStreetMap extract"
             raise InputError(
                 f"{source}: {fault}; streets are read from PBF (.osm.pbf) or XML (.osm, .osm.gz, .osm.bz2)"
             )

@@ -6,6 +6,7 @@ from typing import Any
 
 from oddsway.base.errors import InputError
 from oddsway.columns import cells
+from oddsway.formats.files import mistake_in
 from oddsway.formats.realtime.schema import feed_message_class
 from oddsway.journeys.feed.stops import ACCESSIBLE, INACCESSIBLE, UNMARKED
 from oddsway.journeys.live.updates import (
@@ -93,7 +94,8 @@ def _message(data: bytes, name: str) -> Any:
     except (DecodeError, UnicodeDecodeError):
         message.Clear()
     if not message.HasField("header"):
-        raise InputError(f"{name}: not a GTFS-Realtime feed (a protocol buffer with a header), or cut off")
+        cause = mistake_in(data) or "it is damaged, cut off, or something else"
+        raise InputError(f"{name}: not a GTFS-Realtime feed (a protocol buffer with a header): {cause}")
     return message
 
 

@@ -9,8 +9,6 @@ from oddsway.journeys.streets.gazetteer import Gazetteer
 from oddsway.journeys.streets.graph import StreetGraph
 from oddsway.journeys.streets.index import StreetIndex
 
-CREDIT = "© OpenStreetMap contributors"
-
 
 @dataclass(frozen=True, eq=False)
 class StreetMap:
