@@ -97,3 +97,10 @@ def test_names_stay_text_in_a_terminal():
     for result in hostile_results():
         assert "[red]x\\x1b[31m" in str(result)
         assert "\x1b" not in str(result) + result.to_html()
+
+
+@pytest.mark.parametrize(("source", "sink"), ["ab", "ba"])
+def test_a_cut_link_of_an_undirected_network_is_drawn_from_the_side_of_the_source(source, sink):
+    links = pl.DataFrame({"from": ["a"], "to": ["b"], "chance": [0.9], "capacity": [1]})
+    page = oddsway.most_reliable_flow(oddsway.read_network(links, directed=False), source, sink, 2).to_html()
+    assert f"<title>{source} → {sink}</title>" in page

@@ -16,7 +16,7 @@ from oddsway.formats.observed.history import read_history
 from oddsway.formats.schedules import read_if_given
 from oddsway.journeys.odds.built_in import ASSUMED
 from oddsway.journeys.odds.rules import Odds, parse_hours
-from oddsway.journeys.query.question import DEFAULT_CONFIDENCE, parse_late_cost
+from oddsway.journeys.query.question import DEFAULT_CONFIDENCE, late_cost_of
 from oddsway.journeys.strategy.maker import ROUNDING
 from oddsway.journeys.timetable.settings import MIN_CHANGE, PATIENCE, Settings
 from oddsway.studies.rival import Buffered, Comparison, Interval, compared, rival_of
@@ -139,7 +139,7 @@ def backtest(
     random = np.random.default_rng(cells.argument("seed", cells.whole, seed))
     confidence = cells.argument("confidence", cells.probability, confidence)
     if late_cost is not None:
-        late_cost = cells.argument("late-cost", parse_late_cost, late_cost)
+        late_cost = late_cost_of(late_cost)
     if longest is not None:
         longest = cells.argument("longest", lambda value: cells.whole(value, 1, 2 * DAY // MINUTE), longest)
     span = None if hours is None else cells.argument("hours", parse_hours, hours)

@@ -170,16 +170,17 @@ def charts(flow: Flow) -> list[Chart]:
 def _network(flow: Flow) -> list[Chart]:
     answer = inner(flow)
     graph, names, flows = answer.links.graph, answer.nodes.names, answer.walked_flows
+    cut_tails = {} if flow.feasible else {link.link: link.tail for link in flow.cut if link.link is not None}
     if flow.feasible:
         links, count = _most_used_links(answer, MOST_PICKED), int(np.count_nonzero(flows))
     else:
-        links = [link.link for link in flow.cut if link.link is not None]
-        count = len(links)
+        links, count = list(cut_tails), len(cut_tails)
     largest, picks = max(int(np.abs(flows).max(initial=0)), 1), {}
     for link in links[:MOST_PICKED]:
-        units, tail, head = int(flows[link]), int(graph.tails[link]), int(graph.heads[link])
-        if units < 0:
-            units, tail, head = -units, head, tail
+        units, tail, head = abs(int(flows[link])), int(graph.tails[link]), int(graph.heads[link])
+        is_backwards = flows[link] < 0 if flow.feasible else names[tail] != cut_tails[link]
+        if is_backwards:
+            tail, head = head, tail
         tip = route([names[tail], names[head]])
         if flow.status == "optimal":
             tip += f": {counted(units, 'unit')}"

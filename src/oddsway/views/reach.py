@@ -20,16 +20,6 @@ def report(reach: Reach) -> Report:
     stops, sure = inner(reach).stops, percent(reach.confidence)
     title = f"To {reach.destination} by {reach.arrive_by:%H:%M on %a %-d %b %Y}"
     is_sure, is_scheduled = np.isfinite(stops.minutes), np.isfinite(stops.schedule_minutes)
-    both, extra = _extra_minutes(reach)
-    if not len(both):
-        answer = f"From no other stop is it {sure} sure within {reach.longest:g} min."
-    elif most := round(float(extra.max())):
-        usual = round(float(np.median(extra)))
-        answer = f"To be {sure} sure, add {usual} min to the schedule at a typical stop, and up to {most}."
-    else:
-        answer = f"The schedule's own times are {sure} sure from these stops."
-        if unsure := int(np.count_nonzero(is_scheduled & ~is_sure)):
-            answer = f"The schedule's own times are {sure} sure, except from {counted(unsure, 'stop')}."
     fact = (
         f"Within {reach.longest:g} min: {counted(int(is_sure.sum()), 'stop')} at {sure}, "
         f"and {is_scheduled.sum():,} by the schedule."
@@ -45,7 +35,23 @@ def report(reach: Reach) -> Report:
         sections.append(Section("Where the schedule misleads most", header=_HEADER, rows=OnDemand(row, worst)))
     if stops.ids:
         sections.append(Section("Every stop", header=_HEADER, rows=OnDemand(row, range(len(stops.ids))), detail=True))
-    return Report(title, answer, [fact], sections, [ASSUMED_NOTE] * reach.odds_assumed, "The other stops are folded")
+    folded = "The other stops are folded" if worst else "The stops are folded"
+    return Report(title, _answer(reach), [fact], sections, [ASSUMED_NOTE] * reach.odds_assumed, folded)
+
+
+def _answer(reach: Reach) -> str:
+    stops, sure = inner(reach).stops, percent(reach.confidence)
+    _, extra = _extra_minutes(reach)
+    if not len(extra):
+        return f"From no other stop is it {sure} sure within {reach.longest:g} min."
+    usual, most = round(float(np.median(extra))), round(float(extra.max()))
+    if usual:
+        return f"To be {sure} sure, add {usual} min to the schedule at a typical stop, and up to {most}."
+    if most:
+        return f"To be {sure} sure, the schedule is enough at a typical stop, but add up to {most} min at others."
+    if unsure := int(np.isinf(stops.minutes).sum()):
+        return f"The schedule's own times are {sure} sure, except from {counted(unsure, 'stop')}."
+    return f"The schedule's own times are {sure} sure from these stops."
 
 
 def leave_by(reach: Reach, minutes: float) -> str:

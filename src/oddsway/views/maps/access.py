@@ -39,10 +39,10 @@ def maps_of(access: Access) -> list[MapPicture]:
         levels = [step * number for number in range(max(math.ceil(sure.max() / step), 1) + 1)]
         styles = styles_of("amount", len(levels) - 1)[::-1]  # as on a map of minutes, the lightest is the best
         heading = f"{name} within {access.within:g} min, {percent(access.confidence)} sure"
-        pictures.append(backdrop.shaded(heading, _shades(pixels, sure, levels, styles, amount), size))
+        pictures.append(backdrop.shaded(heading, _shades(pixels, sure, levels, styles, amount), "dots", size))
         share_kept = np.divide(sure, by_schedule, out=np.ones(len(sure)), where=by_schedule > 0)
         lost = _shades(pixels, 1 - share_kept, _SHARES, styles_of("loss", len(_SHARES) - 1), percent)
-        pictures.append(backdrop.shaded(f"Share of the schedule's {name} not to count on", lost, size))
+        pictures.append(backdrop.shaded(f"Share of the schedule's {name} not to count on", lost, "dots", size))
     return pictures
 
 

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from oddsway.base.arrays import Floats
+from oddsway.base.arrays import Floats, ranges
 from oddsway.views.maps.frame import Frame
 from oddsway.views.maps.outlines import Outlines
 from oddsway.views.maps.picture import Sheet
@@ -65,7 +65,7 @@ class Lettering:
         joined = lines.part[1:] == lines.part[:-1]
         starts, runs = lines.points[:-1][joined], np.diff(lines.points, axis=0)[joined]
         counts = np.minimum(np.hypot(*runs.T) // (_CELL / 2) + 1, self._width + self._height).astype(int)
-        shares = (np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)) / np.repeat(counts, counts)
+        shares = ranges(np.zeros_like(counts), counts) / np.repeat(counts, counts)
         samples: Floats = np.repeat(starts, counts, axis=0) + shares[:, None] * np.repeat(runs, counts, axis=0)
         self._crossed |= {(x, y) for x, y in (samples // _CELL).astype(int).tolist()}
 

@@ -18,6 +18,8 @@ from oddsway.views.report import percent
 _TOLERANCE = 0.5 / UNITS_A_PIXEL
 _LONGEST_NAME = 16
 """A longer name for the destination would hide the nearest bands. The title has it."""
+_SPECK_PIXELS = 4
+"""Where every area is smaller, as around the stations of a country, each is outlined so thickly."""
 _STOPS_NAMED, _STOPS_TRIED = 14, 100
 
 
@@ -52,9 +54,11 @@ def maps_of(reach: Reach) -> list[MapPicture]:
         Shade(style, _extra(band), _outlines(band, frame))
         for band, style in zip(bands.extra_minutes, styles_of("loss", len(bands.extra_minutes)), strict=True)
     ]
+    are_specks = all(np.ptp(frame.pixels(*ring.T[::-1]), axis=0).max() < _SPECK_PIXELS for ring in rings)
+    width = _SPECK_PIXELS if are_specks else 0.5
     return [
-        backdrop.shaded(f"When to leave to be {sure} sure", times + unsure),
-        backdrop.shaded("How much earlier that is than the schedule says", extras + unsure),
+        backdrop.shaded(f"When to leave to be {sure} sure", times + unsure, "area", width),
+        backdrop.shaded("How much earlier that is than the schedule says", extras + unsure, "area", width),
     ]
 
 
@@ -70,7 +74,7 @@ def _outlines(band: Band, frame: Frame) -> Outlines:
 def _name_some_stops(reach: Reach, sheet: Sheet, lettering: Lettering) -> None:
     """They give bearings where there are no streets."""
     stops = inner(reach).stops
-    lettering.dots_named.add(reach.destination)
+    lettering.dots_named.add(shortened(reach.destination))
     placed = np.flatnonzero(np.isfinite(stops.positions[:, 0]))
     tried = np.random.default_rng(0).permutation(placed)[:_STOPS_TRIED]
     for stop, (x, y) in zip(tried.tolist(), sheet.frame.pixels(*stops.positions[tried].T).tolist(), strict=True):

@@ -4,7 +4,7 @@ Both scales fall steadily in lightness, so they read in grey and with any kind o
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from oddsway.base.arrays import Floats
 from oddsway.journeys.streets.street_map import StreetMap
@@ -51,11 +51,11 @@ class Backdrop:
         self._own, self._base = own, base_sheet(streets, own.frame, lettering)
         self._credit = streets.credit if streets else ""
 
-    def shaded(self, heading: str, shades: Sequence[Shade], dot_pixels: float = 0) -> MapPicture:
-        """The outlines are rings to fill, or with ``dot_pixels`` lines of no length, which draw as dots."""
+    def shaded(self, heading: str, shades: Sequence[Shade], kind: Literal["area", "dots"], pixels: float) -> MapPicture:
+        """Areas are rings to fill and outline, and dots are lines of no length. ``pixels`` is the stroke's width."""
         under = Sheet(self._own.frame, UNITS_A_PIXEL)
+        width = pixels * UNITS_A_PIXEL if kind == "dots" else pixels  # dots grow with the picture
         for shade in shades:
-            kind, width = ("dots", dot_pixels * UNITS_A_PIXEL) if dot_pixels else ("area", 0.5)
             under.draw(f"{kind} {shade.style}", shade.outlines, width, shade.meaning)
         key = tuple((shade.style, shade.meaning) for shade in shades)
         description = f"Map with north at the top. {heading}"
