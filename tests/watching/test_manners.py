@@ -158,6 +158,25 @@ def test_the_editions_of_a_file_are_kept_across_a_restart(write, tmp_path):
         assert eventually(lambda: service.json("/healthz")["timetable"]["error"]) == "a newer one cannot be read"
 
 
+def test_a_broken_or_missing_street_file_does_not_hold_back_the_timetable(write):
+    town, streets = Path(example.FEED).read_bytes(), Path(example.STREETS).read_bytes()
+    feed, extract = write("gtfs.zip", town), write("streets.osm.gz", streets)
+    with running(feed, "--streets", extract, "--every", 0.05) as service:
+
+        def state():
+            return service.json("/healthz")["timetable"]
+
+        for padding, spoil in enumerate((lambda: extract.write_bytes(streets[:999]), extract.unlink), 1):
+            before = state()["version"]
+            spoil()
+            write("next.zip", town + b" " * padding).replace(feed)
+            eventually(lambda before=before: state()["version"] != before)
+            assert state()["error"] == "the street map cannot be read, so the last one is in use"
+            assert service.json("/api/stops", {"q": "12 High Street"})["places"]
+        extract.write_bytes(streets)
+        eventually(lambda: state()["error"] is None)
+
+
 def test_a_timetable_is_taken_up_after_the_cache_has_lost_the_streets(tmp_path):
     town = Path(example.FEED).read_bytes()
     agency = Agency(gtfs=town, streets=Path(example.STREETS).read_bytes())

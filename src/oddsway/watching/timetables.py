@@ -14,14 +14,16 @@ from oddsway.formats.files import PathLike
 from oddsway.formats.osm.reader import read_streets
 from oddsway.formats.schedules import effect_of_day, listed_sources, schedule_of_day
 from oddsway.journeys.feed.schedule import Schedule
+from oddsway.journeys.streets.street_map import StreetMap
 from oddsway.watching.expiry import expiry_notice
 from oddsway.watching.faults import FAILURES, Faults, failure_text, log_warning
 from oddsway.watching.sources import WatchedAddress, WatchedFile, WatchedSource, is_lost, watched, watched_timetables
 from oddsway.watching.turns import Turns
 
-_TIMETABLE, _CALENDAR = "the timetable", "the timetable's calendar"
+_TIMETABLE, _CALENDAR, _STREETS = "the timetable", "the timetable's calendar", "the street map"
 _UNREADABLE, _UNREACHABLE = "a newer one cannot be read", "it cannot be downloaded, so the last copy is in use"
-_KEEPING = "keeping the timetable that is in use"
+_KEEPING, _KEEPING_STREETS = "keeping the timetable that is in use", "keeping the streets that are in use"
+_STREETS_UNREADABLE = "the street map cannot be read, so the last one is in use"
 _POLLS_PER_DOWNLOAD = 10
 """A timetable at an address is checked less often than a file, since each check may download it whole."""
 _POLLS_PER_STREET_MAP = 1000
@@ -35,8 +37,8 @@ def today_in(zone: dt.tzinfo) -> dt.date:
 class Timetables:
     """Making one waits for any address of which there is no copy. Then call ``load`` in a turn, and ``follow``.
 
-    ``read`` is called in a turn, with sources that need neither the network nor compiling. The same then holds for
-    the attribute ``streets``, which is compiled for walks of up to ``longest_walk`` metres.
+    ``read`` is called in a turn, with sources that need neither the network nor compiling. The attribute ``streets``
+    is then the last street map that could be read, compiled for walks of up to ``longest_walk`` metres.
     """
 
     def __init__(
@@ -52,10 +54,11 @@ class Timetables:
         self._unchecked: list[WatchedSource] = []
         self._timetables = [self._opened(source) for source in watched_timetables(given)]
         self._streets: WatchedSource | None = None
+        self.streets: StreetMap | None = None
         self.schedule = self._compiled(self._held())
         if streets is not None:
             self._streets = self._opened(watched(listed_sources([streets])[0], self._accept_streets))
-            self._accept_streets(self.streets)
+            self.streets = self._street_map(self._streets.held, self.schedule)
         self._sources = [*self._timetables, *filter(None, [self._streets])]
         self._files = [source for source in self._sources if isinstance(source, WatchedFile)]
         self._checking_files, self._reloading = threading.Lock(), threading.Lock()
@@ -87,13 +90,9 @@ class Timetables:
             self._reload_if_changed()
 
     @property
-    def streets(self) -> Any:
-        return self._streets and self._streets.held
-
-    @property
     def error(self) -> str | None:
         """Why it is not up to date, in words for the public."""
-        subjects = _TIMETABLE, *self._sources
+        subjects = _TIMETABLE, _STREETS, *self._sources
         return next(filter(None, map(self._faults.cause, subjects)), None)
 
     @property
@@ -114,14 +113,22 @@ class Timetables:
         return source
 
     def _accept_streets(self, source: PathLike) -> None:
-        read_streets(source, self.schedule.stops, self._longest_walk)
+        self._street_map(source, self.schedule)
+
+    def _street_map(self, source: Any, schedule: Schedule) -> StreetMap:
+        return read_streets(source, schedule.stops, self._longest_walk)
 
     def _compiled(self, held: list[Any]) -> Schedule:
         """Fills the cache outside the turns, so that the turn which reads it is short."""
         with collected_warnings():  # they are given when it is read
             schedule = schedule_of_day(held, today_in, apart=True)
-            if self._streets:
-                read_streets(self.streets, schedule.stops, self._longest_walk)
+        if self._streets:
+            try:
+                self.streets = self._street_map(self._streets.held, schedule)
+            except InputError as error:  # which must not hold back the timetable
+                self._turns.take(self._faults.report, _STREETS, _STREETS_UNREADABLE, f"{_KEEPING_STREETS}: {error}")
+            else:
+                self._turns.take(self._faults.clear, _STREETS)
         return schedule
 
     def _check_address(self, source: WatchedAddress) -> BaseException | None:
@@ -139,7 +146,9 @@ class Timetables:
         try:
             source.check(self._turns.ended)
         except FAILURES as error:
-            cause, message = _UNREADABLE, f"{_KEEPING}: {failure_text(str(source), error)}"
+            is_streets = source is self._streets
+            cause, keeping = (_STREETS_UNREADABLE, _KEEPING_STREETS) if is_streets else (_UNREADABLE, _KEEPING)
+            message = f"{keeping}: {failure_text(str(source), error)}"
             if isinstance(source, WatchedAddress) and not isinstance(error, Unusable | ChildProcessError):
                 cause, message = _UNREACHABLE, f"{failure_text(str(source), error)}; {source.about_the_copy()}"
             if cause != self._faults.cause(source):
