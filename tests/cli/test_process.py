@@ -26,6 +26,11 @@ PLAN = "plan", EXAMPLES / "harbour-town", "--from", "orchard", "--to", "airport"
         ((*FLOW, "--reliability", "90"), "reliability: '90' is not a probability"),
         ((*FLOW, "--to", "Warsow"), "nearest: 'Warsaw'"),
         ((*FLOW, "--html", "no/such/folder.html"), "cannot be written"),
+        (("learn", "unread.csv", "--output", "no/such/odds.csv"), "odds.csv: cannot be written"),
+        (
+            ("reach", "unread.zip", "--to", "A", "--arrive-by", "9:00", "--html", "a", "--output", "./a"),
+            "the same file",
+        ),
         ((*FLOW, "--html", FLOW[1]), "one of the inputs"),
         ((*PLAN, "--depart", "8:00", "--date", "03/04/2026"), "day first or month first"),
         ((*PLAN, "--depart", "8:00", "--patience", "0"), "patience: '0'"),

@@ -7,7 +7,7 @@ from oddsway.cli import shared, studying
 from oddsway.cli.progress import progress_bar
 
 
-class _Command(click.Command):
+class _Command(shared.WritingCommand):
     """Reads ``--count jobs schools`` as ``--count jobs --count schools``, once a timetable has been named."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -19,9 +19,11 @@ class _Command(click.Command):
         return super().parse_args(ctx, spelled)
 
 
-@click.command("access", cls=_Command)
+@click.command("access", cls=_Command, epilog=shared.TIMETABLE_HELP)
 @studying.options(
-    click.option("--places", metavar="TABLE", required=True, help="A table or GeoJSON of points, with their counts."),
+    click.option(
+        "--places", metavar="TABLE", required=True, help="A table (id, latitude, longitude, counts) or GeoJSON."
+    ),
     click.option("--count", metavar="COLUMN...", required=True, multiple=True, help="What to sum, such as jobs."),
     click.option("--within", metavar="MINUTES", required=True, help="The most time to allow."),
     *studying.job_options,

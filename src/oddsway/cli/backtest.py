@@ -13,7 +13,7 @@ _PASSED_ON = (
 )
 
 
-@click.command("backtest")
+@click.command("backtest", cls=shared.WritingCommand)
 @click.option("--odds", metavar="ODDS.csv", help="The odds to test, learned on other days.  [default: built in]")
 @click.option("--journeys", metavar="N", default="1000", show_default=True, help="How many to draw.")
 @click.option("--seed", metavar="N", default="0", show_default=True, help="The same seed draws the same journeys.")

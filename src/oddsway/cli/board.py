@@ -6,7 +6,7 @@ import oddsway
 from oddsway.cli import shared
 
 
-@click.command("board")
+@click.command("board", cls=shared.WritingCommand)
 @click.argument("table")
 @click.option("--from", "origin", metavar="STOP", required=True, help="Where the traveller starts.")
 @click.option("--to", "destination", metavar="STOP", required=True, help="Where the trip ends.")

@@ -50,6 +50,8 @@ class _LazyCommands(Mapping[str, click.Command]):
 def group() -> None:
     """Find the best plan on a network you cannot count on.
 
+    Try it on a made-up town: oddsway serve example --open
+
     Exit status is 0 for an answer, even that no plan exists, and 2 for bad input or usage.
     """
 

@@ -6,7 +6,7 @@ import oddsway
 from oddsway.cli import shared
 
 
-@click.command("cycle")
+@click.command("cycle", cls=shared.WritingCommand)
 @click.argument("network")
 @click.option("--minimize", is_flag=True, help="Find the least ratio instead of the largest.")
 @click.option("--multiply", is_flag=True, help="Values multiply along a cycle, as exchange rates and yields do.")

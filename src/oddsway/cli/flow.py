@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _RELIABILITY_OPTIONS = ("reliability", "liquidity", "known", "cost_weight", "curve")
 
 
-@click.command("flow")
+@click.command("flow", cls=shared.WritingCommand)
 @click.argument("network")
 @click.option("--from", "sources", metavar="NODE[=LIMIT]", multiple=True, help="A source; may be repeated.")
 @click.option("--to", "sinks", metavar="NODE[=LIMIT]", multiple=True, help="A sink; may be repeated.")

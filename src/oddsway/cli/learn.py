@@ -7,7 +7,7 @@ from oddsway.cli import shared
 from oddsway.cli.progress import progress_bar
 
 
-@click.command("learn")
+@click.command("learn", cls=shared.WritingCommand)
 @click.option("--output", metavar="ODDS.csv", required=True, help="Where to write the odds table.")
 @shared.observed_options
 @shared.json_option
@@ -17,9 +17,6 @@ def command(**options: Any) -> None:
     OBSERVED is a folder with TIDES stop_visits and trips_performed tables, a folder of such folders (as
     'oddsway record' writes), or one table of scheduled and actual arrivals.
     """
-    from oddsway.formats.output import refuse_overwriting
-
-    refuse_overwriting(options["output"], options["observed"], options["timetable"])
     with progress_bar("learning", as_share=True) as progress:
         learned = oddsway.learn_odds(
             options["observed"],

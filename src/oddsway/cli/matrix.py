@@ -7,7 +7,7 @@ from oddsway.cli import shared, studying
 from oddsway.cli.progress import progress_bar
 
 
-@click.command("matrix")
+@click.command("matrix", cls=shared.WritingCommand, epilog=shared.TIMETABLE_HELP)
 @studying.options(
     click.option("--depart", metavar="TIME", help="In place of a confidence: when travellers set out."),
     studying.longest_option,

@@ -8,7 +8,7 @@ from oddsway.cli import shared
 from oddsway.journeys.query.options import OPTIONS, Asked
 
 
-@click.command("plan")
+@click.command("plan", cls=shared.WritingCommand, epilog=shared.TIMETABLE_HELP)
 @shared.timetables_argument
 @shared.question_options(*OPTIONS)
 @shared.odds_file_option
@@ -19,8 +19,7 @@ from oddsway.journeys.query.options import OPTIONS, Asked
 def command(**options: Any) -> None:
     """Plan a journey, with fallbacks.
 
-    TIMETABLE is a GTFS feed (zip, folder or address), a table with the columns from, to, departs, arrives,
-    or a TIDES folder. TIME is 08:30, 8.30, 'tomorrow 08:30', 'YYYY-MM-DD HH:MM' or now.
+    TIME is 08:30, 8.30, 'tomorrow 08:30', 'YYYY-MM-DD HH:MM' or now.
 
     \b
     --depart and --arrive-by   the best chance of being on time

@@ -7,7 +7,7 @@ import oddsway
 from oddsway.cli import shared, studying
 
 
-@click.command("reach")
+@click.command("reach", cls=shared.WritingCommand, epilog=shared.TIMETABLE_HELP)
 @studying.options(
     click.option("--to", "destination", metavar="STOP", required=True, help="A stop, an address, or LAT,LON."),
     studying.longest_option,

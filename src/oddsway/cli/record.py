@@ -28,8 +28,9 @@ from oddsway.cli.progress import progress_bar
 def command(**options: Any) -> None:
     """Record a live feed as tables that 'learn' reads.
 
-    It polls until Ctrl-C or SIGTERM, and then reports its coverage. The same command carries on. The
-    tables are TIDES stop_visits and trips_performed, in a folder for each service date.
+    TIMETABLE is the live feed's GTFS (zip, folder or address). It polls until Ctrl-C or SIGTERM, and then
+    reports its coverage. The same command carries on. The tables are TIDES stop_visits and trips_performed,
+    in a folder for each service date.
     """
     from oddsway.formats.realtime.sources import has_address
     from oddsway.views.recording import status_line

@@ -15,7 +15,7 @@ from oddsway.web import limits
 _SECONDS = 0.01, DAY, "seconds"
 
 
-@click.command("serve")
+@click.command("serve", epilog=shared.TIMETABLE_HELP)
 @shared.timetables_argument
 @click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets other machines in.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free one.")

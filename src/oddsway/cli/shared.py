@@ -1,6 +1,7 @@
 """Options that several commands have, and showing a result."""
 
 import json
+import os
 import shutil
 import sys
 from collections.abc import Callable
@@ -15,9 +16,30 @@ from oddsway.journeys.query.options import OPTIONS, Asked
 if TYPE_CHECKING:
     from oddsway.base.result import Result
 
-_INPUT_FILES = "network", "nodes", "node_values", "table", "observed", "odds", "timetable", "streets"
+TIMETABLE_HELP = (
+    "TIMETABLE is a GTFS feed (zip, folder or address), a table with the columns from, to, departs, arrives, "
+    "a TIDES folder, or the word example for a made-up town."
+)
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+class WritingCommand(click.Command):
+    """Before any long work, refuses an ``--output`` or ``--html`` that is an input, or whose folder is missing."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        given = dict(ctx.params)
+        outputs = [path for name in ("output", "html") if (path := given.pop(name, None)) is not None]
+        inputs = [each for value in given.values() for each in (value if isinstance(value, tuple) else [value])]
+        for output in outputs:
+            from oddsway.formats.output import refuse_overwriting, writing
+
+            refuse_overwriting(output, *inputs)
+            with writing(output):
+                os.stat(os.path.dirname(output) or ".")
+        if len(set(map(os.path.realpath, outputs))) < len(outputs):
+            raise click.UsageError("--output and --html name the same file.", ctx)
+        return super().invoke(ctx)
 
 
 def together(*options: Decorator) -> Decorator:
@@ -53,7 +75,6 @@ output_options = together(
     json_option,
 )
 timetables_argument = click.argument("timetables", metavar="TIMETABLE...", nargs=-1, required=True)
-date_option = question_options("date")
 odds_file_option = click.option("--odds", metavar="FILE", help="An odds table, such as 'oddsway learn' writes.")
 odds_options = together(odds_file_option, question_options("runs", "delay"))
 change_options = together(
@@ -72,7 +93,7 @@ streets_option = click.option(
 hold_options = together(
     streets_option,
     click.option("--hold", metavar="SECONDS", default="300", show_default=True, help="How long a timed change waits."),
-    click.option("--fine-headways", is_flag=True, hidden=True),
+    click.option("--fine-headways", is_flag=True, hidden=True),  # it has no effect, but old scripts may give it
 )
 walk_options = together(hold_options, question_options("max_walk", "max_end_walk", "walk_speed"))
 header_option = click.option(
@@ -116,13 +137,10 @@ def observed_columns(options: dict[str, Any]) -> dict[str, str]:
 
 
 def chosen_odds(options: dict[str, Any]) -> "oddsway.Odds | None":
-    table = oddsway.read_odds(options["odds"]) if options["odds"] is not None else None
-    if options["runs"] is None and options["delay"] is None:
-        return table
-    from oddsway.journeys.odds.rules import with_general
+    from oddsway.journeys.odds.rules import with_last_row
 
-    general = oddsway.Odds(options["runs"], options["delay"])
-    return general if table is None else with_general(table, general)
+    table = None if options["odds"] is None else oddsway.read_odds(options["odds"])
+    return with_last_row(table, options["runs"], options["delay"])
 
 
 def chosen_timetable(options: dict[str, Any]) -> "oddsway.Timetable":
@@ -148,10 +166,8 @@ def terminal_width() -> int | None:
 
 def show(result: "Result", options: dict[str, Any]) -> None:
     if options.get("html") is not None:
-        from oddsway.formats.output import refuse_overwriting, write_text
+        from oddsway.formats.output import write_text
 
-        inputs = map(options.get, _INPUT_FILES)
-        refuse_overwriting(options["html"], *inputs, *options.get("timetables", ()), *options.get("live", ()))
         write_text(options["html"], result.to_html())
     if options["as_json"]:
         print_json(result.to_dict())

@@ -6,7 +6,7 @@ import click
 from oddsway.cli import shared
 
 
-@click.command("stops")
+@click.command("stops", epilog=shared.TIMETABLE_HELP)
 @click.argument("words", metavar="TIMETABLE... [TEXT]", nargs=-1, required=True)
 @shared.streets_option
 @shared.json_option

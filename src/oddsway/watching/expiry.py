@@ -12,7 +12,7 @@ _LONGEST_BREAK = 7  # days with no service, as at a weekend or over holidays, th
 
 
 def expiry_notice(schedule: Schedule, today: dt.date) -> str | None:
-    """Of the feeds that have no service for over a week, from today or from one of the next days."""
+    """A warning about the feeds that have no service for over a week, from today or from one of the next days."""
     feeds = np.array(schedule.routes.feeds)[schedule.trips.route]
     trip = np.append(schedule.starts.trip, schedule.headways.trip)
     service = np.append(schedule.starts.service, schedule.headways.service)

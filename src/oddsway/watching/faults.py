@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 from oddsway.base.errors import InputError, printable
 
 FAILURES = InputError, OSError, MemoryError, RuntimeError
-"""What a poll outlives. The last three come when files, memory or threads run out."""
+"""Errors after which polling goes on. The last three come when files, memory or threads run out."""
 _log = logging.getLogger(__name__)
 
 

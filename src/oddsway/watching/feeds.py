@@ -16,7 +16,7 @@ _CLOCK_LEEWAY = MINUTE
 class PolledFeed:
     source: LiveSource
     public_name: str
-    """The source's own name is a path or an address, which are the operator's business."""
+    """The source's own name is a path or an address, which the public must not see."""
     data: bytes | None = None
     version: Version | None = None
     """Both are of the last reply that could be read."""
@@ -29,21 +29,21 @@ class PolledFeed:
     """The newest snapshot's own timestamp."""
     older_in_a_row: int = 0
     """The snapshots that have been passed over since the newest."""
-    _reached: int = 0
+    _latest_past: int = 0
     """The latest timestamp so far that was not in the future."""
 
     def is_newer(self, timestamp: int | None) -> bool:
-        """Whether a snapshot should replace the newest. One from the future does not shut out those that follow."""
+        """Whether a snapshot should replace the newest. One dated in the future does not block later ones."""
         if timestamp is None:
             return True
         if timestamp <= time.time() + _CLOCK_LEEWAY:
-            return timestamp >= self._reached
+            return timestamp >= self._latest_past
         return not 0 < (self.published_at or 0) - timestamp <= HOUR
 
-    def plan_with(self, feed: LiveFeed, matches: Matches, timestamp: int | None) -> None:
+    def set_newest(self, feed: LiveFeed, matches: Matches, timestamp: int | None) -> None:
         self.newest, self.published_at, self.older_in_a_row = (feed, matches), timestamp, 0
         if timestamp is not None and timestamp <= time.time() + _CLOCK_LEEWAY:
-            self._reached = timestamp
+            self._latest_past = timestamp
 
 
 def polled_feeds(sources: list[LiveSource]) -> list[PolledFeed]:

@@ -74,7 +74,7 @@ class Poller:
         feed = parsed._replace(timestamp=parsed.timestamp or int(time.time()))
         matches = self._match(feed)
         if polled.is_newer(parsed.timestamp):
-            polled.plan_with(feed, matches, parsed.timestamp)
+            polled.set_newest(feed, matches, parsed.timestamp)
             self._on_change()
         else:
             polled.older_in_a_row += 1

@@ -1,4 +1,7 @@
-"""Waiting is done on many threads. What comes of it takes turns on one, so it needs no lock and can fork safely."""
+"""Runs all work on timetables and snapshots on one thread, so that it needs no lock and can fork safely.
+
+A *turn* is one piece of that work. A *step* is a poll or a check, which waits for the network on a thread of its own.
+"""
 
 import queue
 import threading
@@ -17,7 +20,7 @@ _MOST_BACKOFF = 8
 """Times the interval. At the usual 30 seconds, a feed that is back is heard before its forecasts are too old to use."""
 
 Step: TypeAlias = Callable[[], BaseException | None]
-"""One poll or check. It returns the failure of a server that should be asked less often."""
+"""It returns the failure of a server that should be asked less often."""
 
 
 class Turns(Executor):

@@ -35,9 +35,10 @@ class Intake:
         self._recorder, self._faults = recorder, faults
         self._backlog: deque[_Waiting] = deque()
         self._backlog_bytes = 0
-        self._doubted: dict[LiveSource, _Waiting] = {}
-        """A snapshot that leaps into the future waits for the next to bear it out."""
+        self._unconfirmed: dict[LiveSource, _Waiting] = {}
+        """A snapshot dated in the future is held until the next one confirms that time."""
         self._ahead: set[LiveSource] = set()
+        """The sources whose clocks are confirmed to run ahead."""
         self._failure: InputError | None = None
 
     @property
@@ -55,26 +56,26 @@ class Intake:
 
     def add(self, schedule: Schedule, source: LiveSource, data: bytes, feed: LiveFeed, matches: Matches) -> None:
         assert feed.timestamp is not None
-        doubted = self._doubted.pop(source, None)
-        if doubted and doubted.timestamp <= feed.timestamp:
-            self._queue(doubted)
+        unconfirmed = self._unconfirmed.pop(source, None)
+        if unconfirmed and unconfirmed.timestamp <= feed.timestamp:
+            self._queue(unconfirmed)
             self._ahead.add(source)
-        elif doubted:
+        elif unconfirmed:
             self.count("failed")
         if feed.timestamp <= time.time() + GAP:
             self._ahead.discard(source)
         elif source not in self._ahead:
-            self._doubted[source] = _Waiting(schedule, source, zlib.compress(data, 1), feed.timestamp)
+            self._unconfirmed[source] = _Waiting(schedule, source, zlib.compress(data, 1), feed.timestamp)
             return
         if self._backlog or not self._stored(schedule, source, data, feed, matches):
             self._queue(_Waiting(schedule, source, zlib.compress(data, 1), feed.timestamp))
 
     def catch_up(self) -> None:
         """Store some of what waits, and bring the tables up to date if it is time to."""
-        self._work_off(_SNAPSHOTS_AT_ONCE)
+        self._store_backlog(_SNAPSHOTS_AT_ONCE)
         failure = self._failure
         try:
-            self._recorder.write_tables_if_rested()
+            self._recorder.write_tables_if_due()
         except InputError as error:
             failure = error
         if failure:
@@ -84,9 +85,9 @@ class Intake:
 
     def close(self) -> None:
         """Store all that waits, or raise ``InputError``."""
-        while self._doubted:
-            self._queue(self._doubted.popitem()[1])
-        self._work_off(len(self._backlog))
+        while self._unconfirmed:
+            self._queue(self._unconfirmed.popitem()[1])
+        self._store_backlog(len(self._backlog))
         if self._backlog:
             raise InputError(f"{self._failure}; the last {len(self._backlog):,} snapshots are not recorded")
 
@@ -97,7 +98,7 @@ class Intake:
             self._backlog_bytes -= len(self._backlog.popleft().packed)
             self.count("failed")
 
-    def _work_off(self, most: int) -> None:
+    def _store_backlog(self, most: int) -> None:
         for _ in range(min(most, len(self._backlog))):
             schedule, source, packed, timestamp = self._backlog[0]
             data = zlib.decompress(packed)

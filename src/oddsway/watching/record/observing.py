@@ -75,7 +75,7 @@ class RunLog:
     def settle(self, now: int, still_given: dict[Event, int]) -> None:
         """The forecasts that have left the feed become observations, if they came due."""
         if self.feed_keeps_times and now - self.seen_at > GAP:
-            self.forecasts = {}  # the real times came and went unseen, and forecasts are not to be mixed with such
+            self.forecasts = {}  # this feed gave real times during the gap; forecasts must not stand in for them
         for event, time in self.forecasts.items():
             if event not in still_given and time <= now + EARLIEST_DROP:
                 self._set(event, time)
@@ -86,7 +86,7 @@ class RunLog:
         visits = [_as_of(visit, until) for visit in self.trip.visits]
         observed = [index for index, visit in enumerate(visits) if visit.observed]
         relation = self.trip.relation
-        if self.cancelled and len(observed) < 2:  # a time at one stop alone was the forecast of a start never made
+        if self.cancelled and len(observed) < 2:  # a time at only one stop was a forecast, and the run never began
             if relation != tides.SCHEDULED or visits[0].due_departs > until:
                 return None
             relation, visits = tides.CANCELED, [_skipped(visit) for visit in visits]

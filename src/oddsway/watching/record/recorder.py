@@ -25,8 +25,8 @@ from oddsway.watching.record.planned import planned_trip
 from oddsway.watching.record.recording import DayCoverage, Recording
 from oddsway.watching.record.store import OpenDay, SourceState, Store
 
-_CLOCK_FAULT = HOUR  # a snapshot further behind the last than this is no late copy: the feed's clock has been put back
-_REST_PER_WRITE = 30  # after writing the tables, wait this many times as long as that took
+_CLOCK_FAULT = HOUR  # a snapshot more than this behind the last one means that the feed's clock was put back
+_WAIT_PER_WRITE = 30  # after writing the tables, wait this many times as long as that took
 
 
 class Recorder:
@@ -105,17 +105,27 @@ class Recorder:
         counts = {name: self._counts[name] for name in names}
         return Recording(str(self._folder), **counts, ignored=MappingProxyType(dict(self._matcher.ignored)), days=days)
 
-    def write_tables_if_rested(self) -> None:
+    def write_tables_if_due(self) -> None:
         started = time.monotonic()
         if started >= self._next_write:
             self.close_days()
             self.write_tables()
-            self._next_write = started + (time.monotonic() - started) * (1 + _REST_PER_WRITE)
+            self._next_write = started + (time.monotonic() - started) * (1 + _WAIT_PER_WRITE)
 
     def write_tables(self) -> None:
         with self._transaction():
             for day in self._store.open_days().values():
                 self._write(day)
+
+    def close_days(self) -> None:
+        """Write the days that can change no more, and take them out of the store."""
+        with self._transaction():
+            for day in self._store.open_days().values():
+                if day.ends + OPEN_AFTER_END < self._now:
+                    self._write(day)
+                    self._store.remove_day(day.day)
+                    for source, logs in self._logs.items():
+                        self._logs[source] = {key: log for key, log in logs.items() if key[0] != day.day}
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
@@ -173,16 +183,6 @@ class Recorder:
         self._store.put_scheduled_runs(day, scheduled_runs)
         return opened
 
-    def close_days(self) -> None:
-        """Write the days that can change no more, and take them out of the store."""
-        with self._transaction():
-            for day in self._store.open_days().values():
-                if day.ends + OPEN_AFTER_END < self._now:
-                    self._write(day)
-                    self._store.remove_day(day.day)
-                    for source, logs in self._logs.items():
-                        self._logs[source] = {key: log for key, log in logs.items() if key[0] != day.day}
-
     def _write(self, day: OpenDay) -> None:
         if not day.unwritten:
             return
@@ -213,7 +213,7 @@ def _proved_wrong(last: SourceState, now: int) -> int | None:
     present = int(time.time()) + GAP
     if now <= present < last.timestamp:
         return present + 1
-    lead = GAP if last.previous else _CLOCK_FAULT  # with nothing before it, a small lead may be that over a late copy
+    lead = GAP if last.previous else _CLOCK_FAULT  # after a first snapshot, one a little older may be a late copy
     return last.timestamp if last.previous < now < last.timestamp - lead else None
 
 

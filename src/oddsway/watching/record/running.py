@@ -61,7 +61,7 @@ def record(
     """
     seconds = cells.argument("every", cells.number, every)
     if not 0 < seconds <= DAY:
-        raise InputError(f"every: expected seconds above 0 and up to {DAY:,}")
+        raise InputError(f"expected seconds above 0 and up to {DAY:,}", field="every")
     given = with_headers(timetable, live, headers)
     stop, turns, faults = stop or threading.Event(), Turns(), Faults(warn)
     timetables = None

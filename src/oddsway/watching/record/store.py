@@ -128,9 +128,8 @@ class Store:
 
     def put_scheduled_runs(self, day: int, count: int) -> None:
         self._database.execute("INSERT OR IGNORE INTO coverage VALUES (?, 0, 0, 0, 0, 0)", (day,))
-        self._database.execute(
-            "UPDATE coverage SET scheduled_runs = max(scheduled_runs, ?) WHERE day = ?", (count, day)
-        )
+        change = "UPDATE coverage SET scheduled_runs = max(scheduled_runs, ?) WHERE day = ?"
+        self._database.execute(change, (count, day))
 
     def put_coverage(self, day: int, runs: int, cancelled: int, visits: int, observed: int) -> None:
         change = "UPDATE coverage SET runs = ?, cancelled = ?, visits = ?, observed = ? WHERE day = ?"
