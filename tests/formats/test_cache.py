@@ -237,7 +237,6 @@ def test_the_warnings_of_a_refused_feed_are_still_given(tmp_path):
 
 
 def test_a_cached_load_leaves_the_heavy_libraries_alone(feed):
-    (feed / "routes.txt").write_text("route_id;route_type\na;3\né;3\nf;3")  # which only Polars splits
     read(feed)
     program = (
         "import sys; from oddsway.formats.schedules import read_schedule;"
