@@ -30,7 +30,7 @@ class Numbers:
     deaths: int = 0
     folder: Path | None = None
 
-    def run(self, batch):
+    def run(self, batch, stop):
         if batch == 0 and self.failure:
             raise self.failure
         if batch == 0 and self.deaths and len(list(self.folder.iterdir())) < self.deaths:
