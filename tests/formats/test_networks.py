@@ -211,3 +211,34 @@ def test_dimacs_and_graph_files_need_no_heavy_library(write):
     program = f"import sys, oddsway; [*map(oddsway.read_network, {files})]; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
     assert not {"polars", "networkx"} & set(loaded)
+
+
+_ONE_EDGE = '\n<?xml version="1.0"?><graphml><graph %s><edge source="a" target="b" %s/></graph></graphml>'
+
+
+@pytest.mark.parametrize(
+    ("text", "directed"),
+    [
+        (_ONE_EDGE % ('edgedefault="Directed"', ""), True),
+        (_ONE_EDGE % ('edgedefault="undirected"', 'directed="yes"'), True),
+        (_ONE_EDGE % ('edgedefault="directed"', 'type="Undirected"'), False),
+        (_ONE_EDGE % ('edgedefault="directed"', 'type="road"'), True),
+        ("graph [ directed FALSE node [ id 0 ] edge [ source 0 target 0 ] ]", False),
+        ("graph [ Directed 1 Node [ id 0 ] Edge [ source 0 target 0 ] ]", True),
+    ],
+)
+def test_direction_is_read_in_any_spelling(write, text, directed):
+    assert repr(oddsway.read_network(write("g", text))).endswith(
+        " 1 directed link>" if directed else " 1 undirected link>"
+    )
+
+
+@pytest.mark.parametrize("text", [_ONE_EDGE % ('edgedefault="direct"', ""), "graph [\ndirected maybe ]"])
+def test_an_unclear_direction_is_refused(write, text):
+    with pytest.raises(InputError, match=r"line 2: .* does not say whether edges are directed"):
+        oddsway.read_network(write("g", text))
+
+
+def test_a_raised_digit_is_no_digit(write):
+    with pytest.raises(InputError, match="line 2, column 'value': '10³' is not a number"):
+        oddsway.max_cycle_ratio(oddsway.read_network(write("n.csv", "from,to,value\na,a,10³")))

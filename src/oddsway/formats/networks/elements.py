@@ -7,9 +7,14 @@ import numpy as np
 
 from oddsway.base import limits
 from oddsway.base.arrays import int32s
-from oddsway.base.errors import InputError, quoted
+from oddsway.base.errors import InputError, quoted, warn
 from oddsway.columns.network import Graph
 from oddsway.columns.table import BLANK, Column, Origin, Table
+
+_IS_DIRECTED = {
+    **dict.fromkeys(("directed", "true", "yes", "1", "1.0"), True),
+    **dict.fromkeys(("undirected", "mutual", "false", "no", "0", "0.0"), False),
+}
 
 
 class Elements:
@@ -60,6 +65,19 @@ class GraphElements:
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.source}, line {line}: {cause}")
+
+    def check_one_graph(self, graphs: int, kind: str) -> None:
+        if not graphs:
+            raise InputError(f"{self.source}: not valid {kind} (it has no graph)")
+        if graphs > 1:
+            warn(f"{self.source}: it holds {graphs:,} graphs, and only the first is read")
+
+    def is_directed(self, line: int, said: str | None, default: bool) -> bool:
+        """By what a graph or an edge says of itself, if anything."""
+        word = (said or "").strip().lower()
+        if word and word not in _IS_DIRECTED:
+            raise self.error(line, f"{quoted(said)} does not say whether edges are directed")
+        return _IS_DIRECTED.get(word, default)
 
     def add_node(self, line: int, node: Hashable) -> int:
         if node not in self.numbers:

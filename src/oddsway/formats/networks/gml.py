@@ -6,13 +6,12 @@ from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from oddsway.base import limits
-from oddsway.base.errors import InputError, quoted, warn
+from oddsway.base.errors import InputError, quoted
 from oddsway.columns.network import Graph
 from oddsway.columns.table import BLANK
 from oddsway.formats.networks.elements import Elements, GraphElements
 
 _WORD = re.compile(r'"[^"]*"|#.*|[][]|[^][\s"]+|"')
-_FALSE = ("0", "false", "False")
 
 
 class _Entry(NamedTuple):
@@ -22,14 +21,12 @@ class _Entry(NamedTuple):
 
 
 def read_gml(text: str, source: str, directed: bool) -> Graph:
-    graphs = [entry.value for entry in _parse(text, source) if entry.key == "graph" and isinstance(entry.value, list)]
-    if not graphs:
-        raise InputError(f"{source}: not valid GML (it has no graph)")
-    if len(graphs) > 1:
-        warn(f"{source}: it holds {len(graphs):,} graphs, and only the first is read")
+    graphs = [value for key, value, _ in _parse(text, source) if key.lower() == "graph" and isinstance(value, list)]
     found = GraphElements(source)
-    declared = any(key == "directed" and value not in _FALSE for key, value, _ in graphs[0])
-    for key, entries, line in graphs[0]:
+    found.check_one_graph(len(graphs), "GML")
+    parts = [entry._replace(key=entry.key.lower()) for entry in graphs[0]]
+    declared = any(found.is_directed(line, str(value), False) for key, value, line in parts if key == "directed")
+    for key, entries, line in parts:
         if isinstance(entries, str):
             continue
         plain = {entry.key: entry.value for entry in entries if isinstance(entry.value, str)}
@@ -40,8 +37,7 @@ def read_gml(text: str, source: str, directed: bool) -> Graph:
             _set_attributes(found.nodes, found.add_node(line, node), entries, ("id",))
         elif key == "edge":
             tail, head = (_id(found, line, plain, key, end) for end in ("source", "target"))
-            one_way = plain["directed"] not in _FALSE if "directed" in plain else declared
-            edge = found.add_edge(line, tail, head, one_way)
+            edge = found.add_edge(line, tail, head, found.is_directed(line, plain.get("directed"), declared))
             _set_attributes(found.edges, edge, entries, ("source", "target", "directed"))
         elif key in ("node_default", "edge_default"):
             (found.nodes if key == "node_default" else found.edges).defaults.update(plain)

@@ -4,13 +4,13 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from oddsway.base import limits
-from oddsway.base.errors import InputError, quoted, warn
+from oddsway.base.errors import InputError, quoted
 from oddsway.columns.network import Graph
 from oddsway.columns.table import BLANK
 from oddsway.formats.networks.elements import Elements, GraphElements
 
 _NUMBER_TYPES = ("int", "integer", "long", "float", "double")
-_GEPHI_DIRECTIONS = {"directed": "true", "undirected": "false"}
+_GEPHI_TYPES = ("directed", "undirected", "mutual")
 _YED_LABELS = ("NodeLabel", "EdgeLabel", "Label", "Label.Text")
 """The last two are those of yEd Live."""
 
@@ -59,10 +59,7 @@ class _GraphmlReader:
         except expat.ExpatError as error:
             where = f"{found.source}, line {error.lineno}, column {error.offset + 1}"
             raise InputError(f"{where}: not valid XML ({expat.ErrorString(error.code)})") from None
-        if not self._graphs:
-            raise InputError(f"{found.source}: not valid GraphML (it has no graph)")
-        if self._graphs > 1:
-            warn(f"{found.source}: it holds {self._graphs:,} graphs, and only the first is read")
+        found.check_one_graph(self._graphs, "GraphML")
         self._set_defaults()
         for (elements, index, name), value in self._drawn.items():
             if not elements.text(index, name):
@@ -112,8 +109,9 @@ class _GraphmlReader:
                 raise self._error(f"no key has the id {quoted(attributes.get('key', ''))}")
         elif name == "edge" and parent == "graph":
             ends = self._need(name, "source", attributes), self._need(name, "target", attributes)
-            own = attributes.get("directed", _GEPHI_DIRECTIONS.get(attributes.get("type", "")))
-            directed = self._edge_defaults[-1] if own is None else own.strip().lower() in ("true", "1")
+            kind = attributes.get("type", "").lower()
+            said = attributes.get("directed", kind if kind in _GEPHI_TYPES else None)
+            directed = self._found.is_directed(line, said, self._edge_defaults[-1])
             self._owners.append((self._found.edges, self._found.add_edge(line, *ends, directed)))
         elif name == "node" and parent == "graph":
             self._owners.append((self._found.nodes, self._found.add_node(line, self._need(name, "id", attributes))))
@@ -134,8 +132,8 @@ class _GraphmlReader:
         return name
 
     def _start_graph(self, parent: str, attributes: dict[str, str]) -> str:
-        default = attributes.get("edgedefault")
-        directed = self._edge_defaults[-1] if default is None and self._edge_defaults else default == "directed"
+        inherited = self._edge_defaults[-1] if self._edge_defaults else False
+        directed = self._found.is_directed(self._parser.CurrentLineNumber, attributes.get("edgedefault"), inherited)
         if parent == "graphml":
             self._graphs += 1
             if self._graphs > 1:

@@ -1,6 +1,7 @@
 """Tells the kinds of network file apart."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 from oddsway.base import limits
@@ -70,8 +71,7 @@ def _kind(data: bytes, suffixes: set[str]) -> str:
 
 def _text(data: bytes, source: str) -> str:
     if declared := re.match(rb"""<\?xml[^>]{0,100}encoding=["']((?!utf)[\w-]+)""", data, re.IGNORECASE):
-        try:
-            return data.decode(declared[1].decode())
-        except (LookupError, UnicodeError):
-            pass
-    return with_plain_line_ends(Decoder().utf8(data, source)).decode().lstrip(" \t")
+        with suppress(LookupError, UnicodeError):
+            data = data.decode(declared[1].decode()).encode()
+    text = with_plain_line_ends(Decoder().utf8(data, source)).decode()
+    return re.sub(r"\A(\s++)(<\?xml[^>]*>)", r"\2\1", text)  # XML allows no space before its declaration
