@@ -5,6 +5,8 @@ import pytest
 
 import oddsway
 from oddsway import InputWarning, Network, min_cost_flow, read_network
+from oddsway.formats.observed.history import read_history
+from oddsway.formats.places import read_places
 from tests.support import EXAMPLES, run_json
 
 
@@ -72,3 +74,13 @@ def test_a_board_names_its_columns(write):
 def test_short_names_that_look_alike_get_a_warning(write, other):
     with pytest.warns(InputWarning, match="are taken as different names"):
         read_network(write("n.csv", f"from,to\nNY,n\n{other},LA"))
+
+
+def test_places_and_records_know_their_columns(write):
+    places = read_places(write("p.csv", "zone,lat,lng,Jobs,area\na,1,2,3,4"), "origin")
+    roles = ("name", "zone"), ("latitude", "lat"), ("longitude", "lng"), ("jobs", "Jobs")
+    assert places.columns("places", ["jobs"]) == (("places", roles, ("area",)),)
+    assert read_places(write("stops.txt", "Mill\nQuay"), "origin").columns("places") == ()
+    text = "date,train,stop,line,planned,actual,cancelled,crew\n2026-06-01,1,a,x,8:00,8:02,no,b"
+    ((_, roles, unused),) = read_history(write("r.csv", text)).columns
+    assert (dict(roles)["trip"], dict(roles)["scheduled"], unused) == ("train", "planned", ("crew",))

@@ -25,6 +25,7 @@ DATE = dt.date(2024, 6, 3)
         ({"transfers": "from_stop_id,from_trip_id,to_trip_id,transfer_type\nB,a,b,4"}, "1 in-seat transfer in the mid"),
         ({"calendar_dates": "service_id,date,exception_type\nall,20240604,2\nall,20240604,1"}, "line 3: an earlier"),
         ({"feed_info": "feed_lang,feed_end_date\nen,soon"}, "feed_info.txt, line 2: feed_end_date"),
+        ({"pathways": "pathway_id,from,to\np,A,B"}, "pathways.txt, which cannot be read .*no column 'from_stop_id'"),
     ],
 )
 def test_what_is_not_used_is_warned_of(tmp_path, files, warning):

@@ -90,3 +90,8 @@ def test_counts(write):
     for header, cause in {"debt": "below 0", "none": "every cell is empty", "id": "line 2", "x": "no column"}.items():
         with pytest.raises(InputError, match=cause):
             places.amounts(header)
+
+
+@pytest.mark.parametrize("row", ["a;52.520;13.405", "a;52,520;13,405", "a;52.52°;13.405°"])
+def test_degrees_have_no_thousands(write, row):
+    assert read_places(write("p.csv", f"id;lat;lon\n{row}"), "origin").positions.tolist() == [[52.52, 13.405]]

@@ -25,6 +25,12 @@ UNCALCULATED = "#UNCALCULATED!"
 SPREADSHEET_ERRORS = frozenset(
     ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!", "#ERROR!", UNCALCULATED)
 )
+NO_VALUE = frozenset(
+    spelling
+    for word in ("NA", "N/A", "NaN", "NaT", "Null", "None", "\\N", "-", "--", "--:--", "–", "—", "?")
+    for spelling in (word, word.lower(), word.upper())
+)
+"""How programs and people write an empty cell. In a column of names these are names."""
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+(%s\d+)?"
@@ -106,6 +112,8 @@ def number(value: object, mark: str | None = None) -> int | float:
 def _decimal(typed: str, mark: str | None) -> Decimal:
     if mark in (None, ".") and _PLAIN.fullmatch(typed):
         return Decimal(typed)
+    if any(each.isdigit() and not each.isdecimal() for each in typed):  # normalised, 10³ would be 103
+        raise InputError(f"{quoted(typed)} is not a number")
     text = unicodedata.normalize("NFKC", typed).strip().replace("−", "-")
     percent = text.endswith("%")
     text = text.removesuffix("%").strip()

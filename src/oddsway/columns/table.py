@@ -4,7 +4,7 @@ import copy
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NoReturn, TypeVar
@@ -121,6 +121,13 @@ class Column:
         column.unit = unit
         return column
 
+    def blanked(self, words: Set[str] = cells.NO_VALUE) -> "Column":
+        """With empty cells in place of these words."""
+        if self._labels is None or words.isdisjoint(self._labels):
+            return self
+        labels = [BLANK if label in words else label for label in self._labels]
+        return Column(self.name, self.origin, self._data, labels).with_unit(self.unit)
+
     def seconds_per_unit(self, default: float) -> float:
         return SECONDS_IN[self.unit] if self.unit else default
 
@@ -180,6 +187,10 @@ class Column:
         codes, values = self.parse_distinct(parse, blank)
         return [values[code] for code in codes.tolist()]
 
+    def parse_array(self, parse: Callable[[Any], T], blank: T, dtype: type) -> Array:
+        codes, values = self.parse_distinct(parse, blank)
+        return np.array(values, dtype)[codes]
+
     def parse_distinct(self, parse: Callable[[Any], T], blank: T = REQUIRED) -> tuple[Ints, list[T]]:
         """Parse each distinct cell once. An empty cell becomes ``blank``, or is refused."""
         if blank is REQUIRED:
@@ -200,6 +211,11 @@ class Column:
     def numbers(self, blank: float = REQUIRED) -> Array:
         """Finite numbers: int64 where all of them are whole and fit, otherwise float64."""
         return self.numbers_or_infinite(blank, sign=0)[0]
+
+    def numbers_or_nan(self) -> Floats:
+        """NaN where a cell is empty, or says so in a word such as NA."""
+        column = self.blanked()
+        return np.where(column.blanks(), np.nan, column.numbers(0))
 
     def numbers_or_infinite(self, blank: float = REQUIRED, sign: int = 1) -> tuple[Array, Flags]:
         """The numbers, with 0 where a cell is infinite; and which cells are. Only an infinity of this sign passes."""

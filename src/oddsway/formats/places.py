@@ -8,10 +8,12 @@ import numpy as np
 
 from oddsway.base.arrays import Floats
 from oddsway.base.errors import InputError, counted, listed, quoted, warn
+from oddsway.base.result import ColumnUse
+from oddsway.columns import cells
 from oddsway.columns.headers import Kind, Role, header_key, read_header
 from oddsway.columns.names import tidy_texts
 from oddsway.columns.roles import Columns
-from oddsway.columns.table import BLANK, Column, Origin, Table
+from oddsway.columns.table import Column, Origin, Table
 from oddsway.formats import geojson
 from oddsway.formats.files import is_path, read_bytes
 from oddsway.formats.tables.encoding import Decoder, with_plain_line_ends
@@ -34,8 +36,6 @@ _LATITUDE = Role("latitude", Kind.NAME, ("lat",), ("y",), _OF_A_POSITION)
 _LONGITUDE = Role("longitude", Kind.NAME, ("lon", "lng", "long"), ("x",), _OF_A_POSITION)
 _POINT_ID = Role("id", Kind.NAME, stand_ins=("geoid", "code"), qualifiers=_OF_A_POINT)
 _POINT_NAME = Role("name", Kind.NAME, stand_ins=("place", "zone", "label"), qualifiers=_OF_A_POINT)
-_NOT_KNOWN = {"na", "n/a", "nan", "null", "none", "-"}
-"""How R, pandas and people write a missing count."""
 _SEPARATORS = "[,;\t|]"
 
 
@@ -59,12 +59,10 @@ class Places(NamedTuple):
         """NaN where it is missing, with a warning."""
         if self.table is None:
             raise InputError(f"{self.column.origin.source}: no column {quoted(header)}; it is only a list of places")
-        role = Role("count", Kind.NAME)
-        given = Columns(self.table, {role: header}).need(role)
-        codes, labels = given.coded()
-        known = [BLANK if str(label).casefold() in _NOT_KNOWN else label for label in labels]
-        column = given if known == labels else Column(given.name, given.origin, codes, known)
-        numbers, missing = column.numbers(0), column.blanks()
+        role = Role(header, Kind.NAME)
+        column = Columns(self.table, {role: header}).need(role)
+        numbers = column.numbers_or_nan()
+        missing = np.isnan(numbers)
         column.refuse(numbers < 0, "is below 0, so it is no count; leave the cell empty if the count is not known")
         if missing.all():
             raise InputError(f"{column.where}: every cell is empty")
@@ -73,7 +71,12 @@ class Places(NamedTuple):
                 f"{column.origin.of(int(missing.argmax()))}: {quoted(column.name)} is missing for "
                 f"{counted(int(missing.sum()), 'place')}; sums leave those out, and so may be too low"
             )
-        return np.where(missing, np.nan, numbers)
+        return numbers
+
+    def columns(self, called: str, counts: Sequence[str] = ()) -> tuple[ColumnUse, ...]:
+        """How the table was read, with ``counts`` as the headers of its amounts. Nothing for a plain list."""
+        chosen = {Role(header, Kind.NAME): header for header in counts}
+        return Columns(self.table, chosen).use(called) if self.table else ()
 
 
 def read_places(source: Any, side: str, counts: Sequence[str] = ()) -> Places:
@@ -138,17 +141,21 @@ def _points(table: Table, positions: Table, roles: list[Role]) -> Places:
     """With no column of ids or names, the rows are numbered from 1."""
     if not table.rows:
         return _named(table.empty_column("id"))
-    degrees = []
-    for column, most in zip(
-        Columns(positions, [_LATITUDE, _LONGITUDE]).filled(_LATITUDE, _LONGITUDE), (90, 180), strict=True
-    ):
-        degrees.append(column.numbers().astype(float))
+    columns, degrees = Columns(positions, [_LATITUDE, _LONGITUDE]), []
+    for column, most in zip(columns.filled(_LATITUDE, _LONGITUDE), (90, 180), strict=True):
+        degrees.append(column.parse_array(_degrees, np.nan, float))
         column.refuse(np.abs(degrees[-1]) > most, f"is not from -{most} to {most}; give positions in degrees (WGS 84)")
-    found = (Columns(table, [role]).get(role) for role in (_POINT_ID, _POINT_NAME, *roles))
-    ids = next(filter(None, found), None) or Column("id", table.origin, np.arange(1, table.rows + 1))
+    positions.roles = columns.indexes
+    found = _first_filled(table, [_POINT_ID, _POINT_NAME, *roles])
+    ids = found[1] if found else Column("id", table.origin, np.arange(1, table.rows + 1))
     places = _named(ids, table)._replace(positions=np.column_stack(degrees))
     places.refuse_repeats()
     return places
+
+
+def _degrees(cell: object) -> float:
+    """Degrees have no thousands, so a point or a comma is always the decimal mark."""
+    return cells.number(cell.replace(",", ".").removesuffix("°") if isinstance(cell, str) else cell)
 
 
 def _cells(line: str) -> list[str]:
@@ -175,16 +182,27 @@ def _header_line(lines: list[str], roles: list[Role]) -> int | None:
     return None
 
 
-def _stops(table: Table, roles: list[Role]) -> Column:
+def _first_filled(table: Table, roles: list[Role]) -> tuple[Role, Column] | None:
+    """The first of the roles that has a column. The table notes that the column has it."""
     for role in roles:
-        if column := Columns(table, [role]).get(role):
-            if role in _SIDES.values() and role is not roles[0]:
-                warn(f"{column.where}: taken as the {roles[0].name}s, as no other column names stops")
-            return column
-    raise InputError(
-        f"{table.origin.source}: no column of stops or positions; head one 'stop_id', or two 'lat' and 'lon'. "
-        f"Its first row is {listed(table.headers)}"
-    )
+        columns = Columns(table, [role])
+        if column := columns.get(role):
+            table.roles = columns.indexes
+            return role, column
+    return None
+
+
+def _stops(table: Table, roles: list[Role]) -> Column:
+    found = _first_filled(table, roles)
+    if found is None:
+        raise InputError(
+            f"{table.origin.source}: no column of stops or positions; head one 'stop_id', or two 'lat' and 'lon'. "
+            f"Its first row is {listed(table.headers)}"
+        )
+    role, column = found
+    if role in _SIDES.values() and role is not roles[0]:
+        warn(f"{column.where}: taken as the {roles[0].name}s, as no other column names stops")
+    return column
 
 
 def _unquoted(line: str) -> str:

@@ -56,11 +56,7 @@ def read_services(feed: FeedTables, zone: dt.tzinfo) -> tuple[Services, dict[str
 
 def _read_feed_info(feed: FeedTables) -> tuple[int, int, str]:
     """The first and last day that the publisher vouches for, and the version. A joined feed may have several rows."""
-    try:
-        rows = feed.rows("feed_info.txt", optional=True)
-    except InputError as error:  # the times can be used without it
-        feed.problems.skipped(1, str(error))
-        return 1, LAST_DAY, ""
+    rows = feed.rows_if_readable("feed_info.txt")
     first, last = rows.values("feed_start_date", _day, 1), rows.values("feed_end_date", _day, LAST_DAY)
     if not rows.good.any():
         return 1, LAST_DAY, ""

@@ -16,7 +16,7 @@ from oddsway.journeys.walking.indoors import PathwayGraph
 
 
 def read_pathways(feed: FeedTables, stops: Stops, locations: Locations) -> Pathways:
-    rows = feed.rows("pathways.txt", "from_stop_id", "to_stop_id", optional=True)
+    rows = feed.rows_if_readable("pathways.txt", "from_stop_id", "to_stop_id")
     if not rows.table.rows:
         return Pathways.none()
     index = {id_: node for node, id_ in enumerate([*stops.ids, *locations.ids])}
@@ -25,8 +25,8 @@ def read_pathways(feed: FeedTables, stops: Stops, locations: Locations) -> Pathw
     straight = np.nan_to_num(geography.metres_between(points, here, there))
     # Some feeds write 0 for a time or length that they do not know.
     length = rows.values("length", _amount, 0, float)
-    mode = rows.values("pathway_mode", _mode, UNKNOWN_MODE)
-    has_stairs = rows.values("stair_count", _is_not_zero, False, bool) & (mode != LIFT)
+    mode = rows.hints("pathway_mode", partial(cells.whole, most=EXIT_GATE), UNKNOWN_MODE)
+    has_stairs = rows.hints("stair_count", cells.number, 0, bool) & (mode != LIFT)
     pathways = Pathways(
         from_stop=np.where(here < len(stops), here, NONE),
         from_location=np.where(here < len(stops), NONE, here - len(stops)),
@@ -49,18 +49,3 @@ def _amount(text: str) -> float:
     if not 0 <= amount <= DAY:
         raise InputError(f"{quoted(text)} is not from 0 to {DAY:,}")
     return amount
-
-
-def _mode(text: str) -> int:
-    """A mode that cannot be read counts as unknown, and the pathway is kept."""
-    try:
-        return cells.whole(text, most=EXIT_GATE)
-    except InputError:
-        return UNKNOWN_MODE
-
-
-def _is_not_zero(text: str) -> bool:
-    try:
-        return cells.number(text) != 0
-    except InputError:
-        return False

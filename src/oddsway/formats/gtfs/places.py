@@ -25,7 +25,6 @@ from oddsway.journeys.feed.stops import (
 )
 
 _STOP, _STATION = 0, 1
-_NO_VALUE = ("nan", "null", "none", "na", "n/a", "\\n")  # as databases and notebooks export an empty cell
 _LARGEST_GROUP = 1_000  # no station has so many platforms
 
 
@@ -56,7 +55,7 @@ def _degrees(most: int, text: str) -> float:
             return value
     except ValueError:
         pass
-    if text.lower() in _NO_VALUE:
+    if text in cells.NO_VALUE:
         return np.nan
     raise InputError(f"{quoted(text)} is not from -{most} to {most} degrees")
 
@@ -74,7 +73,7 @@ def read_stops(feed: FeedTables, name: str, zone: dt.tzinfo) -> tuple[Stops, Loc
     unknown = np.isnan(latitudes + longitudes) | ((latitudes == 0) & (longitudes == 0))
     latitudes[unknown] = longitudes[unknown] = np.nan
     points = geography.points(latitudes, longitudes)
-    zones = rows.values("stop_timezone", partial(_zone_or, default=zone), zone, object)
+    zones = rows.hints("stop_timezone", time_zone, zone, object)  # it only says how to show times
     parents = rows.texts("parent_station")
     marks = read_wheelchair(rows, "wheelchair_boarding")
 
@@ -164,11 +163,3 @@ def _topmost(parent: Ints) -> Ints:
     for _ in range(3):
         parent = parent[parent]
     return int32s(np.where(parent[parent] == parent, parent, np.arange(len(parent))))
-
-
-def _zone_or(name: str, default: dt.tzinfo) -> dt.tzinfo:
-    """A stop's zone only says how to show its times, so a wrong one is ignored and the stop is kept."""
-    try:
-        return time_zone(name)
-    except InputError:
-        return default

@@ -89,6 +89,17 @@ class CheckedRows:
                 self.skip(broken, f"{header}: {causes[codes[broken.argmax()]]}")
         return _by_code(np.array(parsed, kind), codes)
 
+    def hints(self, header: str, parse: Callable[[str], Any], default: Any, kind: type = np.int32) -> Array:
+        """As ``values``, for a column that a row can do without: a cell that cannot be read counts as empty."""
+
+        def parse_or_default(text: str) -> Any:
+            try:
+                return parse(text)
+            except InputError:
+                return default
+
+        return self.values(header, parse_or_default, default, kind)
+
     def references(self, header: str, index: Mapping[str, int], *, required: bool = True) -> Ints:
         """The number of what each cell names. An unknown id breaks its row."""
         codes, labels = self.table.optional(header).coded()

@@ -12,20 +12,13 @@ from oddsway.formats.gtfs.rows import CheckedRows
 from oddsway.formats.gtfs.tables import FeedTables
 from oddsway.journeys.feed.schedule import Shapes
 
-_COLUMNS = "shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"
-
 
 def read_shapes(feed: FeedTables, trips: CheckedRows, kept: Ints) -> tuple[Shapes, Ints]:
     """The shapes that the ``kept`` rows of trips.txt name, and each one's first point, or NONE."""
     codes, names = trips.table.optional("shape_id").coded()
-    none = Shapes.none(), np.full(len(kept), NONE, np.int32)
     if not any(names):
-        return none
-    try:
-        rows = feed.rows("shapes.txt", *_COLUMNS, optional=True)
-    except InputError as error:
-        feed.problems.not_modelled.append(f"shapes, so rides are drawn from stop to stop ({error})")
-        return none
+        return Shapes.none(), np.full(len(kept), NONE, np.int32)
+    rows = feed.rows_if_readable("shapes.txt", "shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence")
     number = {name: code for code, name in enumerate(names) if name}
     shape = rows.values("shape_id", lambda name: number.get(name, NONE), NONE)
     if len(shape) and (shape == NONE).all():

@@ -25,18 +25,31 @@ class FeedTables:
 
     def rows(self, name: str, *required: str, optional: bool = False) -> CheckedRows:
         """The rows of a file that must have the ``required`` columns, unless it has no rows."""
-        source = f"{self.source}/{name}"
         table = None
         if file := self._files.get(name):
-            table = read_regular(file.chunks(), source, required, _READINGS.get(name))
+            table = read_regular(file.chunks(), f"{self.source}/{name}", required, _READINGS.get(name))
             table = table or self._read_irregular(file, name, required)
         if table is None:
             if not optional:
                 raise InputError(f"{self.source}: {name} is {'empty' if file else 'missing'}")
-            table = Table.of(Origin(source), {}, 0)
+            return self._no_rows(name)
         for header in required if table.rows else ():
             table.need(header)
         return CheckedRows(name, table, self.problems)
+
+    def rows_if_readable(self, name: str, *required: str) -> CheckedRows:
+        """For a file that the timetable can do without: if it cannot be read, it has no rows and gets a warning."""
+        try:
+            rows = self.rows(name, *required, optional=True)
+            for header in filter(None, rows.table.headers):
+                rows.table.index_of(header)  # refuses one that stands over two different columns
+        except InputError as error:
+            self.problems.not_modelled.append(f"{name}, which cannot be read ({error})")
+            return self._no_rows(name)
+        return rows
+
+    def _no_rows(self, name: str) -> CheckedRows:
+        return CheckedRows(name, Table.of(Origin(f"{self.source}/{name}"), {}, 0), self.problems)
 
     def _read_irregular(self, file: File, name: str, required: tuple[str, ...]) -> Table | None:
         source = f"{self.source}/{name}"

@@ -2,20 +2,14 @@
 
 from collections import defaultdict
 
-from oddsway.base.errors import InputError
 from oddsway.formats.gtfs.tables import FeedTables
 from oddsway.journeys.feed.stops import NAME_SEPARATOR
 
 
 def read_other_names(feed: FeedTables, ids: list[str], names: list[str]) -> list[str]:
-    try:
-        rows = feed.rows("translations.txt", "translation", optional=True)
-        # Older feeds, and many in Japan, have only trans_id: the text that is translated, wherever it stands.
-        headers = "table_name", "field_name", "record_id", "field_value", "trans_id", "translation"
-        columns = [rows.texts(header) for header in headers]
-    except InputError:
-        feed.problems.not_modelled.append("translations.txt, which cannot be read")
-        return [""] * len(ids)
+    rows = feed.rows_if_readable("translations.txt", "translation")
+    # Older feeds, and many in Japan, have only trans_id: the text that is translated, wherever it stands.
+    columns = map(rows.texts, ("table_name", "field_name", "record_id", "field_value", "trans_id", "translation"))
     by_id: dict[str, list[str]] = defaultdict(list)
     by_name: dict[str, list[str]] = defaultdict(list)
     for table, field, id_, value, older_value, translation in zip(*columns, strict=True):

@@ -1,16 +1,17 @@
 """The columns of a table of records: which is which, and their cells as arrays."""
 
-import dataclasses
 import datetime as dt
 import re
-from collections.abc import Mapping, Sequence, Set
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from oddsway.base.arrays import NONE, Floats, Ints, int32s, int64s
-from oddsway.base.errors import InputError, listed, quoted
+from oddsway.base.errors import InputError, listed
+from oddsway.base.frames import pl
+from oddsway.base.result import ColumnUse
 from oddsway.base.units import DAY, HOUR, MINUTE
 from oddsway.columns import cells, times
 from oddsway.columns.headers import Kind, Role, read_header
@@ -26,21 +27,27 @@ _ID = ("id", "name", "number", "no", "code")
 _ARRIVAL = ("arrival", "arr", "time", "at", "local")
 _DEPARTURE = ("time", "at", "local")
 
-DATE = Role("date", Kind.NAME, ("operating_day",), ("day",), ("service", "operating"), "all rows are of one day")
-TRIP = Role("trip", Kind.NAME, ("trip_id",), ("run", "train"), _ID, "each row is a run of its own")
-STOP = Role("stop", Kind.NAME, ("stop_id",), ("station",), _ID, "the odds do not vary by stop")
-ROUTE = Role("route", Kind.NAME, ("route_id",), ("line",), _ID, "the odds do not vary by route")
-CANCELLED = Role("cancelled", Kind.NAME, ("canceled",), (), ("is", "was"), "every run counts as having operated")
-SCHEDULED = Role("scheduled", Kind.CLOCK, ("planned", "sched"), ("arrival_time", "arrives"), _ARRIVAL)
-ACTUAL = Role("actual", Kind.CLOCK, (), ("observed",), _ARRIVAL)
+
+def _nameable(name: str, *fields: Any) -> Role:
+    """A role whose column an option can name."""
+    return replace(Role(name, *fields), option=f"--{name}-column (in Python, columns=)")
+
+
+DATE = _nameable("date", Kind.NAME, ("operating_day",), ("day",), ("service", "operating"), "all rows are of one day")
+TRIP = _nameable("trip", Kind.NAME, ("trip_id",), ("run", "train"), _ID, "each row is a run of its own")
+STOP = _nameable("stop", Kind.NAME, ("stop_id",), ("station",), _ID, "the odds do not vary by stop")
+ROUTE = _nameable("route", Kind.NAME, ("route_id",), ("line",), _ID, "the odds do not vary by route")
+CANCELLED = _nameable("cancelled", Kind.NAME, ("canceled",), (), ("is", "was"), "every run counts as having operated")
+SCHEDULED = _nameable("scheduled", Kind.CLOCK, ("planned", "sched"), ("arrival_time", "arrives"), _ARRIVAL)
+ACTUAL = _nameable("actual", Kind.CLOCK, (), ("observed",), _ARRIVAL)
 SCHEDULED_DEPARTURE = Role("scheduled_departure", Kind.CLOCK, ("planned_departure",), ("departure_time",), _DEPARTURE)
 ACTUAL_DEPARTURE = Role("actual_departure", Kind.CLOCK, (), ("observed_departure",), _DEPARTURE)
 SEQUENCE = Role("stop_sequence", Kind.NAME, (), ("sequence",))
+SCHEDULED_SEQUENCE = Role("scheduled_stop_sequence", Kind.NAME)
 MODE = Role("route_type", Kind.NAME, ("mode",))
+AGENCY_MODE = Role("route_type_agency", Kind.NAME)
 _DELAY = Role("delay", Kind.DURATION, ("late", "lateness", "delayed"), (), ("arrival", "arr", "by"))
 
-_NAMED = DATE, TRIP, STOP, ROUTE, SCHEDULED, ACTUAL, CANCELLED
-"""The roles that an option can name."""
 TIDES_HEADERS = {
     DATE: "service_date",
     TRIP: "trip_id_performed",
@@ -52,18 +59,14 @@ TIDES_HEADERS = {
     SCHEDULED_DEPARTURE: "schedule_departure_time",
     ACTUAL_DEPARTURE: "actual_departure_time",
     SEQUENCE: "trip_stop_sequence",
+    SCHEDULED_SEQUENCE: "scheduled_stop_sequence",
     MODE: "route_type",
+    AGENCY_MODE: "route_type_agency",
 }
-_MISSING = frozenset(
-    ("NA", "NaN", "nan", "NaT", "NULL", "null", "None", "N/A", "n/a", "\\N", "-", "--", "--:--", "–", "—", "?")
-)
-"""How programs and people write an empty cell."""
 _MISSING_IDS = frozenset(("NA", "NaN"))
-"""Those of TIDES. In any other table they are names."""
+"""How TIDES may write an empty id. In any other table they are names."""
 _ROWS_FOR_ORDER = 1000
 _OUTCOMES = ACTUAL, ACTUAL_DEPARTURE, _DELAY
-
-
 _ISO_8601 = (
     r"^(?<day>(?:19|2[0-9])[0-9]{2}-[0-9]{2}-[0-9]{2})[T ](?<hours>[01][0-9]|2[0-3]):(?<minutes>[0-5][0-9])"
     r"(?::(?<seconds>[0-5][0-9](?:\.[0-9]+)?))?(?<offset>Z|[+-](?:0[0-9]|1[0-4]):[0-5][0-9])?$"
@@ -82,7 +85,7 @@ class Times(NamedTuple):
 
 
 def checked_choices(named: object) -> dict[str, str]:
-    names = [role.name for role in _NAMED]
+    names = [role.name for role in TIDES_HEADERS if role.option]
     if not isinstance(named, Mapping | None) or not set(named or ()) <= set(names):
         raise InputError(f"columns: expected a mapping from {', '.join(names)} to headers")
     return {role: str(header) for role, header in (named or {}).items()}
@@ -98,23 +101,22 @@ class RecordColumns:
     def __init__(self, table: Table, named: Mapping[str, str]) -> None:
         self.table = table
         self.is_tides = table.index_of(TIDES_HEADERS[TRIP]) is not None
-        self._choices: dict[Role, object] = {}
+        choices: dict[Role, object] = {}
         for role, header in TIDES_HEADERS.items():
-            self._choices[role] = named.get(role.name, None if table.index_of(header) is None else header)
+            choices[role] = named.get(role.name, None if table.index_of(header) is None else header)
         if ACTUAL.name in named and read_header(named[ACTUAL.name], _DELAY):
-            del self._choices[ACTUAL], self._choices[ACTUAL_DEPARTURE]
-            self._choices[_DELAY] = named[ACTUAL.name]
-        self._columns = Columns(table, self._choices)
+            del choices[ACTUAL], choices[ACTUAL_DEPARTURE]
+            choices[_DELAY] = named[ACTUAL.name]
+        self._columns = Columns(table, choices)
         if not any(map(self.has, _OUTCOMES)):
-            self._choices[_DELAY] = None
-            self._columns = Columns(table, self._choices)
+            self._columns = Columns(table, choices | {_DELAY: None})
 
     def has(self, role: Role) -> bool:
         return self._columns.get(role) is not None
 
     def __getitem__(self, role: Role) -> Column:
         column = self._columns.optional(role)
-        return without_missing(column, _MISSING_IDS) if self.is_tides and role in (TRIP, STOP, ROUTE) else column
+        return column.blanked(_MISSING_IDS) if self.is_tides and role in (TRIP, STOP, ROUTE) else column
 
     def said_for_times(self) -> Ints:
         """The status that each row gives in words in place of an actual time or a delay, or NONE."""
@@ -128,8 +130,8 @@ class RecordColumns:
         return said
 
     def _values(self, role: Role) -> Column:
-        column = without_missing(self[role])
-        return without_missing(column, IN_PLACE_OF_A_TIME.keys()) if role in _OUTCOMES else column
+        column = self[role].blanked()
+        return column.blanked(IN_PLACE_OF_A_TIME.keys()) if role in _OUTCOMES else column
 
     def require(self, role: Role, *instead: Role) -> None:
         if not any(map(self.has, (role, *instead))):
@@ -139,17 +141,12 @@ class RecordColumns:
     def require_outcomes(self) -> None:
         self.require(*_OUTCOMES)
 
-    def warn_of_unused(self, not_needed: Sequence[Role]) -> None:
-        """TIDES has many columns that say nothing of delays, so only other tables are checked."""
+    def account(self, not_needed: Sequence[Role]) -> tuple[ColumnUse, ...]:
+        """Say how the columns were read, and warn of unused ones. Not for TIDES, whose headers are fixed."""
         if self.is_tides:
-            return
-        choices = {}
-        for role, choice in self._choices.items():
-            option = f"--{role.name}-column (in Python, columns=)"
-            choices[dataclasses.replace(role, option=option, default="" if role in not_needed else role.default)] = (
-                choice
-            )
-        Columns(self.table, choices).warn_of_unused()
+            return ()
+        self._columns.warn_of_unused(exempt=not_needed)
+        return self._columns.use("records")
 
     def has_iso_dates(self) -> bool:
         return all(str(label)[:4].isdecimal() or label == BLANK for label in self[DATE].coded()[1])
@@ -173,12 +170,12 @@ class RecordColumns:
     def days(self, order: list[Column], *dated: Role) -> Ints:
         """Ordinals; NONE where the table gives no date. ``order`` or the ``dated`` columns may settle the month."""
         others = [] if self.has_iso_dates() else [*order, *(self[role] for role in dated)]
-        codes, dates = times.dates(without_missing(self[DATE]), *others, blank=None)
+        codes, dates = times.dates(self[DATE].blanked(), *others, blank=None)
         return int64s([date.toordinal() if date else NONE for date in dates])[codes]
 
     def times(self, *roles: Role) -> list[Times]:
         columns = [self._values(role) for role in roles]
-        return [_times(column, [*columns, without_missing(self[DATE])]) for column in columns]
+        return [_times(column, [*columns, self[DATE].blanked()]) for column in columns]
 
     def delays(self) -> Floats | None:
         """Seconds late, where the table gives those in place of actual times."""
@@ -186,23 +183,30 @@ class RecordColumns:
             return None
         column = self._values(_DELAY)
         if not column.unit:
-            where = f"{self.table.origin.source}, column {quoted(column.name)}"
-            raise InputError(f"{where}: it could be in minutes or seconds; head it 'delay (min)' or 'delay (s)'")
-        return numbers(column) * column.seconds_per_unit(MINUTE)
+            raise InputError(f"{column.where}: it could be in minutes or seconds; head it 'delay (min)' or 'delay (s)'")
+        return column.numbers_or_nan() * column.seconds_per_unit(MINUTE)
 
+    def statuses(self) -> Ints:
+        return self[CANCELLED].blanked().parse_array(parse_status, Status.RAN, np.int8)
 
-def without_missing(column: Column, missing: Set[str] = _MISSING) -> Column:
-    codes, labels = column.coded()
-    if missing.isdisjoint(labels):
-        return column
-    labels = [BLANK if label in missing else label for label in labels]
-    return Column(column.name, column.origin, codes, labels).with_unit(column.unit)
+    def route_types(self, unknown: set[str]) -> Ints:
+        """NONE for an empty cell, and for a name that is not known, which is added to ``unknown``."""
 
+        def parse(cell: object) -> int:
+            try:
+                return parse_route_type(cell)
+            except InputError:
+                unknown.add(str(cell))
+                return NONE
 
-def numbers(column: Column) -> Floats:
-    """NaN where a cell is empty."""
-    column = without_missing(column)
-    return np.where(column.blanks(), np.nan, column.numbers(0))
+        types = self[MODE].blanked().parse_array(parse, NONE, np.int32)
+        if not self.has(AGENCY_MODE):
+            return types
+        # A recording puts the feed's own type there. An extended one counts if it is of the named mode.
+        codes, labels = self[AGENCY_MODE].coded()
+        extended = [int(label) if re.fullmatch("[0-9]{3,4}", str(label)) else NONE for label in labels]
+        basic = int32s(list(map(basic_type, extended)))[codes]
+        return np.where((basic == types) & (types != NONE), int32s(extended)[codes], types)
 
 
 def _names(column: Column) -> list[str]:
@@ -218,34 +222,6 @@ def numbered(column: Column, numbers: dict[str, int]) -> Ints:
 def looked_up(column: Column, numbers: Mapping[str, int]) -> Ints:
     """Each cell's number in a fixed list of names, or NONE."""
     return int32s([numbers.get(name, NONE) for name in _names(column)])[column.coded()[0]]
-
-
-def statuses(column: Column) -> Ints:
-    codes, found = without_missing(column).parse_distinct(parse_status, Status.RAN)
-    return np.array(found, np.int8)[codes]
-
-
-def route_types(column: Column, unknown: set[str]) -> Ints:
-    """NONE for an empty cell, and for a name that is not known, which is added to ``unknown``."""
-
-    def parse(cell: object) -> int:
-        try:
-            return parse_route_type(cell)
-        except InputError:
-            unknown.add(str(cell))
-            return NONE
-
-    codes, types = without_missing(column).parse_distinct(parse, NONE)
-    return int32s(types)[codes]
-
-
-def exact_route_types(types: Ints, agency_types: Column) -> Ints:
-    """The extended GTFS types that a recording puts in ``route_type_agency``, where they are of the named mode."""
-    codes, found = agency_types.parse_distinct(
-        lambda cell: int(cell) if re.fullmatch("[0-9]{3,4}", str(cell)) else NONE, NONE
-    )
-    basic = int32s([basic_type(each) for each in found])[codes]
-    return np.where((basic == types) & (types != NONE), int32s(found)[codes], types)
 
 
 def _times(column: Column, others: list[Column]) -> Times:

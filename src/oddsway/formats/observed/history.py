@@ -8,6 +8,7 @@ import numpy as np
 
 from oddsway.base.arrays import NONE, Array, Flags, Ints, group_heads, int32s, int64s, last_marked
 from oddsway.base.errors import InputError, counted, listed, warn
+from oddsway.base.result import ColumnUse
 from oddsway.base.units import DAY, HOUR
 from oddsway.base.zones import time_zone
 from oddsway.columns import cells
@@ -56,6 +57,7 @@ class History:
     tells_cancellations: bool
     knows_local_time: bool
     dropped: Mapping[str, int]
+    columns: tuple[ColumnUse, ...]
 
 
 def read_history(
@@ -116,6 +118,8 @@ def read_history(
     stops, stop = _visited_stops(list(records.stops), visits.stop)
     first, cancelled = group_heads(visits.run), runs.status == Status.CANCELLED
     arrival_delay, departure_delay, filled = _carried(first, visits.arrival_delay, visits.departure_delay)
+    said_unseen = (visits.status == Status.UNSEEN) | (runs.status == Status.UNSEEN)[visits.run]
+    is_last = np.append(first[1:], True)
     return History(
         source=name,
         stops=stops,
@@ -127,11 +131,9 @@ def read_history(
         arrival_delay=arrival_delay,
         departure_delay=departure_delay,
         served=(visits.status <= Status.UNSEEN) & ~cancelled[visits.run],
-        is_arrival=~(first & ~np.append(first[1:], True) & records.is_tides),
+        is_arrival=~(first & ~is_last & records.is_tides),
         filled=filled,
-        unseen=filled
-        & ~cancelled[visits.run]
-        & ((visits.status == Status.UNSEEN) | (runs.status == Status.UNSEEN)[visits.run]),
+        unseen=filled & said_unseen & ~cancelled[visits.run],
         day=runs.day,
         trip_ids=trip_ids,
         route_ids=route_ids,
@@ -140,6 +142,7 @@ def read_history(
         tells_cancellations=records.tells_cancellations,
         knows_local_time=has_zone or not in_utc,
         dropped=dropped,
+        columns=records.columns,
     )
 
 
@@ -189,10 +192,9 @@ def _cancel_by_visits(runs: RunRows, visits: VisitRows, is_tides: bool) -> None:
     cancelled = visits.status == Status.CANCELLED
     if not cancelled.any():
         return
-    untimed = np.isnan(visits.arrival_delay) & np.isnan(visits.departure_delay)
     marked = np.zeros(len(runs.day), bool)
     marked[visits.run[cancelled]] = True
-    marked[visits.run[~cancelled & (is_tides | ~untimed)]] = False
+    marked[visits.run[~cancelled & (is_tides | ~visits.untimed())]] = False
     runs.status[marked & (runs.status < Status.CANCELLED)] = Status.CANCELLED
 
 
@@ -203,8 +205,7 @@ def _in_order(visits: VisitRows) -> tuple[VisitRows, int]:
     if ((run[1:] > run[:-1]) | ((run[1:] == run[:-1]) & (rank[1:] > rank[:-1]))).all():
         return visits, 0
     # Of two rows for one visit, one that was served is kept, and then one with an actual time.
-    untimed = np.isnan(visits.arrival_delay) & np.isnan(visits.departure_delay)
-    order = np.lexsort((untimed, visits.status, stop, rank, run))
+    order = np.lexsort((visits.untimed(), visits.status, stop, rank, run))
     order = order[group_heads(run[order], rank[order], stop[order])]
     for column in visits:
         column[: len(order)] = column[order]

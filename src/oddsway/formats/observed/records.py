@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oddsway.base.arrays import NONE, Array, Flags, Floats, Ints, group_heads, int32s, int64s
+from oddsway.base.arrays import NONE, Array, Flags, Floats, Ints, group_heads, int32s, int64s, positions
+from oddsway.base.result import ColumnUse
 from oddsway.base.units import DAY
 from oddsway.columns.table import Column, Table
 from oddsway.formats.observed import columns as role
 from oddsway.formats.observed.clocks import FAR_OFF, Clocks, WrittenOffsets, blank_zeros, either
-from oddsway.formats.observed.columns import RecordColumns, Times, numbered, numbers, route_types, statuses
+from oddsway.formats.observed.columns import RecordColumns, Times, numbered
 from oddsway.formats.observed.feed_times import FeedIndex
 from oddsway.formats.observed.folders import RecordFiles
 from oddsway.formats.observed.statuses import Status
@@ -62,6 +63,10 @@ class VisitRows(NamedTuple):
     arrival_delay: Array
     departure_delay: Array
 
+    def untimed(self) -> Flags:
+        """The visits with no actual time."""
+        return np.isnan(self.arrival_delay) & np.isnan(self.departure_delay)
+
 
 def _run_keys(day: Ints, performed: Ints) -> Ints:
     return int64s(day) << 32 | performed
@@ -94,9 +99,7 @@ class _Listing:
 
     def rows(self, day: Ints, performed: Ints) -> Ints:
         first = group_heads(day, performed)
-        wanted = _run_keys(day[first], performed[first])
-        row = np.searchsorted(self._keys, wanted)
-        return np.where(self._keys[row] == wanted, row, len(self._keys) - 1)[np.cumsum(first) - 1]
+        return positions(self._keys, _run_keys(day[first], performed[first]))[np.cumsum(first) - 1]
 
 
 class Records:
@@ -110,6 +113,7 @@ class Records:
         self.visited: list[RunRows] = []
         self.visits: list[VisitRows] = []
         self.source = ""
+        self.columns: tuple[ColumnUse, ...] = ()
         self.dropped: Counter[str] = Counter()
         self.unknown_modes: set[str] = set()
         self.is_tides = self.tells_cancellations = False
@@ -145,24 +149,21 @@ class Records:
             if not columns.has(needed):
                 table.need(role.TIDES_HEADERS[needed])
         performed = numbered(columns[role.TRIP], self.trips)
-        scheduled = numbered(role.without_missing(table.optional("trip_id_scheduled")), self.trips)
-        status = statuses(columns[role.CANCELLED])
-        kinds = role.without_missing(table.optional("trip_type", "in_service"))
-        codes, in_service = kinds.parse_distinct(lambda kind: str(kind).casefold() in _IN_SERVICE, True)
-        status[~np.array(in_service, bool)[codes]] = Status.OUTSIDE_SCHEDULE
+        scheduled = numbered(table.optional("trip_id_scheduled").blanked(), self.trips)
+        status = columns.statuses()
+        kinds = table.optional("trip_type", "in_service").blanked()
+        in_service = kinds.parse_array(lambda kind: str(kind).casefold() in _IN_SERVICE, True, bool)
+        status[~in_service] = Status.OUTSIDE_SCHEDULE
         status[(status == Status.ADDED) & (scheduled == NO_NAME)] = Status.OUTSIDE_SCHEDULE
         self.tells_cancellations |= not columns[role.CANCELLED].is_empty()
         trip = np.where(scheduled == NO_NAME, performed, scheduled)
-        start = numbered(role.without_missing(table.optional("schedule_trip_start")), self._starts)
+        start = numbered(table.optional("schedule_trip_start").blanked(), self._starts)
         order = [] if columns.has_iso_dates() else self._date_order(sources, table.origin.source)
         runs = RunRows(columns.days(order), performed, trip, *self._routes(columns), status, start)
         self.listed.append(RunRows(*(column[runs.day != NONE] for column in runs)))
 
     def _routes(self, columns: RecordColumns) -> tuple[Ints, Ints]:
-        types = route_types(columns[role.MODE], self.unknown_modes)
-        if agency_types := columns.table.find("route_type_agency"):
-            types = role.exact_route_types(types, agency_types)
-        return numbered(columns[role.ROUTE], self.routes), types
+        return numbered(columns[role.ROUTE], self.routes), columns.route_types(self.unknown_modes)
 
     def _add_visits(self, columns: RecordColumns) -> None:
         table = columns.table
@@ -173,7 +174,7 @@ class Records:
             not_needed = [role.ROUTE] if self._feed else []
             if any(not np.isnan(each.midnight).all() for each in times):
                 not_needed.append(role.DATE)
-            columns.warn_of_unused(not_needed)
+            self.columns = columns.account(not_needed)
         self.is_tides |= columns.is_tides
         self.offsets.note(times[:2], times[2:])
 
@@ -202,14 +203,14 @@ class Records:
         ):
             self.dropped[why] += int(np.count_nonzero(wrong & kept))
             kept &= ~wrong
-        sequence = columns[role.SEQUENCE] if columns.has(role.SEQUENCE) else table.optional("scheduled_stop_sequence")
+        sequence = columns[role.SEQUENCE if columns.has(role.SEQUENCE) else role.SCHEDULED_SEQUENCE]
         written_offset = either(times[0].offset, times[1].offset)
         rows = slice(None) if kept.all() else kept
         self.visits.append(
             VisitRows(
                 run[rows],
                 stop[rows],
-                numbers(sequence)[rows],
+                sequence.numbers_or_nan()[rows],
                 status[rows],
                 int64s(arrives[rows]),
                 int64s(departs[rows]),
@@ -223,7 +224,7 @@ class Records:
     def _outcomes(self, columns: RecordColumns, clocks: Clocks, times: list[Times]) -> tuple[Ints, Floats, Floats]:
         """Each visit's status, and its delays on arrival and on departure, which are never negative."""
         said = columns.said_for_times()
-        status = np.maximum(statuses(columns[role.CANCELLED]), said)
+        status = np.maximum(columns.statuses(), said)
         self.tells_cancellations |= not columns[role.CANCELLED].is_empty() or bool((said >= Status.SKIPPED).any())
         late = np.array(_delays(columns, clocks, times))
         late[:, np.isnan(late).all(axis=0) & (said == Status.RAN)] = 0
@@ -268,7 +269,7 @@ class Records:
         day_start = index.day_starts(day)
         seen = either(clocks.instants(times[2]), clocks.instants(times[3]))[rows] - day_start
 
-        sequence = numbers(columns.table.optional("scheduled_stop_sequence", "stop_sequence"))[rows]
+        sequence = columns.table.optional("scheduled_stop_sequence", "stop_sequence").numbers_or_nan()[rows]
         call = index.call_by_sequence(feed_trip, sequence)
         agrees = (stop[rows] == NO_NAME) | (np.append(feed.calls.stop, NONE)[call] == feed_stop)
         call = np.where(agrees & (call != NONE), call, index.call_by_stop(feed_trip, feed_stop, seen))

@@ -4,9 +4,9 @@ The runs of a frequency-based trip share their scheduled id too. They differ in 
 """
 
 import numpy as np
-import polars as pl
 
 from oddsway.base.arrays import NONE, Ints, int32s
+from oddsway.base.frames import pl
 from oddsway.formats.observed.records import NO_NAME, RunRows, VisitRows
 from oddsway.formats.observed.statuses import Status
 
@@ -70,11 +70,9 @@ def joined_runs(runs: RunRows, visits: VisitRows) -> tuple[RunRows, VisitRows]:
     np.minimum.at(status, run, np.where(stands_in, Status.RAN, runs.status))
 
     joined = (np.bincount(run) > 1)[run[visits.run]]
-    untimed = np.isnan(visits.arrival_delay) & np.isnan(visits.departure_delay)
-    visits.status[joined & untimed & (runs.status[visits.run] == Status.CANCELLED)] = Status.CANCELLED
+    visits.status[joined & visits.untimed() & (runs.status[visits.run] == Status.CANCELLED)] = Status.CANCELLED
     # Each performed trip numbers its own visits, so only their times can put them in order.
     visits.sequence[joined] = visits.arrives[joined]
     status = np.where(np.bincount(run) > 1, status, runs.status[kept])
-    return RunRows._make(column[kept] for column in runs)._replace(status=status), visits._replace(
-        run=int32s(run)[visits.run]
-    )
+    runs = RunRows._make(column[kept] for column in runs)._replace(status=status)
+    return runs, visits._replace(run=int32s(run)[visits.run])
