@@ -7,7 +7,7 @@ import pytest
 import oddsway
 from oddsway.formats.schedules import read_schedule
 from oddsway.journeys.feed import geography
-from oddsway.views.stops import document
+from oddsway.views.stops import document, report
 from tests.support import MONDAY, run, run_json, write_feed
 
 STOPS = """stop_id,stop_name,stop_lat,stop_lon,stop_code,location_type,parent_station
@@ -136,6 +136,20 @@ def test_the_stops_command(feed):
     lines = run("stops", feed, "chirch").stdout.splitlines()
     assert lines[:2] == ["No stop matches 'chirch'", "These names are the nearest."]
     assert lines[-1].split()[:3] == ["Church", "south", "55"]
+
+
+def test_stops_of_one_name_are_listed_with_their_lines(tmp_path):
+    stops = "stop_id,stop_name,stop_lat,stop_lon\nA,Mill,10,10\nB,Mill,11,10\nC,Quay,12,10\nD,Mill,13,10"
+    routes = "route_id,route_short_name,route_type\nx,10,3\ny,9,3"
+    feed = write_feed(tmp_path, {"x": "A 8:00, B 8:30, C 9:00", "y": "B 8:00, C 9:00"}, stops=stops, routes=routes)
+    schedule = read_schedule([feed], dt.date.fromisoformat(MONDAY))
+
+    def table(text):
+        return report(document(schedule.stops, text), text, schedule).sections[0]
+
+    assert table("mill").header[:3] == ("name", "id", "lines")
+    assert sorted(row[1:3] for row in table("mill").rows) == [("A", "10"), ("B", "9, 10"), ("D", "")]
+    assert "lines" not in table("quay").header
 
 
 @pytest.mark.parametrize("reach", [0, 10, 400, 5000, 1e9])
