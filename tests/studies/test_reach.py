@@ -82,6 +82,12 @@ def test_bands_hold_the_minutes_of_the_matrix(town, tmp_path):
         assert right >= 0.9 * len(cells) > 25  # the rest are far from a way, or where a walk's limit makes a jump
 
 
+def test_ground_with_no_extra_minutes_has_a_closed_band(town):
+    found = oddsway.reach(town, "Hospital", arrive_by="9:00", longest=10, odds=oddsway.Odds())
+    bands = [feature["properties"] for feature in found.to_geojson()["features"]]
+    assert [(band["over"], band["up_to"]) for band in bands if band["measure"] == "extra_minutes"] == [(0, 1)]
+
+
 def test_the_command_by_hand(tmp_path):
     feed = write_feed(tmp_path / "feed", {"a": "<b>A 8:00, B 8:10", "b": "<b>A 8:20, B 8:30", "c": "C 8:15, B 8:25"})
     asked = "reach", feed, "--to", "B", "--date", MONDAY, "--arrive-by", "8:30", "--runs", "0.9", "--longest", "60"

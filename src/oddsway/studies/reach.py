@@ -213,9 +213,12 @@ def _bands(study: Study, goal: Location, onward: Floats) -> Bands:
     extra = np.subtract(minutes, by_schedule, out=np.full(len(minutes), np.inf), where=is_sure & is_scheduled)
     longest = terms.longest / MINUTE
     levels = [min(level, longest) for level in _levels(np.hstack(on_grid), 100, _MOST_BANDS)]
+    extra_levels = _levels(extra, 98, _MOST_EXTRA_BANDS)
+    if len(extra_levels) > 2:  # the open band takes the place of the last, but never of the only one
+        extra_levels.pop()
     return Bands(
         schedule_minutes=grid.bands(by_schedule, levels),
-        extra_minutes=grid.bands(extra, [*_levels(extra, 98, _MOST_EXTRA_BANDS)[:-1], math.inf]),
+        extra_minutes=grid.bands(extra, [*extra_levels, math.inf]),
         schedule_only=grid.bands(np.where(is_sure, np.inf, by_schedule), [0, longest]),
         minutes=grid.bands(minutes, levels),
     )
