@@ -213,7 +213,7 @@ class Graph:
         typed = str(node).casefold()[:100]
         close = [name for name in names if name.startswith(typed)] or difflib.get_close_matches(typed, names)
         some = ", ".join(quoted(names[name]) for name in (close or list(names))[:5])
-        return f"{self.source}: no node is called {quoted(node)}; {'nearest' if close else 'it has'}: {some}"
+        return f"{self.source}: no node is called {quoted(node)}; {'nearest' if close else 'its nodes include'}: {some}"
 
     def listed_nodes(self, names: Column, sending: Flags, idle: Flags) -> Ints:
         """The number of each node that a table lists, or NONE for one that the network lacks.
