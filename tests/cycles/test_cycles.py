@@ -196,7 +196,9 @@ def test_the_nearest_links_are_the_least_of_all_slacks(seed, directed):
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_slack_agrees_with_all_shortest_paths(seed):
+def test_slack_agrees_with_all_shortest_paths(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr("oddsway.cycles.slack._TWO_THREADS_FROM", 0)
     draw = random.Random(seed)
     links = [(draw.randrange(40), draw.randrange(40), draw.random() * 1e9, draw.random()) for _ in range(110)]
     cycle = max_cycle_ratio(network(links))

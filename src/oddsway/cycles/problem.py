@@ -128,7 +128,10 @@ def _node_values(graph: Graph, value: Any, column: Column | None, multiply: bool
 
 
 def _warn_of_token_rates(columns: Columns) -> None:
-    """The ratio of a dataflow graph whose stages use several tokens at once is not its period."""
+    """The ratio of a dataflow graph whose stages use several tokens at once is not its period.
+
+    No role takes its default there, so the general warning of unused columns would not be given.
+    """
     headers = [columns.table.headers[index] for index in columns.unused()]
     if rates := [header for header in headers if read_header(header, _TOKEN_RATES)]:
         warn(f"{columns.table.origin.source}: not used: {listed(rates)}, so every firing makes and uses one token")

@@ -7,11 +7,14 @@ import numpy as np
 
 from oddsway.base._graph import strong_components
 from oddsway.base.arrays import Flags, Floats, Ints
+from oddsway.base.threads import in_background
 from oddsway.cycles._slack import lightest_cycles
 from oddsway.cycles.answer import CycleAnswer
 
 _BUDGET = 30_000_000
 """Steps of search, at most twice over. It bounds the wait on a large graph to a few seconds."""
+_TWO_THREADS_FROM = 5_000
+"""Arcs whose slack is wanted."""
 _GROWTH = 1.5
 """How many times more arcs each attempt of ``nearest_links`` takes; once it has all, how much further it searches."""
 
@@ -66,22 +69,14 @@ def _within(answer: CycleAnswer, cutoff: float) -> Slacks:
     arcs = _on_cycles(answer, np.flatnonzero(gaps <= cutoff))
     tied = np.zeros(len(gaps), bool)
     tied[_on_cycles(answer, arcs[gaps[arcs] == 0])] = True
-    search = partial(
-        lightest_cycles,
-        problem.tails[arcs],
-        problem.heads[arcs],
-        gaps[arcs],
-        len(problem.graph.nodes),
-        problem.tails[answer.solution.cycle[0]],
-        cutoff,
-        _BUDGET,
-    )
-    shortfall, exact = search((~tied[arcs]).view(np.uint8))
+    shortfall, exact = _lightest(answer, arcs, ~tied[arcs], cutoff)
     exact |= tied[arcs]
     unsettled = ~exact & (shortfall <= cutoff)
     if cutoff < np.inf and 0 < 4 * unsettled.sum() < len(arcs):
         # So few are left that each now gets a far larger share of the budget.
-        shortfall[unsettled], exact[unsettled] = (each[unsettled] for each in search(unsettled.view(np.uint8)))
+        shortfall[unsettled], exact[unsettled] = (
+            each[unsettled] for each in _lightest(answer, arcs, unsettled, cutoff)
+        )
     links = problem.links_of(arcs)
     if not problem.graph.directed:
         # A link has the lesser shortfall of its two directions.
@@ -92,6 +87,20 @@ def _within(answer: CycleAnswer, cutoff: float) -> Slacks:
         return Slacks(links, shortfall, shortfall, exact)
     with np.errstate(over="ignore"):
         return Slacks(links, shortfall, problem.given_values[arcs] * np.abs(np.expm1(problem.sign * shortfall)), exact)
+
+
+def _lightest(answer: CycleAnswer, arcs: Ints, wanted: Flags, cutoff: float) -> tuple[Floats, Flags]:
+    """``lightest_cycles`` among these arcs. Searches for different heads share nothing, so two threads take half."""
+    problem = answer.problem
+    heads, hub = problem.heads[arcs], problem.tails[answer.solution.cycle[0]]
+    search = partial(lightest_cycles, problem.tails[arcs], heads, answer.gaps[arcs], len(problem.graph.nodes), hub)
+    if np.count_nonzero(wanted) < _TWO_THREADS_FROM:
+        return search(cutoff, _BUDGET, wanted.view(np.uint8))
+    odd = heads % 2 == 1
+    other = in_background(lambda: search(cutoff, _BUDGET // 2, (wanted & odd).view(np.uint8)))
+    shortfall, exact = search(cutoff, _BUDGET // 2, (wanted & ~odd).view(np.uint8))
+    shortfall[odd], exact[odd] = (each[odd] for each in other.result())
+    return shortfall, exact
 
 
 def _on_cycles(answer: CycleAnswer, arcs: Ints) -> Ints:

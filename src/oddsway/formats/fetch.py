@@ -7,7 +7,6 @@ import threading
 import time
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -15,6 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeVar
 
 from oddsway.base import limits
 from oddsway.base.errors import InputError
+from oddsway.base.threads import in_background
 from oddsway.formats.files import PathLike, unpacked
 from oddsway.formats.output import replacing
 
@@ -207,16 +207,7 @@ def _hide_requests_from_logs() -> None:
 
 def _within(seconds: float, work: Callable[[], _Outcome]) -> _Outcome:
     """A socket's timeout starts afresh with every byte, so the whole is timed from outside its thread."""
-    outcome: Future[_Outcome] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, name=_THREAD_NAME, daemon=True).start()
-    return outcome.result(seconds)
+    return in_background(work, _THREAD_NAME).result(seconds)
 
 
 def _get(client: "httpx.Client", asked: Address, held: Version | None) -> "httpx.Response":
