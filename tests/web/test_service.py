@@ -204,6 +204,17 @@ def test_today_moves_on_at_midnight_and_any_day_can_be_asked_for(kind, tmp_path,
             assert (day(), day(date=MONDAY)) == ("2024-06-04", MONDAY)
 
 
+def test_a_page_names_the_live_feed_only_on_the_day_that_it_applies_to(tmp_path, write):
+    table = write("table.csv", "from,to,departs,arrives\nB,C,08:20,08:30\n")
+    feed, live = write_feed(tmp_path / "feed", {"a": "A 8:00, B 8:10"}), write("live.pb", message())
+    with running(feed, table, "--live", live, program=on_a_set_clock(write("clock", f"{MONDAY}T07:50:00Z"))) as service:
+        question = {"from": "A", "to": "C", "arrive_by": "09:00"}
+        assert "The live feed is" in service.get("/", question).text
+        tomorrow = service.get("/", question | {"date": "tomorrow"}).text
+        assert "Leave at" in tomorrow
+        assert "The live feed" not in tomorrow
+
+
 def test_a_connection_that_never_asks_or_never_reads_is_dropped():
     impatient = "import oddsway.cli, oddsway.web.limits as limits; limits.IDLE_SECONDS = 0.2; oddsway.cli.main()"
     with running(TOWN, program=[sys.executable, "-c", impatient]) as service:

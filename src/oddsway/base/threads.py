@@ -1,5 +1,6 @@
 """Work in another thread that Ctrl-C need not wait for, as it must for that of a ``ThreadPoolExecutor``."""
 
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -10,6 +11,7 @@ T = TypeVar("T")
 
 def in_background(work: Callable[[], T], name: str | None = None) -> Future[T]:
     outcome: Future[T] = Future()
+    outcome.set_running_or_notify_cancel()  # a future that was cancelled would refuse its result
 
     def run() -> None:
         try:
@@ -19,3 +21,7 @@ def in_background(work: Callable[[], T], name: str | None = None) -> Future[T]:
 
     threading.Thread(target=run, name=name, daemon=True).start()
     return outcome
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

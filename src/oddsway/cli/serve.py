@@ -1,4 +1,3 @@
-import os
 import re
 import threading
 import webbrowser
@@ -7,6 +6,7 @@ from typing import Any
 import click
 
 from oddsway.base.errors import InputError
+from oddsway.base.threads import usable_cores
 from oddsway.base.units import DAY
 from oddsway.cli import shared
 from oddsway.columns import cells
@@ -63,7 +63,7 @@ def command(**options: Any) -> None:
         options["streets"] = options["streets"] or example.STREETS
         if options["odds"] is options["runs"] is options["delay"] is None:
             options["odds"] = example.ODDS
-    workers = options["workers"] or _cores()
+    workers = options["workers"] or usable_cores()
     chosen = Options(
         timetables=options["timetables"],
         settings=Settings().with_given(**options),
@@ -86,10 +86,6 @@ def command(**options: Any) -> None:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     serve(chosen, options["host"], options["port"], on_ready)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _origin(text: object) -> str:

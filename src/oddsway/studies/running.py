@@ -1,6 +1,5 @@
 """Runs a job's batches on threads or a cluster, and keeps each as it ends, so that a killed run resumes."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -8,6 +7,7 @@ from threading import Event, Lock
 from typing import TypeAlias
 
 from oddsway.base.errors import InputError
+from oddsway.base.threads import usable_cores
 from oddsway.columns import cells
 from oddsway.formats.matrix_file import Parts
 from oddsway.studies.matrix_job import Batch, Job
@@ -20,7 +20,7 @@ _MOST_THREADS = 1024
 def thread_pool(threads: object) -> Iterator[Executor]:
     """By default a thread for each core. Work that has not begun is dropped on leaving."""
     if threads is None:
-        threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        threads = usable_cores()
     pool = ThreadPoolExecutor(cells.argument("threads", lambda value: cells.whole(value, 1, _MOST_THREADS), threads))
     try:
         yield pool

@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from contextlib import suppress
-from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 from oddsway.formats.fetch import RetryLater
@@ -41,7 +40,15 @@ class Turns(Executor):
     def submit(self, work: Callable[..., T], /, *arguments: Any, **named: Any) -> Future[T]:
         """An exception goes to the future."""
         outcome: Future[T] = Future()
-        self._waiting.put(partial(_settle, outcome, partial(work, *arguments, **named)))
+
+        def turn() -> None:
+            if outcome.set_running_or_notify_cancel():
+                try:
+                    outcome.set_result(work(*arguments, **named))
+                except Exception as error:
+                    outcome.set_exception(error)
+
+        self._waiting.put(turn)
         return outcome
 
     def take(self, work: Callable[..., None], *arguments: Any) -> None:
@@ -85,21 +92,6 @@ class Turns(Executor):
         give_up = time.monotonic() + seconds
         for done in self._first_rounds:
             done.wait(give_up - time.monotonic())
-
-
-def in_background(work: Callable[[], T]) -> Future[T]:
-    """On a thread of its own, which nothing waits for at the end of the process."""
-    outcome: Future[T] = Future()
-    threading.Thread(target=_settle, args=(outcome, work), daemon=True).start()
-    return outcome
-
-
-def _settle(outcome: Future[T], work: Callable[[], T]) -> None:
-    if outcome.set_running_or_notify_cancel():
-        try:
-            outcome.set_result(work())
-        except Exception as error:
-            outcome.set_exception(error)
 
 
 def _raise(error: Exception) -> None:

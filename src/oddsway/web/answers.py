@@ -11,7 +11,6 @@ from oddsway.journeys.query.plan import Plan
 from oddsway.journeys.query.planner import plan_asked
 from oddsway.journeys.query.question import check_ends
 from oddsway.journeys.query.times import journey_times
-from oddsway.journeys.streets.finder import PlaceError
 from oddsway.journeys.timetable.settings import amount
 from oddsway.studies.reach import reach_asked
 from oddsway.studies.terms import DEFAULT_LONGEST
@@ -25,14 +24,14 @@ _WAYS_ON_PAGE = "3"
 
 
 class Reply(NamedTuple):
-    status: int
     body: bytes
+    status: int = 200
     kind: str = "text/html"
 
 
-class Job(NamedTuple):
-    answer: Callable[[Edition, "Job"], Reply]
-    """One of the functions below."""
+class WorkerJob(NamedTuple):
+    answer: Callable[[Edition, "WorkerJob"], Reply]
+    """One of the functions below. An ``InputError`` from it is raised again in the listening process."""
     query: Query
     feeds: list[FeedStatus]
     poll_seconds: float
@@ -41,39 +40,28 @@ class Job(NamedTuple):
 
 
 def json_reply(document: dict[str, Any], status: int = 200) -> Reply:
-    return Reply(status, json.dumps(document, allow_nan=False, separators=(",", ":")).encode(), "application/json")
+    return Reply(json.dumps(document, allow_nan=False, separators=(",", ":")).encode(), status, "application/json")
 
 
-def plan_json(edition: Edition, job: Job) -> Reply:
-    try:
-        with collected_warnings() as warnings:
-            plan = _plan(edition, job.query)
-    except InputError as error:
-        hint = "\nHere, /api/stops?q= finds stops." if isinstance(error, PlaceError) else ""
-        return json_reply({"error": str(error) + hint}, 400)
+def plan_json(edition: Edition, job: WorkerJob) -> Reply:
+    with collected_warnings() as warnings:
+        plan = _plan(edition, job.query)
     warnings += [*edition.live_warnings, *(_failure(feed) for feed in job.feeds if feed.error)]
     return json_reply(plan.to_dict() | {"warnings": warnings})
 
 
-def plan_page(edition: Edition, job: Job) -> Reply:
+def plan_page(edition: Edition, job: WorkerJob) -> Reply:
     query = job.query
-    try:
-        with collected_warnings() as warnings:
-            plan = _plan(edition, query if query.get("ways") else query.adding("ways", _WAYS_ON_PAGE))
-    except InputError as error:
-        return Reply(400, pages.planner_form(edition, query, error))
-    return Reply(200, pages.planner(edition, query, plan, warnings, job.feeds, job.poll_seconds))
+    with collected_warnings() as warnings:
+        plan = _plan(edition, query if query.get("ways") else query.adding("ways", _WAYS_ON_PAGE))
+    return Reply(pages.planner(edition, query, plan, warnings, job.feeds, job.poll_seconds))
 
 
-def reach_page(edition: Edition, job: Job) -> Reply:
-    query = job.query
-    try:
-        longest = amount("longest", query.get("longest") or DEFAULT_LONGEST, 0, limits.REACH_MINUTES, "minutes")
-        with collected_warnings() as warnings:
-            found = reach_asked(edition.timetable, _asked_within_limits(edition, query), longest)
-    except InputError as error:
-        return Reply(400, pages.reach_form(edition, query, error))
-    return Reply(200, pages.reach(edition, query, found, warnings))
+def reach_page(edition: Edition, job: WorkerJob) -> Reply:
+    longest = amount("longest", job.query.get("longest") or DEFAULT_LONGEST, 0, limits.REACH_MINUTES, "minutes")
+    with collected_warnings() as warnings:
+        found = reach_asked(edition.timetable, _asked_within_limits(edition, job.query), longest)
+    return Reply(pages.reach(edition, job.query, found, warnings))
 
 
 def _plan(edition: Edition, query: Query) -> Plan:

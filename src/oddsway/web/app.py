@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 import oddsway
 from oddsway.base.errors import InputError
 from oddsway.columns import cells
+from oddsway.journeys.streets.finder import PlaceError
 from oddsway.views import stops as stops_view
 from oddsway.web import answers, map_replies, pages, schema
 from oddsway.web.answers import Reply, json_reply
@@ -61,7 +62,8 @@ def make_app(service: Service) -> FastAPI:
     @app.exception_handler(InputError)
     @app.exception_handler(Unavailable)
     async def refuse(_: Request, error: Exception) -> Response:
-        return _response(json_reply({"error": str(error)}, _status_of(error)))
+        hint = "\nHere, /api/stops?q= finds stops." if isinstance(error, PlaceError) else ""
+        return _response(json_reply({"error": str(error) + hint}, _status_of(error)))
 
     @app.exception_handler(HTTPException)
     async def no_such_route(_: Request, error: HTTPException) -> Response:
@@ -103,8 +105,8 @@ def make_app(service: Service) -> FastAPI:
             if query.get("to") and (query.get("from") or query.get("aboard")):
                 return _response(await service.ask_worker(answers.plan_page, query))
         except (InputError, Unavailable) as error:
-            return _response(Reply(_status_of(error), pages.planner_form(service.edition, query, error)))
-        return _response(Reply(200, pages.planner_form(service.edition, query)))
+            return _response(Reply(pages.planner_form(service.edition, query, error), _status_of(error)))
+        return _response(Reply(pages.planner_form(service.edition, query)))
 
     @get("/reach", summary="A page that maps when to leave from everywhere", response_class=Response)
     async def reach_page(request: Request) -> Response:
@@ -114,13 +116,13 @@ def make_app(service: Service) -> FastAPI:
             if query.pairs:
                 return _response(await service.ask_worker(answers.reach_page, query))
         except (InputError, Unavailable) as error:
-            return _response(Reply(_status_of(error), pages.reach_form(service.edition, query, error)))
-        return _response(Reply(200, pages.reach_form(service.edition, query)))
+            return _response(Reply(pages.reach_form(service.edition, query, error), _status_of(error)))
+        return _response(Reply(pages.reach_form(service.edition, query)))
 
     @get("/map")
     async def map_sheet(request: Request) -> Response:
         query = _query(request, map_replies.SHEET_OPTIONS)
-        return _response(Reply(200, await service.search(lambda edition: map_replies.sheet(edition, query))))
+        return _response(Reply(await service.search(lambda edition: map_replies.sheet(edition, query))))
 
     @get("/map/name")
     async def point_name(request: Request) -> Response:
@@ -134,6 +136,6 @@ def make_app(service: Service) -> FastAPI:
         if asset is None:
             raise HTTPException(404)
         cache = "max-age=31536000, immutable" if v == asset.version else "no-cache"
-        return _response(Reply(200, asset.body, asset.kind), cache)
+        return _response(Reply(asset.body, kind=asset.kind), cache)
 
     return app

@@ -1,5 +1,6 @@
 """What the page's map asks of the server: the sheet for a view, and the name of a tapped point."""
 
+from oddsway.base.errors import InputError
 from oddsway.journeys.streets.finder import PlaceFinder
 from oddsway.journeys.timetable.settings import amount
 from oddsway.views.html import templates
@@ -28,4 +29,6 @@ def point_name(edition: Edition, query: Query) -> str:
 
 
 def _number(query: Query, name: str) -> float:
-    return float(amount(name, query.get(name) or "", *_RANGES[name]))
+    if query.get(name) is None:
+        raise InputError("give a number", field=name)
+    return float(amount(name, query.get(name), *_RANGES[name]))

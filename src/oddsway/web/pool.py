@@ -7,7 +7,8 @@ from collections.abc import Coroutine
 from concurrent.futures import Executor
 from typing import Any
 
-from oddsway.web.answers import Job, Reply
+from oddsway.base.errors import InputError
+from oddsway.web.answers import Reply, WorkerJob
 from oddsway.web.edition import Edition
 from oddsway.web.limits import BUSY, Unavailable
 from oddsway.web.worker import Worker, WorkerLost, fork_worker
@@ -49,7 +50,7 @@ class Pool:
         while self._tasks:
             await asyncio.wait(self._tasks)
 
-    async def ask(self, job: Job) -> Reply:
+    async def ask(self, job: WorkerJob) -> Reply:
         try:
             return await self._ask_once(job)
         except WorkerLost:
@@ -59,7 +60,7 @@ class Pool:
         except WorkerLost:
             raise Unavailable("the service failed on this request") from None
 
-    async def _ask_once(self, job: Job) -> Reply:
+    async def _ask_once(self, job: WorkerJob) -> Reply:
         worker = await self._take()
         try:
             async with asyncio.timeout(self._time_limit):
@@ -68,6 +69,8 @@ class Pool:
             worker.kill()
             raise Unavailable(f"planning took longer than this service's limit of {self._time_limit:g} s") from None
         self._offer(worker)
+        if isinstance(reply, InputError):
+            raise reply
         return reply
 
     async def _take(self) -> Worker:

@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from oddsway.base.errors import InputError
+from oddsway.base.threads import in_background
 from oddsway.formats.cache.digests import digest_of
 from oddsway.formats.realtime.sources import live_sources, with_headers
 from oddsway.formats.schedules import source_version
@@ -24,9 +25,9 @@ from oddsway.watching.poller import Poller
 from oddsway.watching.record.intake import Intake
 from oddsway.watching.record.recorder import Recorder
 from oddsway.watching.timetables import Timetables
-from oddsway.watching.turns import Turns, in_background
+from oddsway.watching.turns import Turns
 from oddsway.web import limits
-from oddsway.web.answers import Job, Reply
+from oddsway.web.answers import Reply, WorkerJob
 from oddsway.web.edition import Edition
 from oddsway.web.live import FeedStatus, age_of, pickled_live, status_of
 from oddsway.web.memory import Trimmer
@@ -116,8 +117,8 @@ class Service:
         finally:
             self._closed.set()
 
-    async def ask_worker(self, answer: Callable[[Edition, Job], Reply], query: Query) -> Reply:
-        job = Job(answer, query, self._feeds(), self._options.every)
+    async def ask_worker(self, answer: Callable[[Edition, WorkerJob], Reply], query: Query) -> Reply:
+        job = WorkerJob(answer, query, self._feeds(), self._options.every)
         edition = self._pool.serving or self.edition
         if edition.table_day and (day := _day_asked(query, edition)) != edition.table_day:
             try:

@@ -11,8 +11,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
+from oddsway.base.errors import InputError
 from oddsway.watching.faults import describe_fault
-from oddsway.web.answers import Job, Reply
+from oddsway.web.answers import Reply, WorkerJob
 from oddsway.web.edition import Edition
 from oddsway.web.memory import Trimmer
 
@@ -54,7 +55,7 @@ def _work(channel: socket.socket, edition: Edition) -> NoReturn:
             live, job = pickle.loads(incoming.read(int.from_bytes(length)))
             if live:
                 edition.take_live(live)
-            reply = job.answer(edition.for_day(job.pickled_timetable) if job.pickled_timetable else edition, job)
+            reply = _answer(edition, job)
             trimmer.trim_if_grown()
             channel.sendall(_framed(reply))
     except ConnectionError:
@@ -65,15 +66,22 @@ def _work(channel: socket.socket, edition: Edition) -> NoReturn:
         os._exit(0)
 
 
+def _answer(edition: Edition, job: WorkerJob) -> Reply | InputError:
+    try:
+        return job.answer(edition.for_day(job.pickled_timetable) if job.pickled_timetable else edition, job)
+    except InputError as error:
+        return error
+
+
 class Worker:
     def __init__(self, edition: Edition, pid: int, writer: asyncio.StreamWriter) -> None:
         self.edition = edition
         self.has_ended = False
         self._pid, self._writer = pid, writer
         self._live_sent: bytes | None = None
-        self._reply: asyncio.Future[Reply] | None = None
+        self._reply: asyncio.Future[Reply | InputError] | None = None
 
-    async def ask(self, job: Job) -> Reply:
+    async def ask(self, job: WorkerJob) -> Reply | InputError:
         if self.has_ended:
             raise WorkerLost
         live, self._reply = self.edition.pickled_live, asyncio.get_running_loop().create_future()
