@@ -25,12 +25,12 @@ def command(words: tuple[str, ...], streets: str | None, as_json: bool) -> None:
         sources, text = words[:-1], words[-1]
     else:
         sources, text = words, None
-    stops = read_schedule(sources, dt.date.today()).stops
-    found = view.document(stops, text, streets=streets_for(sources, streets, stops))
+    schedule = read_schedule(sources, dt.date.today())
+    found = view.document(schedule.stops, text, streets=streets_for(sources, streets, schedule.stops))
     if as_json:
         shared.print_json(found)
     else:
-        print(render(view.report(found, text), width=shared.terminal_width()))
+        print(render(view.report(found, text, schedule), width=shared.terminal_width()))
 
 
 def _is_timetable(word: str) -> bool:

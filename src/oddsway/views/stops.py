@@ -105,7 +105,7 @@ def _entries(stops: Stops, places: list[int]) -> list[Entry]:
     return entries
 
 
-def report(found: dict[str, list[Entry]], text: str | None, schedule: Schedule | None = None) -> Report:
+def report(found: dict[str, list[Entry]], text: str | None, schedule: Schedule) -> Report:
     if places := found.get("places"):
         section = _section(
             {
@@ -127,13 +127,13 @@ def report(found: dict[str, list[Entry]], text: str | None, schedule: Schedule |
     return Report(headline, "")
 
 
-def _table(entries: list[Entry], schedule: Schedule | None) -> Section:
+def _table(entries: list[Entry], schedule: Schedule) -> Section:
     columns = {
         "name": [entry["name"] for entry in entries],
         "id": [entry["id"] for entry in entries],
         "code": [" ".join(entry["codes"]) for entry in entries],
         "district": [entry.get("district", "") for entry in entries],
-        "lines": _lines_of_namesakes(entries, schedule) if schedule else [],
+        "lines": _lines_of_namesakes(entries, schedule),
         "position": [_position(entry) for entry in entries],
         "platform ids": [" ".join(entry["platforms"]) for entry in entries],
     }
