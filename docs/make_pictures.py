@@ -62,10 +62,10 @@ def page_picture(browser: Browser, address: str) -> None:
 
 
 def plan_picture(browser: Browser) -> None:
-    """The top of the page that ``--html`` writes."""
-    timetable = oddsway.read_timetable("example", date=DATE)
-    plan = oddsway.plan_journey(timetable, "Orchard Lane", "Airport", arrive_by="08:45")
-    page = browser.new_page(viewport={"width": 800, "height": 720})
+    """The top of the page that ``--html`` writes for the README's journey."""
+    timetable = oddsway.read_timetable("example", date="2026-06-01")
+    plan = oddsway.plan_journey(timetable, "12 High Street", "Airport", arrive_by="08:45")
+    page = browser.new_page(viewport={"width": 800, "height": 450})
     page.set_content(plan.to_html())
     save(page.screenshot(), "plan.png")
 
