@@ -61,10 +61,7 @@ def test_the_page_on_adding_an_option_adds_one(tmp_path):
     package = Path(oddsway.__file__).parent
     shutil.copytree(package, tmp_path / "src" / "oddsway", ignore=shutil.ignore_patterns("__pycache__"))
     change = re.search(r"(?ms)^```diff\n(.*?)^```", (ROOT / "docs" / "adding-an-option.md").read_text())[1]
-    for name, added, anchor in re.findall(r"(?m)^\+\+\+ b/(.*)\n@@.*\n((?:\+.*\n)+) (.*\n)", change):
-        source = (tmp_path / name).read_text()
-        assert source.count(anchor) == 1
-        (tmp_path / name).write_text(source.replace(anchor, re.sub(r"(?m)^\+", "", added) + anchor))
+    subprocess.run(["git", "apply"], input=change, text=True, cwd=tmp_path, check=True)
     asked = "plan", "example", "--from", "Hospital", "--to", "Airport", "--avoid-agency"
     changed = os.environ | {"PYTHONPATH": str(tmp_path / "src")}
     assert "Main route" in run(*asked, "another", env=changed).stdout
