@@ -140,6 +140,7 @@ def test_a_feed_is_fetched_with_its_key(feed, monkeypatch):
         ("04:00", "8:45", "08:00", 1),
         ("07:00", "8:45", "08:00", 2),
         ("07:50", "12:00", "08:05", 2),
+        ("07:32", "12:00", "08:00", 2),  # fresh at 08:00, but not when the late run leaves
     ],
 )
 def test_a_feeds_age_counts_to_the_time_to_leave(tmp_path, write, monkeypatch, sent, arrive_by, leave, solves):

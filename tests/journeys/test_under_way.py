@@ -89,7 +89,7 @@ def test_on_the_command_line(tmp_path):
     asked = "plan", write_feed(tmp_path, TRIPS), "--to", "B", "--date", MONDAY, "--depart", "8:20", "--runs", "0.9"
     found = run_json(*asked, "--aboard", "ic", "--late", "10", "--cancelled", "b1", "--arrive-by", "9:30")
     assert (found["probability"], [ride["trip_id"] for ride in found["rides"]]) == (pytest.approx(0.9), ["ic", "b2"])
-    assert "or give aboard" in refused(run(*asked))
+    assert "or which trip you are aboard" in refused(run(*asked))
     assert "go with aboard" in refused(run(*asked, "--from", "A", "--late", "3"))
 
 

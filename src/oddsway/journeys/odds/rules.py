@@ -240,10 +240,4 @@ def with_last_row(table: Odds | None, runs: float | str | None, delay: str | Non
     return wrap(Odds, OddsTable([*own.rules, *inner(Odds(runs, delay)).rules], own.columns, own.origin))
 
 
-def with_general(table: Odds, general: Odds) -> Odds:
-    """A table, with the odds for every ride in the place of its own row for every ride."""
-    own = inner(table)
-    return wrap(Odds, OddsTable([*own.rules, *inner(general).rules], own.columns, own.origin))
-
-
 CERTAIN = Odds()

@@ -16,7 +16,9 @@ class Asked(NamedTuple):
     """A question as it was given, unchecked. None stands for an option that was left out."""
 
     origin: Annotated[Any, Option("STOP", "A stop, an address, or LATITUDE,LONGITUDE.", name="from")] = None
-    destination: Annotated[Any, Option("STOP", "Likewise. It is required.", name="to")] = None
+    destination: Annotated[
+        Any, Option("STOP", "The destination, as a stop, address or point.  [required]", name="to")
+    ] = None
     aboard: Annotated[Any, Option("TRIP_ID", "In place of an origin: the trip that you are on, or its run_id.")] = None
     late: Annotated[Any, Option("MINUTES", "When aboard, how late it is now.")] = None
     last_stop: Annotated[Any, Option("STOP", "When aboard, the stop that it has just left.")] = None

@@ -146,7 +146,7 @@ def check_ends(asked: Asked) -> None:
         if asked.origin is not None:
             raise InputError("give either from or aboard, not both")
     elif asked.origin is None:
-        raise InputError("say where the journey starts, or give aboard", field="from")
+        raise InputError("say where the journey starts, or which trip you are aboard", field="from")
     elif asked.late is not None or asked.last_stop is not None:
         raise InputError("late and last-stop go with aboard")
 
@@ -175,13 +175,6 @@ def _objective(asked: Asked) -> Objective:
 
 def late_cost_of(given: object) -> float:
     return amount("late-cost", given, 0, _MOST_LATE_COST, "minutes")
-
-
-def parse_late_cost(value: object) -> float:
-    minutes = cells.number(value)
-    if not 0 <= minutes <= _MOST_LATE_COST:
-        raise InputError(f"{minutes} is not from 0 to {_MOST_LATE_COST:,} minutes")
-    return minutes
 
 
 def _boarded(

@@ -41,14 +41,26 @@ class Solved(NamedTuple):
 
 
 def solve(timetable: LoadedTimetable, asked: Asked) -> Solved:
-    question, _, answer = solved = _solved(*understand(timetable, asked))
-    # The age of live data is counted to the start of the journey, which sometimes only the answer tells.
-    presumed = presumed_start(question.depart, question.deadline)
-    start = answer.strategy.leave if answer.strategy and question.depart is None else presumed
-    if live_as_of(timetable, start) is aged_live(timetable, presumed):
-        return solved
-    with collected_warnings():
-        return _solved(*understand(timetable, asked, start))
+    """The age of live data is counted to the start of the journey, which sometimes only the answer tells."""
+    solved = _solved(*understand(timetable, asked))
+    presumed, start = presumed_start(solved.question.depart, solved.question.deadline), _start(solved)
+    if start is None:
+        start = presumed
+    elif (live := aged_live(timetable, start)) is not aged_live(timetable, presumed):
+        with collected_warnings():
+            again = _solved(*understand(timetable, asked, start))
+        if start > presumed or aged_live(timetable, max(start, _start(again) or start)) is live:
+            solved = again
+        else:
+            start = presumed  # with the forecasts one would leave so late that they have lapsed
+    live_as_of(timetable, start)  # for its warnings
+    return solved
+
+
+def _start(solved: Solved) -> int | None:
+    """The time to leave, where there is a plan and the question gave no time to depart."""
+    strategy = solved.answer.strategy
+    return strategy.leave if strategy and solved.question.depart is None else None
 
 
 def _solved(question: Question, search: Search) -> Solved:

@@ -61,7 +61,7 @@ class LoadedTimetable:
         if odds is None:
             return inner(self.odds or (CERTAIN if self.schedule.has_odds else ASSUMED))
         if not isinstance(odds, Odds):
-            raise InputError(f"odds: expected Odds, from oddsway.Odds or read_odds, not {type(odds).__name__}")
+            raise InputError(f"expected Odds, from oddsway.Odds or read_odds, not {type(odds).__name__}", field="odds")
         return inner(odds)
 
     def warn_of_odds(self, odds: OddsTable, has_unmatched_runs: bool) -> None:
@@ -99,5 +99,5 @@ class Timetable:
 
 def require_timetable(timetable: object) -> LoadedTimetable:
     if not isinstance(timetable, Timetable):
-        raise InputError(f"timetable: expected what read_timetable returns, not {type(timetable).__name__}")
+        raise InputError(f"expected what read_timetable returns, not {type(timetable).__name__}", field="timetable")
     return inner(timetable)
