@@ -71,7 +71,7 @@ class Describer:
         )
 
     def turn(self, corridor: Corridor, fork_gate: int, option: LegOption, step: int, chance: float) -> Turn:
-        walk = max(option.leg.departs - option.latest, 0)
+        walk = option.walk
         if fork_gate == NONE:
             walk = max(walk - self._spare, 0)
         elif not walk:

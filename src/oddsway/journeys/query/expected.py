@@ -95,7 +95,7 @@ def _try(corridor: Corridor, depart: int, lost: float, least_gain: float) -> _Ho
         return _Horizon(corridor, goal.worth(depart + direct), [(depart + direct, 1.0)], 0)
     if spare == lost:
         return _Horizon(corridor, lost, [], 1)
-    return _Horizon(corridor, spare, *chooser.arrivals(first, goal))
+    return _Horizon(corridor, spare, *chooser.arrivals(first))
 
 
 def _growth(risk: float, max_risk: float) -> float:

@@ -45,15 +45,15 @@ def _chance_of_holding(corridor: Corridor, route: Route, depart: int, deadline: 
     for option in route.options:
         leg = option.leg
         operates = connections.chance.item(leg.board)
-        arrivals: dict[int, float] = defaultdict(float)
+        by_wait: dict[int, float] = defaultdict(float)
         for time, chance in times.items():
-            if time > option.latest:
-                continue
-            waited = time - leg.departs if option.waits and time > leg.departs else None
+            if time <= option.latest:
+                by_wait[max(time - leg.departs, 0) if option.waits else 0] += chance * operates
+        times, earliest = defaultdict(float), connections.arrives.item(leg.exit)
+        for waited, chance in by_wait.items():
             for late, share in delays.listed[connections.delay.item(leg.exit)]:
                 if waited:
                     late = late + waited if leg.headway else max(late, waited)
-                arrivals[max(leg.arrives + late, connections.arrives.item(leg.exit))] += chance * operates * share
-        times = arrivals
+                times[max(leg.arrives + late, earliest)] += chance * share
     walk = route.options[-1].leg.then.walk
     return min(sum(chance for time, chance in times.items() if time + walk <= deadline), 1.0)

@@ -65,11 +65,11 @@ def counts_of(solved: Solved, strategy: Strategy) -> Counts:
         walk = strategy.start.walk
         return Counts(solved.prospects(strategy), 0, (0, walk), strategy.leave + walk)
     station, gate_stop = solved.search.timetable.schedule.stops.station, corridor.scan_input.transfers.gate_stop
-    walks = [max(route[0].leg.departs - route[0].latest - solved.search.traveller.spare, 0)]
+    walks = [max(route[0].walk - solved.search.traveller.spare, 0)]
     for before, option in pairwise(route):
         left, boarded = before.leg.then.gate, corridor.scan_input.connections.board[option.leg.board]
         if station[gate_stop[left]] != station[gate_stop[boarded]]:
-            walks.append(max(option.leg.departs - option.latest, 0))
+            walks.append(option.walk)
     last = route[-1].leg
     walks.append(max(last.then.walk, 0))
     return Counts(solved.prospects(strategy), len(route) - 1, tuple(walks), last.arrives + last.headway + walks[-1])

@@ -13,6 +13,22 @@ cdef class Arrays:
     cdef bint has_transfers
 
 
+cdef class GoalArrays(Arrays):
+    cdef const int[::1] egress
+    cdef long long deadline
+    cdef double prize, per_second, lost, boarding_penalty, walking_penalty, least_gain
+
+
+cdef inline double worth(GoalArrays goal, long long time) noexcept nogil:
+    """As ``Goal.worth``."""
+    return goal.prize + goal.per_second * (goal.deadline - time) if time <= goal.deadline else goal.lost
+
+
+cdef inline int seated_run(int alight) noexcept nogil:
+    """The run that an ``alight`` below -1 carries seated travellers on into."""
+    return -2 - alight
+
+
 cdef inline int stop_of(Arrays arrays, int gate) noexcept nogil:
     return gate if gate < arrays.stops else arrays.gate_stop[gate]
 

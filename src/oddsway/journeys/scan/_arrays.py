@@ -15,3 +15,12 @@ class Arrays:
         self.in_start, self.in_gate, self.in_seconds = transfers.inward
         self.rows, self.gates = len(connections.run), len(transfers.same_stop)
         self.has_transfers, self.instant = len(transfers.outward.gate) > 0, transfers.instant.view("B")
+
+
+class GoalArrays(Arrays):
+    """With the fields of a ``Goal``."""
+
+    def __init__(self, scan_input: Any, goal: Any) -> None:
+        Arrays.__init__(self, scan_input)
+        self.egress, self.deadline, self.prize, self.per_second, self.lost = goal[:5]
+        self.boarding_penalty, self.walking_penalty, self.least_gain = goal[5:]

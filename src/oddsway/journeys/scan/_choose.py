@@ -10,7 +10,16 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.oddsway.journeys.scan._arrays import Arrays, arrival, given_up, stop_of, timed_gate, waited_from
+from cython.cimports.oddsway.journeys.scan._arrays import (
+    GoalArrays,
+    arrival,
+    given_up,
+    seated_run,
+    stop_of,
+    timed_gate,
+    waited_from,
+    worth,
+)
 
 # ``latest`` is the last moment at which the departure can be reached; ``waits`` says that it waits for that.
 Choice = cython.struct(row=cython.int, value=cython.double, latest=cython.longlong, waits=cython.bint)
@@ -21,15 +30,11 @@ _UNTRACED = cython.declare(cython.double, 1e-14)  # a smaller chance is not foll
 
 @cython.final
 @cython.cclass
-class Chooser(Arrays):
+class Chooser(GoalArrays):
     """Each choice is ``(row, value, latest, waits)``, or None. No run in ``skip`` is chosen."""
 
     boarding: cython.const[cython.double][::1]
     alighting: cython.const[cython.double][::1]
-    egress: cython.const[cython.int][::1]
-    deadline: cython.longlong
-    lost: cython.double
-    walking_penalty: cython.double
 
     gate_start: cython.int[::1]
     departure: cython.int[::1]
@@ -40,10 +45,8 @@ class Chooser(Arrays):
     skipped: cython.uchar[::1]
 
     def __init__(self, scan_input: Any, goal: Any, values: Any) -> None:
-        Arrays.__init__(self, scan_input)
+        GoalArrays.__init__(self, scan_input, goal)
         self.boarding, self.alighting = values.boarding, values.alighting
-        self.egress, self.deadline, self.lost = goal.egress, goal.deadline, goal.lost
-        self.walking_penalty = goal.walking_penalty
         self.skipped = np.zeros(self.run_count, np.uint8)
         self.gate_start = np.zeros(self.gates + 1, np.int32)
         self.departure, self.best_from = np.empty(self.rows, np.int32), np.empty(self.rows)
@@ -71,7 +74,7 @@ class Chooser(Arrays):
                 run = self.run[row]
                 self.next_exit[row] = run_exit[run]
                 if self.alight[row] < -1:
-                    self.exit_beyond[row] = run_exit[-2 - self.alight[row]]
+                    self.exit_beyond[row] = run_exit[seated_run(self.alight[row])]
                 if self.alight[row] < -1 or self.alighting[row] > self.lost:
                     run_exit[run] = row
 
@@ -193,7 +196,7 @@ class Chooser(Arrays):
             row, through = branches.pop()
             while row >= 0:
                 if self.alight[row] < -1:
-                    into = -2 - self.alight[row]
+                    into = seated_run(self.alight[row])
                     if into not in seen:
                         seen.add(into)
                         branches.append((self.exit_beyond[row], (*through, into)))
@@ -206,7 +209,7 @@ class Chooser(Arrays):
                 row = self.next_exit[row]
         return found
 
-    def arrivals(self, first: cython.int, goal: Any) -> tuple[list[tuple[int, float]], float]:
+    def arrivals(self, first: cython.int) -> tuple[list[tuple[int, float]], float]:
         """The times and chances of arriving, and the chance of not, for one who tries ``first`` and chooses the best.
 
         Like the scan, this treats every boarding as a fresh draw.
@@ -246,7 +249,7 @@ class Chooser(Arrays):
                     share = chance * self.chance[row] * self.delay_chance[outcome]
                     time = arrival(self, exit_row, self.delay_seconds[outcome])
                     choice, walk = self._after_ride(gate, exit_row, time), self.egress[gate]
-                if walk >= 0 and time + walk <= self.deadline and goal.worth(time + walk) >= choice.value:
+                if walk >= 0 and time + walk <= self.deadline and worth(self, time + walk) >= choice.value:
                     arrived[time + walk] = arrived.get(time + walk, 0) + share
                 elif choice.row >= 0:
                     waiting[choice.row] += share

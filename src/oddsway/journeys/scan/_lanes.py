@@ -16,7 +16,15 @@ import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.oddsway.base._native import poll_interrupt
-from cython.cimports.oddsway.journeys.scan._arrays import Arrays, arrival, given_up, is_instant, timed_gate, waited_from
+from cython.cimports.oddsway.journeys.scan._arrays import (
+    Arrays,
+    arrival,
+    given_up,
+    is_instant,
+    seated_run,
+    timed_gate,
+    waited_from,
+)
 
 from oddsway.base._graph import group_by
 
@@ -194,7 +202,7 @@ class LaneScan(Arrays):
         """Returns whether boarding the connection is better than anything later at its gate."""
         seat, gate = self._seat(self.run[row]), self.alight[row]
         if gate < -1:
-            _raise_to(seat, self._seat(-2 - gate))
+            _raise_to(seat, self._seat(seated_run(gate)))
         elif gate >= 0:
             self._get_off(row, gate, seat)
         gate = self.board[row]

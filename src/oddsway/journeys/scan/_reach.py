@@ -16,6 +16,7 @@ from cython.cimports.oddsway.journeys.scan._arrays import (
     arrival,
     given_up,
     is_instant,
+    seated_run,
     stop_of,
     timed_gate,
     waited_from,
@@ -146,7 +147,7 @@ class Forward(Arrays):
                 count += 1
                 gate = alight[row]
                 if gate < -1:
-                    boarded_at[-2 - gate] = min(boarded_at[-2 - gate], row)
+                    boarded_at[seated_run(gate)] = min(boarded_at[seated_run(gate)], row)
                 elif gate >= 0 and arrives[row] < matters_before[gate] and self._get_off(row):
                     again |= is_instant(self, row)
             if again and (index + 1 == end or departs[_row(rows, index + 1)] != now):
@@ -309,7 +310,7 @@ class Backward(Arrays):
         while index >= start:
             row = rows[index]
             gate, run, now = alight[row], runs[row], departs[row]
-            useful: cython.bint = gate < -1 and last_exit[-2 - gate] > row
+            useful: cython.bint = gate < -1 and last_exit[seated_run(gate)] > row
             if gate >= 0:
                 time = arrival(self, row, least_delay[delay[row]])
                 useful = time <= leave_by[gate] or (has_timed and self._is_waited_for(row, time))

@@ -22,13 +22,15 @@ from cython.cimports.libc.math import isnan
 from cython.cimports.libc.string import memcpy
 from cython.cimports.oddsway.base._native import poll_interrupt, prefetch
 from cython.cimports.oddsway.journeys.scan._arrays import (
-    Arrays,
+    GoalArrays,
     arrival,
     given_up,
     is_instant,
+    seated_run,
     stop_of,
     timed_gate,
     waited_from,
+    worth,
 )
 
 Values = namedtuple("Values", ["boarding", "alighting", "seat"])
@@ -47,17 +49,8 @@ _TIE = cython.declare(cython.double, 1e-13)
 
 @cython.final
 @cython.cclass
-class Scan(Arrays):
+class Scan(GoalArrays):
     """One scan for one ``Goal``. ``standing_at`` is the earliest time that anybody is at each gate."""
-
-    egress: cython.const[cython.int][::1]
-    deadline: cython.longlong
-    prize: cython.double
-    per_second: cython.double
-    lost: cython.double
-    boarding_penalty: cython.double
-    walking_penalty: cython.double
-    least_gain: cython.double
 
     barred: cython.const[cython.uchar][::1]
     fallbacks: cython.const[cython.double][::1]
@@ -73,9 +66,7 @@ class Scan(Arrays):
     entries_room: cython.size_t
 
     def __init__(self, scan_input: Any, goal: Any, standing_at: Any) -> None:
-        Arrays.__init__(self, scan_input)
-        self.egress, self.deadline, self.prize, self.per_second, self.lost = goal[:5]
-        self.boarding_penalty, self.walking_penalty, self.least_gain = goal[5:]
+        GoalArrays.__init__(self, scan_input, goal)
         self.seat = np.full(self.run_count, self.lost)
         filtered: cython.int = self.gates if self.has_transfers else 0
         self.to_offer = np.empty(filtered, np.int32)
@@ -191,7 +182,7 @@ class Scan(Arrays):
                 self.alighting[row] = value
             seat = max(seat, value)
         elif gate < -1:
-            seat = max(seat, self.seat[-2 - gate])
+            seat = max(seat, self.seat[seated_run(gate)])
         self.seat[run] = seat
         if self.board[row] < 0 or (self.barred.shape[0] and self.barred[run]):
             return self.lost
@@ -252,7 +243,7 @@ class Scan(Arrays):
     ) -> cython.double:
         value = max(self._read(own, time + same_stop), self._read(nearby, time))
         if egress >= 0 and time + egress <= self.deadline:
-            value = max(value, self.prize + self.per_second * (self.deadline - time - egress))
+            value = max(value, worth(self, time + egress))
         return value
 
     @cython.cfunc
@@ -317,7 +308,8 @@ class Scan(Arrays):
             latest = time - in_seconds[transfer]
             # Skip a gate that nobody is at so early, that has as good a departure of its own and as quick to
             # reach, or that is known to have as good a one nearby. No branches, as none could be predicted.
-            beats_own: cython.int = (same_stop[in_gate[transfer]] > in_seconds[transfer]) | (value > near.own_best)
+            is_quicker: cython.int = cython.cast(cython.uint, in_seconds[transfer]) < same_stop[in_gate[transfer]]
+            beats_own: cython.int = is_quicker | (value > near.own_best)
             beats_known: cython.int = (latest > near.known.time) | (value > near.known.value)
             to_offer[count] = transfer
             count += (latest >= near.standing_at) & beats_own & beats_known
@@ -381,7 +373,7 @@ class Scan(Arrays):
     @cython.exceptval(-1, check=False)
     def _grow(self, profile: cython.pointer[Profile]) -> cython.int:
         """Move a full profile, whose size is a power of two, to twice the room."""
-        room: cython.size_t = max(2 * profile.size, self._least_room())
+        room: cython.size_t = max(2 * cython.cast(cython.int, profile.size), self._least_room())
         if self.entries_used + room > self.entries_room:
             with cython.gil:
                 self._reserve(2 * (self.entries_used + room))

@@ -11,7 +11,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.oddsway.journeys.scan._arrays import Arrays, given_up, stop_of
+from cython.cimports.oddsway.journeys.scan._arrays import Arrays, given_up, seated_run, stop_of
 
 ENDLESS = 2**60
 
@@ -116,7 +116,7 @@ class Spare(Arrays):
                     continue
                 gate = self.alight[row]
                 if gate < -1:
-                    gain[-2 - gate] = 0
+                    gain[seated_run(gate)] = 0
                 elif gate >= 0:
                     time = self.arrives[row] + self.extra[self.delay[row]] - gain[run]
                     if time < self.arrived_at[self.call[row]]:
@@ -147,7 +147,7 @@ class Spare(Arrays):
             for row in range(end - 1, first - 1, -1):
                 gate, run = self.alight[row], self.run[row]
                 if gate < -1:
-                    room[run] = max(room[run], room[-2 - gate])
+                    room[run] = max(room[run], room[seated_run(gate)])
                 elif gate >= 0:
                     room[run] = max(room[run], self.leave_by[gate] - self.arrives[row] - self.extra[self.delay[row]])
                 if self.departs[row] < self.latest - self.margin:

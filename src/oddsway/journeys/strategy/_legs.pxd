@@ -6,7 +6,7 @@ cdef class Fork
 
 cdef class LegOption:
     cdef readonly Leg leg
-    cdef readonly long long latest
+    cdef readonly long long latest, walk
     cdef readonly bint waits
     cdef readonly double value
     cdef double share

@@ -10,13 +10,15 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.oddsway.journeys.scan._arrays import Arrays, arrival, given_up, stop_of
+from cython.cimports.oddsway.journeys.scan._arrays import GoalArrays, arrival, given_up, stop_of, worth
+
+from oddsway.journeys.feed.schedule import PUNCTUAL
 
 _AMPLE = 10**9
 
 
 class LegOption:
-    """A leg that can be reached until ``latest``. ``waits`` says that this is a timed transfer."""
+    """A leg that can be reached until ``latest``, in ``walk`` seconds. ``waits`` marks a timed transfer."""
 
 
 class Fork:
@@ -37,36 +39,33 @@ class Leg:
 
 @cython.final
 @cython.cclass
-class LegGraph(Arrays):
+class LegGraph(GoalArrays):
     """``choosers[0]`` guides the traveller, until a run of ``scan_without`` is cancelled and names another."""
 
     corridor: object
-    goal: object
     choosers: list
     scan_without: dict
     legs: dict
     coupled: dict
     window_call: cython.const[cython.int][::1]
     window_row: cython.const[cython.int][::1]
-    egress: cython.const[cython.int][::1]
     listed_delays: object
     growths = cython.declare(cython.int, visibility="public")
 
     def __init__(self, corridor: Any, goal: Any, choosers: list, scan_without: dict) -> None:
-        Arrays.__init__(self, corridor.scan_input)
-        self.corridor, self.goal, self.choosers, self.scan_without = corridor, goal, choosers, scan_without
+        GoalArrays.__init__(self, corridor.scan_input, goal)
+        self.corridor, self.choosers, self.scan_without = corridor, choosers, scan_without
         self.coupled, self.window_call, self.window_row = corridor.window.coupled, corridor.window.call, corridor.rows
-        self.egress, self.listed_delays = goal.egress, corridor.scan_input.delays.listed
-        self.legs = {}
+        self.listed_delays, self.legs = corridor.scan_input.delays.listed, {}
 
     def start(self, time: cython.longlong) -> Fork:
         fork = Fork(0, -1, -1, self.corridor.ends.direct)
         if self.corridor.aboard_row >= 0 and self.choosers[0].exits(self.corridor.aboard_row):
-            option: LegOption = self._option(0, self.corridor.aboard_row, self.goal.worth(time), time, False)
+            option: LegOption = self._option(0, self.corridor.aboard_row, worth(self, time), time, False)
             option.share = 1
             fork.options.append(option)
         else:
-            self._fill(fork, [(time, 1.0)], ())
+            self._fill(fork, time, 1, PUNCTUAL, ())
         return fork
 
     def fork_at(self, gate: cython.int, after_cancellation: cython.bint) -> Fork:
@@ -74,7 +73,7 @@ class LegGraph(Arrays):
 
     def best(self, fork: Fork, time: cython.longlong, skip: Any = ()) -> Any:
         """The best option from the fork; None if there is none, or if walking to the destination is as good."""
-        if fork.walk == 0 and time <= self.goal.deadline:
+        if fork.walk == 0 and time <= self.deadline:
             return None
         chooser = self.choosers[fork.scan]
         if fork.gate < 0:
@@ -85,9 +84,10 @@ class LegGraph(Arrays):
             choice = chooser.after_ride(fork.gate, fork.row, time, skip)
         if choice is None:
             return None
+        value: cython.double
         row, value, latest, waits = choice
-        first_ride = self.goal.boarding_penalty if fork.gate < 0 else 0  # which is no change
-        if fork.walk >= 0 and self.goal.worth(time + fork.walk) >= value + first_ride:
+        first_ride: cython.double = self.boarding_penalty if fork.gate < 0 else 0  # which is no change
+        if fork.walk >= 0 and worth(self, time + fork.walk) >= value + first_ride:
             return None
         return self._option(fork.scan, row, value, latest, waits)
 
@@ -107,6 +107,7 @@ class LegGraph(Arrays):
                 leg.vehicle = tuple(self.coupled.get((leg.run, self.window_call[self.window_row[row]]), leg.vehicle))
         option: LegOption = LegOption.__new__(LegOption)
         option.leg, option.value, option.latest, option.waits = leg, value, latest, waits
+        option.walk = max(leg.departs - latest, 0)
         return option
 
     def choose_exit(self, leg: Leg) -> None:
@@ -134,16 +135,18 @@ class LegGraph(Arrays):
         """Give the leg its exit, and list the best option for each way that it can turn out."""
         self.choose_exit(leg)
         if leg.chance > 0 and leg.then.gate >= 0:
-            self._fill(leg.then, [(leg.arrives + late, leg.chance * share) for late, share in leg.delay], ())
+            self._fill(leg.then, leg.arrives, leg.chance, leg.delay, ())
         if leg.chance < 1:
-            self._fill(leg.if_cancelled, [(leg.given_up, 1 - leg.chance)], leg.vehicle)
+            self._fill(leg.if_cancelled, leg.given_up, 1 - leg.chance, PUNCTUAL, leg.vehicle)
 
     @cython.cfunc
-    def _fill(self, fork: Fork, outcomes: list, skip: tuple) -> Any:
+    def _fill(self, fork: Fork, due: cython.longlong, chance: cython.double, delay: tuple, skip: tuple) -> Any:
+        """List the best option for each outcome of the delay. The fork is reached with that chance."""
         option: LegOption = None
-        time: cython.longlong
-        chance: cython.double
-        for time, chance in outcomes:
+        late: cython.longlong
+        share: cython.double
+        for late, share in delay:
+            time = due + late
             if option is None or time > option.latest:
                 option = self.best(fork, time, skip)
                 if option is not None:
@@ -153,7 +156,7 @@ class LegGraph(Arrays):
                 elif not fork.options:
                     fork.walk_until = time
             if option is not None:
-                option.share += chance
+                option.share += chance * share
 
     @cython.cfunc
     def _delay(self, row: cython.int) -> tuple:

@@ -9,6 +9,7 @@ from oddsway.journeys.scan.goal import Goal
 class LegOption:
     leg: Leg
     latest: int
+    walk: int
     waits: bool
     value: float
 

@@ -47,6 +47,7 @@ class _Node:
 
 
 @cython.final
+@cython.no_gc  # rings of arms are cut, and a plan has thousands for the collector to visit
 @cython.cclass
 class _Arm:
     option: LegOption
