@@ -13,7 +13,7 @@ import polars as pl
 
 from oddsway.base.arrays import Array, Floats, frozen
 from oddsway.base.errors import InputError, quoted
-from oddsway.base.result import Result
+from oddsway.base.result import ColumnUse, Result
 from oddsway.base.units import MINUTE
 from oddsway.formats.files import PathLike
 from oddsway.formats.matrix_file import Parts
@@ -42,6 +42,7 @@ class AccessTable(NamedTuple):
     """What each place has itself; NaN where that is missing."""
     positions: Floats
     streets: StreetMap | None
+    columns: tuple[ColumnUse, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -135,7 +136,7 @@ def access(
         if output is not None:
             parts.write_origins(listed.names, sums)
 
-    terms = study.terms
+    terms, columns = study.terms, study.columns + listed.columns("places", headers)
     return Access(
         output=None if output is None else str(output),
         places=len(origins),
@@ -145,7 +146,7 @@ def access(
         confidence=terms.confidence,
         resumed=resumed,
         odds_assumed=study.odds_assumed,
-        _inner=AccessTable(listed.names, sums, counts, positions_of(origins), loaded.streets),
+        _inner=AccessTable(listed.names, sums, counts, positions_of(origins), loaded.streets, columns),
     )
 
 

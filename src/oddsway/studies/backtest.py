@@ -1,7 +1,7 @@
 """Whether the odds' promises held on real days, and whether the plans beat simply leaving earlier."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from oddsway.base.errors import InputError, counted, warn
 from oddsway.base.handle import inner
-from oddsway.base.result import Result
+from oddsway.base.result import ColumnUse, Result
 from oddsway.base.units import DAY, MINUTE
 from oddsway.columns import cells
 from oddsway.formats.observed.history import read_history
@@ -86,6 +86,7 @@ class Backtest(Result):
     confident_on_time: float | None
     replanning: Comparison | None
     buffer_curve: tuple[Buffered, ...]
+    _inner: tuple[ColumnUse, ...] = field(default=(), kw_only=True)
 
 
 def backtest(
@@ -172,7 +173,7 @@ def backtest(
             progress(len(done), journeys)
     if unobserved:
         warn(f"{history.source}: {counted(unobserved, 'journey')} met a visit that was not observed; others were drawn")
-    return _summed(done, design)
+    return _summed(done, design, history.columns + design.odds.columns)
 
 
 def _means(outcomes: Sequence[Outcome]) -> tuple[float, float, float]:
@@ -193,7 +194,7 @@ def _calibration(done: list[Trial]) -> tuple[tuple[Bin, ...], float]:
     return bins, gaps / sum(each.plans for each in bins)
 
 
-def _summed(done: list[Trial], design: Design) -> Backtest:
+def _summed(done: list[Trial], design: Design, columns: tuple[ColumnUse, ...]) -> Backtest:
     curve = [
         Buffered(minutes, *_means([trial.buffered[index] for trial in done])[1:])
         for index, minutes in enumerate(BUFFERS)
@@ -226,4 +227,5 @@ def _summed(done: list[Trial], design: Design) -> Backtest:
         confident_on_time=_means(confident)[1] if confident else None,
         replanning=compared(done, [trial.replanned_on_time for trial in done]) if design.replan else None,
         buffer_curve=tuple(curve),
+        _inner=columns,
     )

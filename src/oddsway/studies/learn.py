@@ -1,7 +1,7 @@
 """Odds from records of what ran."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import polars as pl
 
 from oddsway.base.arrays import NONE, Array, Flags, Ints, group_heads, int32s, int64s
 from oddsway.base.errors import InputError
-from oddsway.base.result import Result
+from oddsway.base.result import ColumnUse, Result
 from oddsway.base.units import DAY, HOUR, MINUTE
 from oddsway.formats.observed.history import History, read_history
 from oddsway.formats.schedules import read_if_given
@@ -62,6 +62,7 @@ class Learned(Result):
     filled_share: float
     dropped: Mapping[str, int]
     tells_cancellations: bool
+    _inner: tuple[ColumnUse, ...] = field(default=(), kw_only=True)
 
 
 class _Observations(NamedTuple):
@@ -139,6 +140,7 @@ def learn_odds(
         filled_share=float(history.filled[arrived].mean()) if arrived.any() else 0.0,
         dropped=MappingProxyType(dropped),
         tells_cancellations=history.tells_cancellations,
+        _inner=history.columns,
     )
 
 

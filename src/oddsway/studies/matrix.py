@@ -2,10 +2,10 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from oddsway.base.result import Result
+from oddsway.base.result import ColumnUse, Result
 from oddsway.formats.files import PathLike
 from oddsway.formats.matrix_file import Parts
 from oddsway.formats.places import read_places
@@ -35,6 +35,7 @@ class Matrix(Result):
     resumed: int
     odds_assumed: bool
     confidence: float | None = None
+    _inner: tuple[ColumnUse, ...] = field(default=(), kw_only=True)
 
 
 def write_matrix(
@@ -97,9 +98,10 @@ def write_matrix(
     """
     asked, loaded, parts = asked_among(locals()), require_timetable(timetable), Parts(output)
     study = Study(loaded, asked, loaded.schedule.zone, longest, window)
-    starting = _places(loaded, origins, "origin")
+    starting, columns = _places(loaded, origins, "origin")
     is_square = destinations is origins or (isinstance(origins, str) and origins == str(destinations))
-    listed = list((starting if is_square else _places(loaded, destinations, "destination")).items())
+    ending, more_columns = (starting, ()) if is_square else _places(loaded, destinations, "destination")
+    listed, columns = list(ending.items()), study.columns + columns + more_columns
     ending = dict(listed[index] for index in scan_order([place for _, place in listed]))
     with thread_pool(threads) as pool:
         kind = MinutesJob if depart is None else ChanceJob
@@ -110,13 +112,13 @@ def write_matrix(
         resumed = run_job(job, job.fingerprint(list(starting), list(ending)), parts, pool, scheduler, progress)
     rows = parts.write_pairs(job.batches, list(starting), list(ending))
     sure = study.terms.confidence if depart is None else None
-    return Matrix(str(output), len(starting), len(ending), rows, resumed, study.odds_assumed, sure)
+    return Matrix(str(output), len(starting), len(ending), rows, resumed, study.odds_assumed, sure, _inner=columns)
 
 
-def _places(timetable: LoadedTimetable, source: Any, side: str) -> dict[str, Location]:
-    """Places by the name that the output gives them: as listed, or else their id."""
+def _places(timetable: LoadedTimetable, source: Any, side: str) -> tuple[dict[str, Location], tuple[ColumnUse, ...]]:
+    """Places by the name that the output gives them, as listed or else their id; and the columns that were read."""
     stops = timetable.schedule.stops
     if source is None:
-        return {stops.unique_ids[stop]: at_place(stops, stops.place([stop])) for stop in stops.places().tolist()}
+        return {stops.unique_ids[stop]: at_place(stops, stops.place([stop])) for stop in stops.places().tolist()}, ()
     places = read_places(source, side)
-    return dict(zip(places.names, located(timetable, places), strict=True))
+    return dict(zip(places.names, located(timetable, places), strict=True)), places.columns(f"{side}s")

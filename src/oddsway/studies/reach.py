@@ -11,7 +11,7 @@ import polars as pl
 
 from oddsway.base.arrays import Floats, int32s
 from oddsway.base.errors import InputError, warn
-from oddsway.base.result import Result
+from oddsway.base.result import ColumnUse, Result
 from oddsway.base.units import MINUTE
 from oddsway.columns import cells
 from oddsway.journeys.odds.rules import Odds
@@ -62,6 +62,7 @@ class ReachMap(NamedTuple):
     stops: StopTimes
     bands: Bands
     streets: StreetMap | None
+    columns: tuple[ColumnUse, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,7 +157,8 @@ def reach_asked(timetable: LoadedTimetable, asked: Asked, longest: object) -> Re
     terms = study.terms
     last = ends.many_end_walks(timetable, terms.traveller, [goal], leaving=False)
     onward = _seconds_from_stops(study, goal, last)
-    contents = ReachMap(goal, _stop_times(study, onward, last), _bands(study, goal, onward), timetable.streets)
+    stops, bands = _stop_times(study, onward, last), _bands(study, goal, onward)
+    contents = ReachMap(goal, stops, bands, timetable.streets, study.columns)
     deadline = local(terms.deadlines[0], goal.zone)
     return Reach(goal.name, deadline, terms.confidence, terms.longest / MINUTE, study.odds_assumed, _inner=contents)
 

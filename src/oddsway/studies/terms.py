@@ -80,6 +80,7 @@ class Study:
         self._live = live_as_of(timetable, since)
         self.terms = Terms(deadlines, seconds, confidence, traveller_of(timetable, asked, self._live, since, deadline))
         self.odds_assumed = self._odds is inner(ASSUMED)
+        self.columns = timetable.schedule.columns + (() if asked.odds is None else self._odds.columns)
 
     def with_odds(self, *, keep: bool = False) -> ScanInput:
         """The connections that the traveller may use. With ``keep``, the timetable keeps them for later questions."""

@@ -7,7 +7,7 @@ import numpy as np
 from oddsway.base.errors import counted
 from oddsway.base.handle import inner
 from oddsway.studies.access import BY_SCHEDULE, Access
-from oddsway.views.report import ASSUMED_NOTE, Report, Section, fields_document, percent
+from oddsway.views.report import ASSUMED_NOTE, Report, Section, columns_document, columns_note, fields_document, percent
 
 _PLACES_SHOWN = 5
 
@@ -48,12 +48,12 @@ def report(access: Access) -> Report:
         f"the schedule says {amount(first['mean_by_schedule'])}.",
         facts,
         sections,
-        notes + [ASSUMED_NOTE] * access.odds_assumed,
+        notes + [ASSUMED_NOTE] * access.odds_assumed + columns_note(table.columns),
     )
 
 
 def document(access: Access) -> dict[str, Any]:
-    return fields_document(access) | {"counts": _counts(access)}
+    return fields_document(access) | {"counts": _counts(access), "columns": columns_document(inner(access).columns)}
 
 
 def _counts(access: Access) -> list[dict[str, Any]]:

@@ -1,10 +1,13 @@
 """A backtest."""
 
+from typing import Any
+
 from oddsway.base.errors import counted
+from oddsway.base.handle import inner
 from oddsway.studies.backtest import Backtest
 from oddsway.studies.rival import Interval
 from oddsway.views.chart import Chart, minutes_axis, percent_axis
-from oddsway.views.report import Report, Section, fields_document, percent
+from oddsway.views.report import Report, Section, columns_document, columns_note, fields_document, percent
 
 
 def _name(test: Backtest) -> str:
@@ -88,6 +91,7 @@ def report(test: Backtest) -> Report:
                 rows=bins,
             ),
         ],
+        columns_note(inner(test)),
     )
 
 
@@ -121,4 +125,5 @@ def _buffer_chart(test: Backtest) -> Chart:
     return chart
 
 
-document = fields_document
+def document(test: Backtest) -> dict[str, Any]:
+    return fields_document(test) | {"columns": columns_document(inner(test))}

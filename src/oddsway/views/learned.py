@@ -7,7 +7,7 @@ from oddsway.base.handle import inner
 from oddsway.base.units import MINUTE
 from oddsway.studies.learn import Learned
 from oddsway.views.chart import Chart, minutes_axis, percent_axis
-from oddsway.views.report import Report, percent
+from oddsway.views.report import Report, columns_document, columns_note, percent
 
 
 def report(learned: Learned) -> Report:
@@ -37,7 +37,7 @@ def report(learned: Learned) -> Report:
     else:
         answer += "."
         facts.append("Too few runs were timed at two stops to learn drift, so live plans add the usual delay.")
-    return Report(title, answer, facts)
+    return Report(title, answer, facts, notes=columns_note(inner(learned)))
 
 
 def charts(learned: Learned) -> list[Chart]:
@@ -57,4 +57,5 @@ def charts(learned: Learned) -> list[Chart]:
 def document(learned: Learned) -> dict[str, Any]:
     counts = {name: getattr(learned, name) for name in ("days", "runs", "cancelled", "arrivals", "filled_share")}
     table = inner(learned.odds)
-    return {"rows": len(table.rules), "drift_rows": len(table.drift_rules), **counts, "dropped": dict(learned.dropped)}
+    sizes = {"rows": len(table.rules), "drift_rows": len(table.drift_rules)}
+    return sizes | counts | {"dropped": dict(learned.dropped), "columns": columns_document(inner(learned))}

@@ -1,8 +1,11 @@
 """What a matrix run wrote."""
 
+from typing import Any
+
 from oddsway.base.errors import counted
+from oddsway.base.handle import inner
 from oddsway.studies.matrix import Matrix
-from oddsway.views.report import ASSUMED_NOTE, Report, fields_document, percent
+from oddsway.views.report import ASSUMED_NOTE, Report, columns_document, columns_note, fields_document, percent
 
 
 def report(matrix: Matrix) -> Report:
@@ -13,8 +16,9 @@ def report(matrix: Matrix) -> Report:
         f"{counted(matrix.origins, 'origin')} and {counted(matrix.destinations, 'destination')}",
         f"Wrote {counted(matrix.rows, 'pair')} {holding} to {matrix.output}.",
         [f"Resumed after {counted(matrix.resumed, 'destination')} already done."] * bool(matrix.resumed),
-        notes=[ASSUMED_NOTE] * matrix.odds_assumed,
+        notes=[ASSUMED_NOTE] * matrix.odds_assumed + columns_note(inner(matrix)),
     )
 
 
-document = fields_document
+def document(matrix: Matrix) -> dict[str, Any]:
+    return fields_document(matrix) | {"columns": columns_document(inner(matrix))}

@@ -10,7 +10,7 @@ from oddsway.base.errors import counted
 from oddsway.base.handle import inner
 from oddsway.studies.reach import Reach, leave_time
 from oddsway.views.on_demand import OnDemand
-from oddsway.views.report import ASSUMED_NOTE, Report, Section, fields_document, percent
+from oddsway.views.report import ASSUMED_NOTE, Report, Section, columns_document, columns_note, fields_document, percent
 
 _STOPS_SHOWN = 8
 _HEADER = "From", "Leave by", "Minutes", "By schedule"
@@ -35,8 +35,9 @@ def report(reach: Reach) -> Report:
         sections.append(Section("Where the schedule misleads most", header=_HEADER, rows=OnDemand(row, worst)))
     if stops.ids:
         sections.append(Section("Every stop", header=_HEADER, rows=OnDemand(row, range(len(stops.ids))), detail=True))
+    notes = [ASSUMED_NOTE] * reach.odds_assumed + columns_note(inner(reach).columns)
     folded = "The other stops are folded" if worst else "The stops are folded"
-    return Report(title, _answer(reach), [fact], sections, [ASSUMED_NOTE] * reach.odds_assumed, folded)
+    return Report(title, _answer(reach), [fact], sections, notes, folded)
 
 
 def _answer(reach: Reach) -> str:
@@ -81,4 +82,5 @@ def _minutes(minutes: float, reach: Reach) -> str:
 
 
 def document(reach: Reach) -> dict[str, Any]:
-    return fields_document(reach) | {"stops": reach.to_frame().to_dicts()}
+    columns = columns_document(inner(reach).columns)
+    return fields_document(reach) | {"stops": reach.to_frame().to_dicts(), "columns": columns}

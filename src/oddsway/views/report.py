@@ -83,16 +83,18 @@ def columns_document(uses: Sequence[ColumnUse]) -> list[dict[str, Any]]:
     return [{"table": use.table, "roles": dict(use.roles), "unused": list(use.unused)} for use in uses]
 
 
-def fields_document(value: Any) -> Any:
-    """A result's public fields as JSON: named tuples become objects, other tuples lists, and times ISO text."""
-    if isinstance(value, Result):
-        value = {name: part for name, part in vars(value).items() if not name.startswith("_")}
-    elif hasattr(value, "_asdict"):
+def fields_document(result: Result) -> dict[str, Any]:
+    """Its public fields as JSON: named tuples become objects, other tuples lists, and times ISO text."""
+    return {name: _as_json(value) for name, value in vars(result).items() if not name.startswith("_")}
+
+
+def _as_json(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, Mapping):
-        return {name: fields_document(part) for name, part in value.items()}
+        return {name: _as_json(part) for name, part in value.items()}
     if isinstance(value, tuple):
-        return [fields_document(part) for part in value]
+        return [_as_json(part) for part in value]
     return value.isoformat() if isinstance(value, dt.date) else value
 
 

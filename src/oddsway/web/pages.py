@@ -14,7 +14,7 @@ from oddsway.web.edition import Edition
 from oddsway.web.form import form_of, problem_of
 from oddsway.web.live import FeedStatus
 from oddsway.web.query import Query
-from oddsway.web.shown_plan import ShownPlan
+from oddsway.web.shown_plan import TYPICAL_ODDS, ShownPlan
 
 _SHORTEST_REFRESH = 1
 _CLOCK_REFRESH = 60
@@ -54,7 +54,8 @@ def reach(edition: Edition, query: Query, found: Reach, warnings: list[str]) -> 
     if not journey.get("date"):  # a page that is left open past midnight still means its own day
         journey = journey.changed({"arrive_by": found.arrive_by.isoformat()})
     origins = [inner(found).stops.ids[stop] for stop in misleading_stops(found)]
-    shown = {"report": report(found), "pictures": maps_of(found), "warnings": warnings}
+    notes = warnings + [TYPICAL_ODDS] * found.odds_assumed  # the report's own notes are for the command line
+    shown = {"report": report(found), "pictures": maps_of(found), "notes": notes}
     return _render("reach.html", edition, query, None, journey=journey, origins=origins, **shown)
 
 

@@ -30,7 +30,7 @@ _SURE, _FAIR = 0.9, 0.7
 _NEGLIGIBLE = 0.001
 _OLD_LIVE_DATA = 5 * MINUTE
 _MOST_RIDES_LISTED = 60
-_ASSUMED_NOTE = "The chances come from typical delays for each kind of vehicle, and were not measured on this network."
+TYPICAL_ODDS = "The chances come from typical delays for each kind of vehicle, and were not measured on this network."
 
 
 class Figure(NamedTuple):
@@ -131,7 +131,7 @@ class ShownPlan:
             self.live_lines = journey.live_lines(details.live._replace(updates=updates), details, words)
         self.charts = charts(plan)
         self.every_ride = self._every_ride()
-        notes = journey.notes(details, words) + [_ASSUMED_NOTE] * details.odds_assumed
+        notes = journey.notes(details, words) + [TYPICAL_ODDS] * details.odds_assumed
         self.notes = [*notes, *(f"{warning[0].upper()}{warning[1:]}." for warning in warnings)]
         self.json_address = "api/plan" + query.address()
         self.refresh_address = self._links.unchanged()
