@@ -80,6 +80,7 @@ def _name_some_stops(reach: Reach, sheet: Sheet, lettering: Lettering) -> None:
     for stop, (x, y) in zip(tried.tolist(), sheet.frame.pixels(*stops.positions[tried].T).tolist(), strict=True):
         if len(lettering.dots_named) > _STOPS_NAMED:
             return
+        lettering.reserve(x, y, 1.5)
         if lettering.write_beside(sheet, "stop-name", x, y, shortened(stops.names[stop]), 11):
             sheet.pin("passed", x, y, radius=1.5)
             lettering.reserve(x, y, 24)
