@@ -57,3 +57,9 @@ def test_zones_come_from_tzdata_whatever_the_machine_has(tmp_path, monkeypatch):
     assert pickle.loads(pickle.dumps(zone)) is zone
     with pytest.raises(InputError, match="not a time zone"):
         zones.time_zone("../zones")
+
+
+def test_pathways_as_a_spreadsheet_saves_them(tmp_path):
+    table = "from_stop_id;to_stop_id;length;traversal_time\nA;B;120,5;1.000\nB;C;80;NaN"
+    pathways = read_schedule([write_feed(tmp_path, TRIPS, pathways=table)], DATE).pathways
+    assert (pathways.metres.tolist(), pathways.seconds.tolist()) == ([120.5, 80], [1000, 0])

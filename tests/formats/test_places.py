@@ -95,3 +95,10 @@ def test_counts(write):
 @pytest.mark.parametrize("row", ["a;52.520;13.405", "a;52,520;13,405", "a;52.52°;13.405°"])
 def test_degrees_have_no_thousands(write, row):
     assert read_places(write("p.csv", f"id;lat;lon\n{row}"), "origin").positions.tolist() == [[52.52, 13.405]]
+
+
+def test_a_row_of_totals_is_no_place(write):
+    rows = "id,lat,lon\na,1.5,2\nb,2,3\nTotal,"
+    assert read_places(write("p.csv", rows + "2.1,3"), "origin").names == ["a", "b", "Total"]
+    with pytest.raises(InputError, match=r"line 4.*the row holds totals"):
+        read_places(write("p.csv", rows + "3.5,5"), "origin")

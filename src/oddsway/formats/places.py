@@ -1,5 +1,6 @@
 """Places as analysts hold them: a table or frame of points or of stops, GeoJSON points, or a stop on each line."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -150,6 +151,9 @@ def _points(table: Table, positions: Table, roles: list[Role]) -> Places:
     ids = found[1] if found else Column("id", table.origin, np.arange(1, table.rows + 1))
     places = _named(ids, table)._replace(positions=np.column_stack(degrees))
     places.refuse_repeats()
+    *others, last = degrees[0]
+    if places.names[-1].casefold().endswith(("total", "sum")) and len(others) > 1 and math.isclose(sum(others), last):
+        ids.fail(table.rows - 1, "the row holds totals; remove it")
     return places
 
 

@@ -23,8 +23,8 @@ def read_pathways(feed: FeedTables, stops: Stops, locations: Locations) -> Pathw
     here, there = (rows.references(f"{side}_stop_id", index) for side in ("from", "to"))
     points = np.concatenate([stops.points, geography.points(locations.latitudes, locations.longitudes)])
     straight = np.nan_to_num(geography.metres_between(points, here, there))
-    # Some feeds write 0 for a time or length that they do not know.
-    length = rows.values("length", _amount, 0, float)
+    amount = partial(_amount, mark="," if rows.table.origin.decimal_mark == "," else None)
+    length = rows.values("length", amount, 0, float)
     mode = rows.hints("pathway_mode", partial(cells.whole, most=EXIT_GATE), UNKNOWN_MODE)
     has_stairs = rows.hints("stair_count", cells.number, 0, bool) & (mode != LIFT)
     pathways = Pathways(
@@ -35,7 +35,7 @@ def read_pathways(feed: FeedTables, stops: Stops, locations: Locations) -> Pathw
         mode=np.where(has_stairs, STAIRS, mode),
         both_ways=rows.values("is_bidirectional", partial(cells.whole, most=1), True, bool),
         metres=np.where(length > 0, length, straight),
-        seconds=int32s(np.ceil(rows.values("traversal_time", _amount, 0, float))),
+        seconds=int32s(np.ceil(rows.values("traversal_time", amount, 0, float))),
     )
     pathways = rows_of(pathways, rows.good)
     if PathwayGraph(stops, locations, pathways).joined_places() is None:
@@ -44,8 +44,9 @@ def read_pathways(feed: FeedTables, stops: Stops, locations: Locations) -> Pathw
     return pathways
 
 
-def _amount(text: str) -> float:
-    amount = cells.number(text)
+def _amount(text: str, mark: str | None) -> float:
+    """0 for a time or length that is not known, as some feeds write it."""
+    amount = 0 if text in cells.NO_VALUE else cells.number(text, mark)
     if not 0 <= amount <= DAY:
         raise InputError(f"{quoted(text)} is not from 0 to {DAY:,}")
     return amount
