@@ -222,3 +222,12 @@ def test_a_recording_gives_exact_route_types_and_guarded_ids(write):
     write("r/trips_performed.csv", trips + "2024-06-03,r0,'=S1,Rail,109\n2024-06-03,r1,x,Bus,101")
     history = read_history(write("r/stop_visits.csv", table(visit_rows("2024-06-03", runs=2))).parent)
     assert (history.route_ids, history.route_types.tolist()) == (["=S1", "x"], [109, 3])
+
+
+def test_pieces_with_blank_rows_keep_their_lines(write, monkeypatch):
+    monkeypatch.setattr(pieces, "PIECE_BYTES", 100)
+    monkeypatch.setattr(pieces, "_SAMPLE_BYTES", 50)
+    path = write("r.csv", "a,b\n" + "".join(f"{line},x\n,\n" for line in range(2, 200, 2)))
+    columns = [piece.table.column(0) for piece in pieces.read_pieces(path, ["a", "b"])]
+    assert len(columns) > 3
+    assert all(column.numbers().tolist() == column.origin.lines.tolist() for column in columns)

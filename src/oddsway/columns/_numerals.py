@@ -28,7 +28,7 @@ def _rounded(start: Bytes, end: Bytes, mark: cython.uchar, real: cython.p_double
     stop: cython.p_char = cython.NULL
     length: cython.int = end - start
     for index in range(length):
-        text[index] = 46 if start[index] == mark else start[index]
+        text[index] = ord(".") if start[index] == mark else start[index]
     text[length] = 0
     real[0] = strtod(text, cython.address(stop))
     return _REAL if stop == text + length and 1e-300 < abs(real[0]) < 1e300 else _UNREAD
@@ -43,16 +43,16 @@ def _read(start: Bytes, end: Bytes, mark: cython.uchar, whole: cython.p_longlong
     if start == end or end - start > _LONGEST:
         return _UNREAD
     at: Bytes = start
-    sign: cython.int = -1 if at[0] == 45 else 1
-    if at[0] == 45 or at[0] == 43:
+    sign: cython.int = -1 if at[0] == ord("-") else 1
+    if at[0] == ord("-") or at[0] == ord("+"):
         at += 1
     mantissa: cython.ulonglong = 0  # it wraps past 19 digits, and is then not used
     digits: cython.int = 0
     power: cython.int = 0
     marked: cython.bint = False
     while at < end:
-        if 48 <= at[0] <= 57:
-            mantissa = mantissa * 10 + (at[0] - 48)
+        if ord("0") <= at[0] <= ord("9"):
+            mantissa = mantissa * 10 + (at[0] - ord("0"))
             digits += 1
             power -= marked
         elif at[0] == mark and not marked:
@@ -63,15 +63,15 @@ def _read(start: Bytes, end: Bytes, mark: cython.uchar, whole: cython.p_longlong
     if digits == 0:
         return _UNREAD
     if at < end:
-        if at[0] | 32 != 101 or end - at < 2 or end - at > 5:
+        if at[0] not in b"eE" or end - at < 2 or end - at > 5:
             return _UNREAD
         exponent: cython.int = 0
-        exponent_sign: cython.int = -1 if at[1] == 45 else 1
-        at += 2 if end - at > 2 and (at[1] == 45 or at[1] == 43) else 1
+        exponent_sign: cython.int = -1 if at[1] == ord("-") else 1
+        at += 2 if end - at > 2 and (at[1] == ord("-") or at[1] == ord("+")) else 1
         while at < end:
-            if not 48 <= at[0] <= 57:
+            if not ord("0") <= at[0] <= ord("9"):
                 return _UNREAD
-            exponent = exponent * 10 + (at[0] - 48)
+            exponent = exponent * 10 + (at[0] - ord("0"))
             at += 1
         power += exponent_sign * exponent
     if digits > _MOST_DIGITS:

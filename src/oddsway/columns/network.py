@@ -252,7 +252,7 @@ class Graph:
         found = _position_columns(self.node_table)
         columns = map(self.node_table.column, found.values())
         try:
-            known = [np.where(column.blanks(), np.nan, column.numbers(0)) for column in columns]
+            known = [column.numbers_or_nan() for column in columns]
         except InputError:
             return None  # a picture can do without them
         return (np.column_stack(known), "x" not in found) if found else None

@@ -107,14 +107,14 @@ class Column:
     def refuse_unit(self, unit: str, advice: str) -> NoReturn:
         raise InputError(f"{self.where}: {quoted(unit)} is not a unit that can be used here; {advice}")
 
-    def at(self, rows: Ints) -> "Column":
+    def at(self, rows: Ints, origin: Origin) -> "Column":
         """These rows, with only the labels that they use."""
         data, labels = self._data[rows], self._labels
         if labels is not None:
             used = np.zeros(len(labels), bool)
             used[data] = True
             data, labels = (np.cumsum(used, dtype=np.int32) - 1)[data], list(itertools.compress(labels, used))
-        return Column(self.name, self.origin.at(rows), data, labels)
+        return Column(self.name, origin, data, labels)
 
     def with_unit(self, unit: str) -> "Column":
         column = copy.copy(self)
@@ -348,7 +348,7 @@ class Table:
     def at(self, rows: Ints) -> "Table":
         """A table of these rows, which may repeat."""
         origin = self.origin.at(rows)
-        table = Table(origin, self.headers, len(rows), lambda index: self.column(index).at(rows))
+        table = Table(origin, self.headers, len(rows), lambda index: self.column(index).at(rows, origin))
         table.roles = self.roles
         return table
 

@@ -57,7 +57,7 @@ _PARSERS: dict[Role, Callable[..., Any]] = {
     _DRIFT: _drift,
 }
 _FORMAT_2 = list(_PARSERS)
-_FORMAT_1 = _FORMAT_2[:-3]
+_FORMAT_1 = _FORMAT_2[: _FORMAT_2.index(_LATE)]
 
 
 def read_odds(source: Any) -> Odds:
@@ -105,7 +105,7 @@ def _warn_of_unused(columns: Columns) -> None:
 
 def _check_drift_rows(rules: list[Rule], columns: Columns) -> None:
     for row, rule in enumerate(rules):
-        if rule.drift and any(rule[1:5]):
+        if rule.drift and (rule.route_id or rule.trip_id or rule.stop_id or rule.hours):
             cause = "drift goes by route_type, late and to_go alone; leave the route, trip, stop and hours empty"
             columns.need(_DRIFT).fail(row, cause)
         if (rule.late or rule.to_go) and (rule.runs is not None or rule.delay or not rule.drift):
@@ -118,7 +118,8 @@ def _refuse_contradictions(rules: list[Rule], columns: Columns, role: Role) -> N
     first: dict[tuple[Any, ...], int] = {}
     for row, rule in enumerate(rules):
         if rule[field] is not None:
-            earlier = first.setdefault((*rule[:5], rule.late, rule.to_go), row)
+            rides = rule.route_type, rule.route_id, rule.trip_id, rule.stop_id, rule.hours, rule.late, rule.to_go
+            earlier = first.setdefault(rides, row)
             if rules[earlier][field] != rule[field]:
                 where = columns.table.origin.place(earlier)
                 columns.need(role).fail(row, f"{where} gives other odds for the same rides")

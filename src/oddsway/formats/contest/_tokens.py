@@ -37,7 +37,7 @@ _WHOLE_POWERS_OF_TEN = cython.declare(cython.ulonglong[9], [10**power for power 
 @cython.nogil
 @cython.exceptval(check=False)
 def _is_space(byte: cython.uchar) -> cython.uchar:
-    return (byte == 32) | (cython.cast(cython.uchar, byte - 9) < 5)
+    return (byte == ord(" ")) | (cython.cast(cython.uchar, byte - 9) < 5)  # 9 to 13: tab to carriage return
 
 
 @cython.cfunc
@@ -84,8 +84,8 @@ def _digits(at: Bytes, end: Bytes, total: cython.pointer[cython.ulonglong]) -> B
             total[0] = value
             return at + count
         at += 8
-    while at < end and 48 <= at[0] <= 57:
-        value = value * 10 + (at[0] - 48)
+    while at < end and ord("0") <= at[0] <= ord("9"):
+        value = value * 10 + (at[0] - ord("0"))
         at += 1
     total[0] = value
     return at
@@ -109,14 +109,14 @@ def _store(field: cython.pointer[Slot], row: cython.Py_ssize_t, value: cython.lo
 def _integer(at: cython.pointer[Bytes], end: Bytes, field: cython.pointer[Slot], row: cython.Py_ssize_t) -> cython.int:
     """Store the word at ``at`` and move past it; or else return the problem."""
     first: Bytes = at[0]
-    negative: cython.bint = first[0] == 45
-    if negative or first[0] == 43:
+    negative: cython.bint = first[0] == ord("-")
+    if negative or first[0] == ord("+"):
         first += 1
     size: cython.ulonglong = 0
     after: Bytes = _digits(first, end, cython.address(size))
     if after == first or (after < end and not _is_space(after[0])):
         return _NOT_A_NUMBER
-    while after - first > 19 and first[0] == 48:
+    while after - first > 19 and first[0] == ord("0"):
         first += 1
     if after - first > 19 or size >> (8 * field.width - 1):
         return _TOO_LARGE
@@ -140,7 +140,7 @@ def _real(at: cython.pointer[Bytes], end: Bytes, field: cython.pointer[Slot], ro
     after: Bytes = _digits(at[0], end, cython.address(digits))
     count: cython.Py_ssize_t = after - at[0]
     decimals: cython.Py_ssize_t = 0
-    if after < end and after[0] == 46:
+    if after < end and after[0] == ord("."):
         point: Bytes = after + 1
         after = _digits(point, end, cython.address(digits))
         decimals = after - point
@@ -168,7 +168,7 @@ def _unusual_real(at: Bytes, end: Bytes, cell: cython.p_double) -> Bytes:
     length: cython.int = 0
     while at + length < end and not _is_space(at[length]):
         byte = at[length]
-        if length == 399 or not (48 <= byte <= 57 or byte in b"+-.eE"):
+        if length == 399 or not (ord("0") <= byte <= ord("9") or byte in b"+-.eE"):
             return cython.NULL
         word[length] = byte
         length += 1

@@ -17,13 +17,13 @@ def first_words(text: cython.const[cython.uchar][::1], most: cython.Py_ssize_t) 
     line: cython.uint = 1
     with cython.nogil:
         while at < size and found < most:
-            if text[at] > 32:
+            if text[at] > ord(" "):
                 starts[found], numbers[found] = at, line
                 found += 1
-                while at < size and text[at] != 10:
+                while at < size and text[at] != ord("\n"):
                     at += 1
             else:
-                line += text[at] == 10
+                line += text[at] == ord("\n")
                 at += 1
     return np.asarray(starts)[:found], np.asarray(numbers)[:found]
 
@@ -36,10 +36,10 @@ def next_words(text: cython.const[cython.uchar][::1], offsets: cython.const[cyth
     with cython.nogil:
         for row in range(offsets.shape[0]):
             at: cython.Py_ssize_t = offsets[row]
-            while at < size and text[at] <= 32 and text[at] != 10:
+            while at < size and text[at] <= ord(" ") and text[at] != ord("\n"):
                 at += 1
             starts[row] = at
-            while at < size and text[at] > 32:
+            while at < size and text[at] > ord(" "):
                 at += 1
             ends[row] = at
     return np.asarray(starts), np.asarray(ends)
