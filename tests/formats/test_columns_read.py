@@ -84,3 +84,9 @@ def test_places_and_records_know_their_columns(write):
     text = "date,train,stop,line,planned,actual,cancelled,crew\n2026-06-01,1,a,x,8:00,8:02,no,b"
     ((_, roles, unused),) = read_history(write("r.csv", text)).columns
     assert (dict(roles)["trip"], dict(roles)["scheduled"], unused) == ("train", "planned", ("crew",))
+
+
+def test_odds_fit_a_name_that_the_timetable_tidied(write):
+    timetable = oddsway.read_timetable(write("t.csv", "from,to,departs,arrives,route\na,b,8:00,9:00,S\xa07"))
+    odds = oddsway.read_odds(write("o.csv", "route_id,runs,delay\nS\xa07,0.5,0=1"))
+    assert oddsway.plan_journey(timetable, "a", "b", depart="7:50", arrive_by="9:30", odds=odds).probability == 0.5

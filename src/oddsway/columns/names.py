@@ -26,7 +26,7 @@ def tidy_labels(columns: Sequence[Column]) -> list[list[Hashable]]:
         return labels
     text = "\n".join(itertools.chain(*labels))
     if not text.isascii():
-        labels = [[label if label.isascii() else _plainly(label) for label in each] for each in labels]
+        labels = [[label if label.isascii() else plainly(label) for label in each] for each in labels]
     if ".0" not in text and ",0" not in text:
         return labels
     # 7.0 becomes 7, unless the point tells names apart: 1.0 beside 1.1, or beside 1 in the same column.
@@ -38,7 +38,8 @@ def tidy_labels(columns: Sequence[Column]) -> list[list[Hashable]]:
     return labels
 
 
-def _plainly(label: str) -> str:
+def plainly(label: str) -> str:
+    """With accents composed, plain spaces, and no characters of zero width."""
     return unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", label).replace("\xa0", " ").strip())
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from oddsway.base.arrays import NONE, Ints, int32s, positions
 from oddsway.base.errors import counted, quoted
 from oddsway.base.units import DAY
-from oddsway.columns.names import without_point
+from oddsway.columns.names import plainly, without_point
 from oddsway.journeys.feed.schedule import Schedule
 from oddsway.journeys.feed.services import utc_offsets
 from oddsway.journeys.odds.rules import OddsTable, Rule, basic_type
@@ -49,8 +49,8 @@ class _Ids:
 
     def __init__(self, named: set[str], ids: Sequence[str]) -> None:
         known = set(ids) if named else set()
-        # An id that a spreadsheet saved as 7.0 is mended.
-        meant = {id_: id_ if id_ in known else without_point(id_) for id_ in named}
+        # An id that a spreadsheet saved as 7.0, or with a no-break space, is mended.
+        meant = {id_: id_ if id_ in known else without_point(plainly(id_)) for id_ in named}
         numbers = {id_: number for number, id_ in enumerate(known.intersection(meant.values()), 1)}
         self.number: dict[str | None, int] = {None: 0, **{id_: numbers.get(meant[id_], NONE) for id_ in named}}
         self.count = len(numbers) + 1
@@ -192,7 +192,7 @@ class RuleIndex:
 
 def _loosely(id_: str) -> str:
     """An id without what a spreadsheet or a typist changes: case and leading zeros."""
-    return without_point(id_).casefold().lstrip("0")
+    return without_point(plainly(id_)).casefold().lstrip("0")
 
 
 def _span(hours: tuple[int, int] | None) -> int:
