@@ -9,13 +9,13 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from oddsway.base.arrays import Array, Floats, Ints, distinct, int32s
+from oddsway.base.arrays import NONE, Array, Floats, Ints, distinct, int32s
 from oddsway.base.units import MINUTE
 from oddsway.journeys.feed import geography
 from oddsway.journeys.query.ends import many_end_walks, own_stops
 from oddsway.journeys.query.places import Location
 from oddsway.journeys.scan._lanes import LANES, TOO_LONG, LaneScan
-from oddsway.journeys.scan._reach import Forward
+from oddsway.journeys.scan._reach import Backward, Forward
 from oddsway.journeys.timetable.connections import NEVER, Adjacency, ScanInput
 from oddsway.journeys.timetable.timetable import LoadedTimetable
 from oddsway.journeys.walking.pairs import Pairs
@@ -125,15 +125,26 @@ class Job:
         destination = int32s(member + self.members(batch).start)
         return Batch(batch, {"origin": int32s(origin), "destination": destination, **values})
 
-    def _groups(self, batch: int) -> Iterator[tuple[range, Pairs]]:
-        """The destinations of each scan, with the whole walks from its lanes to origins."""
+    def _groups(self, batch: int) -> Iterator[tuple[range, Pairs, list[LaneScan]]]:
+        """The destinations of each scan, the whole walks from its lanes to origins, and a kernel for each input."""
         members = self.members(batch)
         for start in range(0, len(members), LANES * _SCANS_IN_BATCH):
             some = members[start : start + LANES * _SCANS_IN_BATCH]
             walks = self._whole_walks(some)
+            scans = [LaneScan(self._leading_to(some, each)) for each in self.scan_inputs]
             for first in range(0, len(some), LANES):
                 lanes = some[first : first + LANES]
-                yield lanes, _from_range(walks, lanes)
+                yield lanes, _from_range(walks, lanes), scans
+
+    def _leading_to(self, destinations: range, scan_input: ScanInput) -> ScanInput:
+        """Without the connections from which nobody can be at any of these destinations in time."""
+        near = slice(self.egress.start[destinations.start], self.egress.start[destinations.stop])
+        walk = np.full(scan_input.transfers.stops, TOO_LONG, np.int32)
+        np.minimum.at(walk, self.egress.gate[near], self.egress.seconds[near])
+        egress, deadline = np.where(walk < TOO_LONG, walk, NONE), self.terms.deadlines[0]
+        backward = Backward(scan_input, egress[scan_input.transfers.gate_stop], deadline)
+        useful = backward.scan_between(self.terms.since, deadline)
+        return scan_input._replace(connections=scan_input.connections.take(useful))
 
     def _whole_walks(self, destinations: range) -> Pairs:
         walks = [_from_range(self.on_foot.with_a_stop, destinations)]
@@ -153,8 +164,8 @@ class Job:
 
     def _seconds_to_allow(self, batch: int, stop: Event) -> Iterator[tuple[range, Ints]]:
         """Some destinations at a time, with their seconds by scan input, destination and origin; or TOO_LONG."""
-        terms, scans = self.terms, [LaneScan(each) for each in self.scan_inputs]
-        for lanes, walks in self._groups(batch):
+        terms = self.terms
+        for lanes, walks, scans in self._groups(batch):
             seconds = np.empty((len(terms.deadlines), len(scans), len(lanes), self.origins), np.int32)
             for by_input, deadline in zip(seconds, terms.deadlines, strict=True):
                 for found, scan in zip(by_input, scans, strict=True):
@@ -175,8 +186,8 @@ class ChanceJob(Job):
     needs_schedule = False
 
     def run(self, batch: int, stop: Event) -> Batch:
-        scan, terms, rows = LaneScan(self.scan_inputs[0]), self.terms, []
-        for lanes, walks in self._groups(batch):
+        terms, rows = self.terms, []
+        for lanes, walks, (scan,) in self._groups(batch):
             if stop.is_set():
                 raise CancelledError
             scan.scan(self.egress, lanes, terms.since, terms.deadlines[0])
