@@ -94,7 +94,9 @@ def interface(folder):
         yield f"python {name}"
         if inspect.isfunction(thing) or thing in (oddsway.Odds, oddsway.Aboard):
             yield from parameters(name, thing)
-        elif not issubclass(thing, Exception):
+        elif issubclass(thing, Exception):
+            yield from (f"python {name}.{member}" for member in {*vars(thing()), *vars(thing)} if member[0] != "_")
+        else:
             for member in {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}:
                 if not member.startswith("_"):
                     yield f"python {name}.{member}"

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Self
 
 _LONGEST_QUOTE = 60
 _LONGEST_LIST = 20
@@ -27,10 +26,6 @@ class InputError(ValueError):
         super().__init__(cause if field is None else f"{field}: {cause}")
         self.cause = cause
         self.field = None if field is None else field.replace("-", "_")
-
-    def about(self, field: str) -> Self:
-        """The same kind of error, as a fault of that argument."""
-        return type(self)(str(self), field=field)
 
 
 class InputWarning(UserWarning):

@@ -52,7 +52,8 @@ def argument(name: str, parse: Callable[[Any], T], value: object) -> T:
     try:
         return parse(value)
     except InputError as error:
-        raise error.about(name) from None
+        InputError.__init__(error, str(error), field=name)  # in place, so that a subclass keeps its attributes
+        raise
 
 
 def flag(name: str, value: object) -> bool:

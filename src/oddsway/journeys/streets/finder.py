@@ -1,7 +1,7 @@
 """What typed text means, among a timetable's stops and a map's places together."""
 
 from collections import Counter
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,11 +40,6 @@ class PlaceError(InputError):
 
     candidates: tuple[Candidate, ...] = ()
     fits = False
-
-    def about(self, field: str) -> Self:
-        error = super().about(field)
-        error.candidates, error.fits = self.candidates, self.fits
-        return error
 
 
 class PlaceFinder:
