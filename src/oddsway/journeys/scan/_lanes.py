@@ -15,7 +15,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.oddsway.base._native import poll_interrupt, prefetch
+from cython.cimports.oddsway.base._native import poll_interrupt
 from cython.cimports.oddsway.journeys.scan._arrays import (
     Arrays,
     arrival,
@@ -37,7 +37,6 @@ Profile = cython.struct(start=cython.longlong, size=cython.int)
 Cursor = cython.struct(first=cython.longlong, end=cython.longlong)  # the entries that a later time may still read
 Waiting = cython.struct(following=cython.int, profile=cython.int, value=cython.longlong)
 _FIRST_ROOM = 2**16
-_AHEAD = cython.declare(cython.int, 4)
 
 
 @cython.cfunc
@@ -190,34 +189,11 @@ class LaneScan(Arrays):
         while True:
             gained: cython.bint = False
             for row in range(end - 1, start - 1, -1):
-                self._prefetch(max(row - _AHEAD, 0))
                 gained |= self._step(row)
             if not (instant and gained):
                 return start
             for row in range(start, end):
                 memcpy(self._seat(self.run[row]), cython.address(self.before[row - start, 0]), cython.sizeof(Lanes))
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _prefetch(self, row: cython.int) -> cython.void:
-        """Ask early for what the row's step will read. With headways, the profiles outgrow the cache."""
-        prefetch(self._seat(self.run[row]))
-        self._prefetch_end(2 * max(self.alight[row], 0) + 1)
-        stop = self.gate_stop[max(self.board[row], 0)]
-        self._prefetch_end(2 * stop)
-        self._prefetch_end(2 * stop + 1)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _prefetch_end(self, profile: cython.int) -> cython.void:
-        last = max(self._cursor(profile).end - 1, 0)
-        prefetch(cython.address(self.leads[last]))
-        prefetch(cython.address(self.leads[max(last - 16, 0)]))
-        prefetch(self._entry(last))
 
     @cython.cfunc
     @cython.nogil
@@ -324,11 +300,6 @@ class LaneScan(Arrays):
     @cython.exceptval(-1, check=False)
     def _next_second(self) -> cython.int:
         self.lead += 1
-        place = self.first_waiting[self.lead]
-        while place:
-            prefetch(self._entry(self.waiting[place].value))
-            self._prefetch_end(self.waiting[place].profile)
-            place = self.waiting[place].following
         place = self.first_waiting[self.lead]
         while place:
             due: Waiting = self.waiting[place]
