@@ -310,11 +310,10 @@ def _refine(
             highest: Cost = 2 * floor
             slot, end = graph.current[tip], graph.starts[tip + 1]
             while slot < end:
-                if slots[slot].room:
-                    level: Cost = potential[slots[slot].head] - cost[slot]
-                    if level > here:
-                        break
-                    highest = max(highest, level)
+                level: Cost = _level[Cost](slots + slot, cost[slot], potential, 2 * floor)
+                if level > here:
+                    break
+                highest = max(highest, level)
                 slot += 1
             graph.work += slot - graph.current[tip] + _STEP_WORK
             if slot < end:
@@ -323,8 +322,7 @@ def _refine(
                 tip = visited[length] = slots[slot].head
                 continue
             for slot in range(graph.starts[tip], graph.current[tip]):
-                if slots[slot].room:
-                    highest = max(highest, potential[slots[slot].head] - cost[slot])
+                highest = max(highest, _level[Cost](slots + slot, cost[slot], potential, 2 * floor))
             graph.work += graph.current[tip] - graph.starts[tip]
             if length:
                 length -= 1
@@ -343,6 +341,16 @@ def _refine(
             if _update_prices[Cost](graph, cost, potential, graph.bits) < floor:
                 return 0
     return 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _level(slot: cython.pointer[Slot], cost: Cost, potential: cython.pointer[Cost], if_full: Cost) -> Cost:
+    """The tail's potential below which the arc is admissible. A branch on its room would often be mispredicted."""
+    has_room: Cost = -cython.cast(cython.int, slot.room != 0)
+    return ((potential[slot.head] - cost) & has_room) | (if_full & ~has_room)
 
 
 @cython.cfunc
