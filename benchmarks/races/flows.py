@@ -25,6 +25,7 @@ from benchmarks.measure import (
     call,
     called,
     fastest,
+    in_turns,
     made,
     module,
     peer,
@@ -235,7 +236,8 @@ def flow_shapes() -> Iterator[Row]:
 
 def assignments() -> Iterator[Row]:
     for kind in _ASSIGNMENTS:
-        (ours, cost), (theirs, their_cost) = (called([run(call(assignment, kind, side))]) for side in ("us", "SciPy"))
+        sides = [call(assignment, kind, side) for side in ("us", "SciPy")]
+        (ours, cost), (theirs, their_cost) = map(called, in_turns(sides, 3))
         agree(kind, cost, their_cost, 1e-9)
         yield row_of(f"{_WORKERS:,} × {_WORKERS:,} assignment, {kind}", "SciPy", ours, theirs)
 

@@ -154,3 +154,14 @@ def test_lists_of_stops(write, text, stops):
 def test_integers_are_coded_in_order_whatever_their_span(values):
     codes, labels = Column.of("node", Origin("test"), np.array(values)).coded()
     assert (labels, [labels[code] for code in codes]) == (sorted(set(values)), list(values))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_integer_nodes_keep_their_names_and_are_not_changed_with_the_callers_arrays(seed):
+    draw = np.random.default_rng(seed)
+    lowest = int(draw.choice([-5, 0, 2**40]))
+    tails, heads = draw.integers(lowest, lowest + draw.choice([3, 40, 10**6]), (2, 30))
+    given = list(zip(tails.tolist(), heads.tolist(), strict=True))
+    network = oddsway.Network.from_arrays(tails, heads, cost=1)
+    tails[:] = heads[:] = 0
+    assert oddsway.min_cost_flow(network).to_frame().select("from", "to").rows() == given

@@ -59,6 +59,24 @@ def stable_order(keys: cython.const[cython.longlong][::1]) -> Any:
     return result
 
 
+def ranked(keys: cython.const[cython.longlong][::1], least: cython.longlong, most: cython.longlong) -> tuple[Any, Any]:
+    """Each key's rank among the distinct ones, and a flag for each value from ``least`` to ``most`` that occurs."""
+    result, occurs = empty(INT32, keys.shape[0]), full(BYTE, most - least + 1, 0)
+    ranks: cython.int[::1] = result
+    used: cython.uchar[::1] = occurs
+    rank_of: cython.int[::1] = empty(INT32, used.shape[0])
+    count: cython.int = 0
+    with cython.nogil:
+        for row in range(keys.shape[0]):
+            used[keys[row] - least] = 1
+        for offset in range(used.shape[0]):
+            rank_of[offset] = count
+            count += used[offset]
+        for row in range(keys.shape[0]):
+            ranks[row] = rank_of[keys[row] - least]
+    return result, occurs
+
+
 def gathered(values: Any, rows: cython.const[cython.int][::1]) -> Any:
     """What ``values[rows]`` gives, several times sooner when the rows are scattered over much memory."""
     width: cython.int = values.itemsize

@@ -7,7 +7,8 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
-from oddsway.base.arrays import Ints
+from oddsway.base._sort import gathered
+from oddsway.base.arrays import Ints, int32s
 from oddsway.base.errors import quoted, warn
 from oddsway.columns.table import Column
 
@@ -57,7 +58,9 @@ def number_names(*given: Column) -> tuple[list[Hashable], list[Ints]]:
     numbered = []
     for column, each in zip(columns, labels, strict=True):
         column.require_filled()
-        numbered.append(np.fromiter(map(index.__getitem__, each), np.int32, len(each)).take(column.coded()[0]))
+        numbers, codes = np.fromiter(map(index.__getitem__, each), np.int32), int32s(column.coded()[0])
+        is_unchanged = np.array_equal(numbers, np.arange(len(numbers)))
+        numbered.append(codes if is_unchanged else gathered(numbers, codes))
     _warn_of_lookalikes(columns[0], index)
     return list(index), numbered
 

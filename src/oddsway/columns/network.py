@@ -334,7 +334,8 @@ class Network:
         <Network: 3 nodes, 2 directed links>
         """
         origin = Origin("the arrays")
-        ends = Table.of(origin, {"tails": tails, "heads": heads})
+        given = {"tails": tails, "heads": heads}
+        ends = Table.of(origin, {name: Column.of(name, origin, values, kept=False) for name, values in given.items()})
         repeated = {
             name: np.broadcast_to(np.array(values), ends.rows) if isinstance(values, numbers.Real) else values
             for name, values in columns.items()

@@ -12,7 +12,8 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 
 from oddsway.base import limits
-from oddsway.base.arrays import Array, Flags, Floats, Ints
+from oddsway.base._sort import ranked
+from oddsway.base.arrays import Array, Flags, Floats, Ints, int64s
 from oddsway.base.errors import InputError, listed, quoted
 from oddsway.columns import cells, numerals
 from oddsway.columns.headers import SECONDS_IN, header_key
@@ -58,17 +59,17 @@ class Column:
         """The unit in the header, in lower case, once the column has a role."""
 
     @classmethod
-    def of(cls, name: str, origin: Origin, values: Any) -> "Column":
-        """Copy a caller's array, series or sequence."""
+    def of(cls, name: str, origin: Origin, values: Any, *, kept: bool = True) -> "Column":
+        """A caller's array, series or sequence. One that is ``kept`` is copied, so that later changes cannot show."""
         try:
             if hasattr(values, "__array__"):
-                array = np.array(
+                array = np.asarray(
                     values.astype(float).filled(np.nan) if type(values).__name__ == "MaskedArray" else values
                 )
                 if array.ndim != 1:
                     raise TypeError(f"it has {array.ndim} dimensions")
                 if array.dtype.kind in "biuf":
-                    return cls(name, origin, array)
+                    return cls(name, origin, array.copy() if kept else array)
             if isinstance(values, str | bytes | Mapping | set):
                 raise TypeError(f"it is a {type(values).__name__}")
             codes, labels = _coded(values.tolist() if isinstance(values, np.ndarray) else list(values))
@@ -171,10 +172,8 @@ class Column:
         if self._data.dtype.kind == "i" and self.rows:
             low, high = int(self._data.min()), int(self._data.max())
             if high - low < _DENSE_SPAN * self.rows:
-                offsets = self._data.astype(np.int64, copy=False) - low
-                used = np.zeros(high - low + 1, bool)
-                used[offsets] = True
-                return (np.cumsum(used, dtype=np.int32) - 1).take(offsets), (np.flatnonzero(used) + low).tolist()
+                codes, used = ranked(int64s(self._data), low, high)
+                return codes, (np.flatnonzero(used) + low).tolist()
         distinct, codes = np.unique(self._data, return_inverse=True)
         labels = [_label(value) for value in distinct.tolist()]
         return codes, [int(x) if isinstance(x, float) and x.is_integer() else x for x in labels]
