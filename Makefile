@@ -67,10 +67,11 @@ $(VENV)/compiled: setup.py $(KERNELS) $(VENV)/builders
 	@touch $@
 
 # pip finds the kernels compiled already; it would show no progress if it compiled them itself.
+# It would also byte-compile on one core, and the dependencies' own tests too.
 $(VENV)/installed: pyproject.toml constraints.txt | $(VENV)/compiled
 	@echo "Installing oddsway and its dependencies into $(VENV)."
-	$(BIN)/python $(PIP) --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q src
+	$(BIN)/python $(PIP) --no-compile --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q -j0 -x '/site-packages/.*/tests/' src $(VENV)/lib
 	@touch $@
 
 $(VENV)/tools: requirements-dev.txt constraints.txt | $(VENV)/builders

@@ -22,6 +22,7 @@ DIRECTIVES = {
     "cdivision": True,
     "infer_types": True,
     "auto_pickle": False,
+    "binding": False,
 }
 # Memoryviews and other helpers are compiled once, into this module, and not into every kernel.
 SHARED = "oddsway.base._cython_utilities"
