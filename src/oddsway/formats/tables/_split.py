@@ -297,7 +297,7 @@ def _append(column: cython.pointer[Distinct], cell: cython.p_const_uchar, length
 @cython.nogil
 @cython.exceptval(check=False)
 def _grow(column: cython.pointer[Distinct]) -> cython.bint:
-    size: cython.size_t = max(2 * (column.mask + 1), 64)
+    size: cython.size_t = 2 * (column.mask + 1) if column.slots else 64
     starts = cython.cast(cython.p_size_t, realloc(column.starts, (size // 2 + 1) * cython.sizeof(cython.size_t)))
     if not starts:
         return False
