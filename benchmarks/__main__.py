@@ -26,7 +26,8 @@ def _line(row: Row) -> str:
         f"{_two_digits(each)} s" if each >= 1 else f"{_two_digits(each * 1000)} ms" for each in (row.ours, row.theirs)
     )
     memory = "" if math.isnan(row.our_memory) else f"{_two_digits(row.our_memory)} / {_two_digits(row.their_memory)}"
-    return f"| {' | '.join([row.work, row.peer, *times, f'{_two_digits(row.ours / row.theirs)}×', memory])} |"
+    ratio = f"{_two_digits(row.ours / row.theirs)}×" if row.has_ratio else ""
+    return f"| {' | '.join([row.work, row.peer, *times, ratio, memory])} |"
 
 
 def main(names: list[str]) -> None:

@@ -31,6 +31,8 @@ class Row(NamedTuple):
     theirs: float
     our_memory: float
     their_memory: float
+    has_ratio: bool = True
+    """False where the other side does another job, or is a target, and is there only for scale."""
 
 
 def run(command: Command) -> Run:
@@ -98,8 +100,8 @@ def called(runs: list[Run]) -> tuple[Run, object]:
     return best._replace(seconds=seconds), answer
 
 
-def row_of(work: str, name: str, ours: Run, theirs: Run) -> Row:
-    return Row(work, name, ours.seconds, theirs.seconds, ours.mebibytes, theirs.mebibytes)
+def row_of(work: str, name: str, ours: Run, theirs: Run, *, has_ratio: bool = True) -> Row:
+    return Row(work, name, ours.seconds, theirs.seconds, ours.mebibytes, theirs.mebibytes, has_ratio)
 
 
 def timed(call: Callable[[], Any], rounds: int = 1) -> Timed:

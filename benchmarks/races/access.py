@@ -143,7 +143,7 @@ def map_and_plan() -> Timed:
 def reach_map() -> Iterator[Row]:
     if _has_data():
         ours, plan = called([run(call(map_and_plan))])
-        yield row_of("reach, Porto Alegre", "one plan", ours, ours._replace(seconds=float(str(plan))))
+        yield row_of("reach, Porto Alegre", "one plan", ours, ours._replace(seconds=float(str(plan))), has_ratio=False)
 
 
 def access_memory() -> Iterator[Row]:

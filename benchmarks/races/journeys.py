@@ -247,7 +247,8 @@ def whole_plans() -> Iterator[Row]:
             across = "--date", "2013-06-17", "--from", "LTFRB_3200", "--to", "LTFRB_2038", "--depart", "08:00"
             commands["oddsway plan, manila-2013"] = path, *across
         for work, arguments in commands.items():
-            yield row_of(work, "pynigiri's load of new-york", fastest([(ODDSWAY, "plan", *arguments)], 6)[0], load)
+            (ours,) = fastest([(ODDSWAY, "plan", *arguments)], 6)
+            yield row_of(work, "pynigiri's load of new-york", ours, load, has_ratio=False)
     plans = [
         (
             ODDSWAY,

@@ -56,7 +56,7 @@ def learning() -> Iterator[Row]:
         if folder == city:  # every visit is an arrival, but for the first of each run and those of cancelled runs
             found = json.loads(ours.output)
             agree(folder.name, found["arrivals"] // (_CALLS - 1) + found["cancelled"], int(theirs.output) // _CALLS)
-        yield row_of(f"learn {folder.name}", "Polars, only reading", ours, theirs)
+        yield row_of(f"learn {folder.name}", "Polars, only reading", ours, theirs, has_ratio=False)
 
 
 RACES = (learning,)

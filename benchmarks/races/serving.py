@@ -165,7 +165,8 @@ def serving() -> Iterator[Row]:
 
             replaced = service.seconds_to_replace_a_worker()
             service.ask(questions[:CLIENTS], CLIENTS)
-            yield Row("replacing a killed worker", "starting up", replaced, start_up, service.mebibytes(), memory)
+            work = "replacing a killed worker"
+            yield Row(work, "starting up", replaced, start_up, service.mebibytes(), memory, has_ratio=False)
 
 
 RACES = (serving,)

@@ -14,6 +14,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
 
 import oddsway
@@ -137,11 +138,14 @@ def large_extract() -> Iterator[Row]:
         (again, _), (without, _) = map(called, starts)
         slowest, _ = called([run(call(slowest_suggestion, cache, streets, feed))])
     work = "10 million nodes"
-    yield Row(f"{work}, first load", "the limit", first.seconds, _FIRST_SECONDS, first.mebibytes, _MEBIBYTES)
+    targeted = partial(Row, has_ratio=False)
+    yield targeted(f"{work}, first load", "the target", first.seconds, _FIRST_SECONDS, first.mebibytes, _MEBIBYTES)
     yield row_of(f"{work}, first load", "1 million nodes", first, tenth)
     extra = again.seconds - without.seconds
-    yield Row(f"{work}, added to a second start", "the limit", extra, _AGAIN_SECONDS, math.nan, math.nan)
-    yield Row(f"{work}, slowest suggestion", "the limit", slowest.seconds, _SUGGESTION_SECONDS, math.nan, math.nan)
+    yield targeted(f"{work}, added to a second start", "the target", extra, _AGAIN_SECONDS, math.nan, math.nan)
+    yield targeted(
+        f"{work}, slowest suggestion", "the target", slowest.seconds, _SUGGESTION_SECONDS, math.nan, math.nan
+    )
 
 
 RACES = (streets_load, point_to_point, large_extract)
