@@ -12,15 +12,16 @@ T = TypeVar("T")
 def in_background(work: Callable[[], T], name: str | None = None) -> Future[T]:
     outcome: Future[T] = Future()
     outcome.set_running_or_notify_cancel()  # a future that was cancelled would refuse its result
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, name=name, daemon=True).start()
+    threading.Thread(target=run_into, args=(outcome, work), name=name, daemon=True).start()
     return outcome
+
+
+def run_into(outcome: Future[T], work: Callable[[], T]) -> None:
+    """Give the future the work's result, or its exception."""
+    try:
+        outcome.set_result(work())
+    except Exception as error:
+        outcome.set_exception(error)
 
 
 def usable_cores() -> int:

@@ -112,9 +112,8 @@ class Column:
         """These rows, with only the labels that they use."""
         data, labels = self._data[rows], self._labels
         if labels is not None:
-            used = np.zeros(len(labels), bool)
-            used[data] = True
-            data, labels = (np.cumsum(used, dtype=np.int32) - 1)[data], list(itertools.compress(labels, used))
+            data, used = ranked(int64s(data), 0, len(labels) - 1)
+            labels = list(itertools.compress(labels, used))
         return Column(self.name, origin, data, labels)
 
     def with_unit(self, unit: str) -> "Column":

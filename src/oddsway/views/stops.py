@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from oddsway.base.arrays import Ints, int32s, ranges
+from oddsway.base.arrays import Ints, distinct, int32s, ranges
 from oddsway.base.errors import counted, quoted
 from oddsway.journeys.feed.schedule import Schedule
 from oddsway.journeys.feed.stops import Stops
@@ -46,8 +46,8 @@ def _routes_by_station(schedule: Schedule) -> tuple[Ints, Ints]:
         part = slice(first, first + _TRIPS_AT_ONCE)
         stops = schedule.calls.stop[ranges(trips.first_call[part], trips.call_count[part])]
         routes = np.repeat(trips.route[part], trips.call_count[part])
-        keys.append(np.unique(schedule.stops.station[stops].astype(np.int64) << 32 | routes))
-    pairs = np.unique(np.concatenate(keys))
+        keys.append(distinct(schedule.stops.station[stops].astype(np.int64) << 32 | routes))
+    pairs = distinct(np.concatenate(keys))
     return int32s(pairs >> 32), int32s(pairs & 0xFFFFFFFF)
 
 

@@ -11,6 +11,7 @@ from concurrent.futures import Executor, Future
 from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 
+from oddsway.base.threads import run_into
 from oddsway.formats.fetch import RetryLater
 
 T = TypeVar("T")
@@ -43,10 +44,7 @@ class Turns(Executor):
 
         def turn() -> None:
             if outcome.set_running_or_notify_cancel():
-                try:
-                    outcome.set_result(work(*arguments, **named))
-                except Exception as error:
-                    outcome.set_exception(error)
+                run_into(outcome, lambda: work(*arguments, **named))
 
         self._waiting.put(turn)
         return outcome
